@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.10)
+project(spot_fetch)
+
+find_package(catkin REQUIRED COMPONENTS
+  actionlib_msgs geometry_msgs message_generation nav_msgs std_msgs)
+catkin_python_setup()
+
+add_message_files(FILES
+  Detection.msg DetectionArray.msg Heartbeat.msg Job.msg MissionStatus.msg Prompt.msg
+  RobotStatus.msg SafetyStatus.msg)
+add_service_files(FILES
+  CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
+  RunRoutine.srv SoftStop.srv)
+add_action_files(FILES
+  Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
+  Place.action)
+generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
+catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)
+
+# Nodes run in the environment that scripts/setup made, if there is one, whatever builds them.
+if(NOT SPOT_FETCH_PYTHON)
+  set(SPOT_FETCH_PYTHON ${PYTHON_EXECUTABLE})
+  if(EXISTS ${PROJECT_SOURCE_DIR}/.ws/venv/bin/python)
+    set(SPOT_FETCH_PYTHON ${PROJECT_SOURCE_DIR}/.ws/venv/bin/python)
+  endif()
+endif()
+
+foreach(node
+    bracelet_gui conversation_server explore gestures localization manipulation motion_control
+    occupancy_map plane_segmentation rrt_path safety spot_interface state_machine twin twin_window
+    yolo_detection)
+  set(MODULE nodes.${node})
+  set(program ${CATKIN_DEVEL_PREFIX}/${CATKIN_PACKAGE_BIN_DESTINATION}/${node})
+  configure_file(cmake/entry_point.in ${program} @ONLY)
+  install(PROGRAMS ${program} DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+endforeach()
+
+set(MODULE cli.main)
+set(program ${CATKIN_DEVEL_PREFIX}/${CATKIN_GLOBAL_BIN_DESTINATION}/spot-fetch)
+configure_file(cmake/entry_point.in ${program} @ONLY)
+install(PROGRAMS ${program} DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
+
+install(DIRECTORY config launch models DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+
+if(CATKIN_ENABLE_TESTING)
+  find_package(rostest REQUIRED)
+  add_rostest(tests/integration/contracts.test)
+  add_rostest(tests/integration/mission.test)
+endif()

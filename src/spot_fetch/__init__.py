@@ -1,0 +1,1 @@
+"""Spot fetches things in a hospital."""

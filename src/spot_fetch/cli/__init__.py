@@ -1,0 +1,1 @@
+"""The spot-fetch command."""

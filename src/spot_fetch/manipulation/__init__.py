@@ -1,0 +1,1 @@
+"""Arm kinematics, grasps, and the pick, place and hand-over skills."""

@@ -1,0 +1,1 @@
+"""The SMACH states, written against small interfaces."""

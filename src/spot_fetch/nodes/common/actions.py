@@ -1,0 +1,139 @@
+"""actionlib servers whose goals are tasks, and clients that tasks can wait on."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+import actionlib
+import rospy
+from actionlib_msgs.msg import GoalStatus
+
+from spot_fetch.errors import TaskError
+from spot_fetch.nodes.common.loop import Loop, Running
+from spot_fetch.tasks import Task, finish, require
+
+Feedback = Callable[[Any], None]
+_CONNECT_S = 5.0
+_SILENT_S = 5.0
+
+
+class ActionError(TaskError):
+    """A goal that failed, with the result message that goes with it."""
+
+    def __init__(self, reason: str, result: Any = None) -> None:
+        super().__init__(reason)
+        self.result = result
+
+
+class ActionServer:
+    """Runs `work(goal, feedback)` for each goal. TaskError aborts the goal with its message.
+
+    A new goal preempts the running ones in `exclusive`, which servers can share. With `queued`,
+    goals run side by side.
+    """
+
+    def __init__(
+        self,
+        loop: Loop,
+        name: str,
+        kind: Any,
+        work: Callable[[Any, Feedback], Task[Any]],
+        *,
+        exclusive: dict[str, Running] | None = None,
+        queued: bool = False,
+    ) -> None:
+        self._loop, self._work, self._queued = loop, work, queued
+        self._goals = {} if exclusive is None else exclusive
+        self._server = actionlib.ActionServer(
+            name,
+            kind,
+            lambda handle: loop.post(partial(self._accept, handle)),
+            lambda handle: loop.post(partial(self._cancel, handle.get_goal_id().id)),
+            auto_start=False,
+        )
+        self._server.start()
+
+    def _accept(self, handle: Any) -> None:
+        if not self._queued:
+            for goal_id in list(self._goals):
+                self._cancel(goal_id)
+        handle.set_accepted()
+        running = self._loop.start(self._run(handle))
+        self._goals[handle.get_goal_id().id] = running
+        running.outcome.add_done_callback(partial(self._report, handle))
+
+    def _run(self, handle: Any) -> Task[Any]:
+        return (yield from self._work(handle.get_goal(), handle.publish_feedback))
+
+    def _cancel(self, goal_id: str) -> None:
+        if goal_id in self._goals:
+            self._goals[goal_id].cancel()
+
+    def _report(self, handle: Any, outcome: Future[Any]) -> None:
+        del self._goals[handle.get_goal_id().id]
+        if outcome.cancelled():
+            handle.set_canceled(text="preempted")
+        elif error := outcome.exception():
+            handle.set_aborted(getattr(error, "result", None), self._loop.explain(error))
+        else:
+            handle.set_succeeded(outcome.result())
+
+
+class Goal:
+    """One goal that was sent. Each has its own handle, so a late cancel cannot hit the next."""
+
+    def __init__(self, client: "ActionClient", handle: Any) -> None:
+        self._client, self._handle = client, handle
+        self._sent_s = rospy.get_time()
+
+    def done(self) -> bool:
+        return self._ended() or self._orphaned()
+
+    def result(self) -> Any:
+        status = self._handle.get_goal_status()
+        if self._ended() and status == GoalStatus.SUCCEEDED:
+            return self._handle.get_result()
+        if not self._ended() or status == GoalStatus.LOST:
+            raise ActionError(f"{self._client.name} stopped answering")
+        raise ActionError(self._handle.get_goal_status_text(), self._handle.get_result())
+
+    def cancel(self) -> None:
+        if not self._ended() and not rospy.is_shutdown():
+            self._handle.cancel()
+
+    def _ended(self) -> bool:
+        return bool(self._handle.get_comm_state() == actionlib.CommState.DONE)
+
+    def _orphaned(self) -> bool:
+        unanswered = self._handle.get_goal_status() == GoalStatus.PENDING
+        unanswered &= rospy.get_time() - self._sent_s > _SILENT_S
+        return bool(unanswered or self._client.silent())
+
+
+class ActionClient:
+    def __init__(self, name: str, kind: Any) -> None:
+        self.name = name
+        self._client = actionlib.ActionClient(name, kind)
+
+    def silent(self) -> bool:
+        status = self._client.last_status_msg
+        return status is None or rospy.get_time() - status.header.stamp.to_sec() > _SILENT_S
+
+    def ready(self) -> bool:
+        if self.silent():
+            return False
+        server = self._client.last_status_msg._connection_header["callerid"]
+        sending = (self._client.pub_goal, self._client.pub_cancel)
+        connected = all(publisher.impl.has_connection(server) for publisher in sending)
+        return connected and self._client.result_sub.get_num_connections() > 0
+
+    def send(self, goal: Any, on_feedback: Feedback | None = None) -> Goal:
+        """Send without waiting. `on_feedback` runs on one of rospy's threads."""
+        relay = on_feedback and (lambda _handle, feedback: on_feedback(feedback))
+        return Goal(self, self._client.send_goal(goal, feedback_cb=relay))
+
+    def call(self, goal: Any, on_feedback: Feedback | None = None) -> Task[Any]:
+        """Send and wait for the result. Raises ActionError with the server's reason."""
+        yield from require(rospy.get_time, self.ready, _CONNECT_S, f"{self.name} is not running")
+        return (yield from finish(self.send(goal, on_feedback)))

@@ -1,0 +1,1 @@
+"""Floor, obstacles, items and people from camera images."""

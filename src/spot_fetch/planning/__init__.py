@@ -1,0 +1,1 @@
+"""Paths, frontiers and viewpoints."""

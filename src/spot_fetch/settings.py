@@ -1,0 +1,56 @@
+"""Typed, validated settings, with errors that name the key at fault."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import read_yaml
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a wrong word: the nearest valid one, or else all of them."""
+    valid = sorted(choices)
+    near = difflib.get_close_matches(word, valid, n=1)
+    return f"did you mean '{near[0]}'?" if near else f"choose from: {', '.join(valid)}"
+
+
+class Settings(BaseModel):
+    """Immutable values. Keys match in any letter case; unknown keys and NaN are refused."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        folded = {str(key).strip().lower(): value for key, value in data.items()}
+        for key in folded:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+        return folded
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validate(kind: type[S], data: Any, source: str) -> S:
+    """Build `kind` from plain data, or raise InputError naming `source` and the key."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in first["loc"])
+        cause = first["msg"].removeprefix("Value error, ")
+        if first["type"] not in ("value_error", "missing"):
+            cause += f", not {repr(first['input'])[:40]}"
+        raise InputError(": ".join(filter(None, [source, key.lstrip("."), cause]))) from error
+
+
+def load(kind: type[S], path: Path) -> S:
+    """Read and validate a YAML file."""
+    return validate(kind, read_yaml(path), str(path))

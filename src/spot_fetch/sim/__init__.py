@@ -1,0 +1,1 @@
+"""The twin, its people and its referee."""

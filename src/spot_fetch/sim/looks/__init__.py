@@ -1,0 +1,1 @@
+"""MuJoCo shapes for everything in a ward."""

@@ -1,0 +1,97 @@
+"""Ideal colour, depth and segmentation images of the true world, from any pinhole camera."""
+
+from spot_fetch.sim.world import World  # isort: skip (chooses the GL back end)
+
+import mujoco
+import numpy as np
+
+from spot_fetch.camera import Intrinsics
+from spot_fetch.geometry import Array
+from spot_fetch.sim.looks.shapes import HIDDEN, OVERHEAD
+
+_NEAR_M, _FAR_M = 0.04, 40.0
+_Flag = mujoco.mjtRndFlag
+
+
+class Renderer:
+    """Belongs to the thread that made it, as OpenGL demands."""
+
+    def __init__(self, world: World) -> None:
+        self._world, model = world, world.model
+        self._gl = mujoco.GLContext(model.vis.global_.offwidth, model.vis.global_.offheight)
+        self._gl.make_current()
+        self._context = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_50)
+        self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZEROFAR
+        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
+        self._scene = mujoco.MjvScene(model, model.ngeom + 10)
+        for flag in (_Flag.mjRND_SHADOW, _Flag.mjRND_REFLECTION, _Flag.mjRND_SKYBOX, _Flag.mjRND_HAZE):
+            self._scene.flags[flag] = False
+        self._option, self._camera = mujoco.MjvOption(), mujoco.MjvCamera()
+        self._groups = model.geom_group.copy()
+        # Spot's cameras sit flush with its shell, and its software masks its own legs.
+        self._own = np.array([world.owner(geom).startswith("robot/") for geom in range(model.ngeom)])
+
+    def colour(self, world_from_camera: Array, lens: Intrinsics, *, onlooker: bool = False) -> Array:
+        """RGB. An onlooker sees the robot, and through the ceiling."""
+        hide = self._groups == OVERHEAD if onlooker else self._own
+        pixels = np.empty((lens.height_px, lens.width_px, 3), np.uint8)
+        self._render(world_from_camera, lens, _FAR_M, hide, pixels, None)
+        return pixels[::-1]
+
+    def depth_m(self, world_from_camera: Array, lens: Intrinsics, range_m: float) -> Array:
+        """Distance along the optical axis; 0 beyond the range."""
+        raw = np.empty((lens.height_px, lens.width_px), np.float32)
+        self._render(world_from_camera, lens, range_m, self._own, None, raw, flat=True)
+        raw = raw[::-1]
+        return (raw > 0) * (_NEAR_M * range_m / (_NEAR_M + raw * (range_m - _NEAR_M)))
+
+    def bodies(self, world_from_camera: Array, lens: Intrinsics) -> Array:
+        """The id of the top-level body at each pixel; 0 where there is none."""
+        pixels = np.empty((lens.height_px, lens.width_px, 3), np.uint8)
+        self._render(world_from_camera, lens, _FAR_M, self._own, pixels, None, flat=True)
+        model, shown = self._world.model, self._scene.geoms[: self._scene.ngeom]
+        owners = np.zeros(len(shown) + 1, np.int32)
+        for geom in shown:
+            owners[geom.segid + 1] = model.body_rootid[model.geom_bodyid[geom.objid]]
+        return owners[pixels[::-1].astype(np.int32) @ (1, 256, 65536)]
+
+    def close(self) -> None:
+        self._gl.make_current()
+        self._context.free()
+        self._gl.free()
+
+    def _render(
+        self,
+        world_from_camera: Array,
+        lens: Intrinsics,
+        far_m: float,
+        hide: Array,
+        colour: Array | None,
+        depth: Array | None,
+        flat: bool = False,
+    ) -> None:
+        model, data, scene = self._world.model, self._world.data, self._scene
+        self._world.refresh()
+        left, right = (np.array([-0.5, lens.width_px - 0.5]) - lens.cx_px) / lens.fx_px
+        top, bottom = (np.array([-0.5, lens.height_px - 0.5]) - lens.cy_px) / lens.fy_px
+        # Software rendering pays for every vertex, so leave out what is outside the view.
+        centres_m = (data.geom_xpos - world_from_camera[:3, 3]) @ world_from_camera[:3, :3]
+        planes = np.array([(-1, 0, left), (1, 0, -right), (0, -1, top), (0, 1, -bottom)])
+        planes /= np.linalg.norm(planes, axis=1, keepdims=True)
+        outside_m = np.maximum((centres_m @ planes.T).max(1), centres_m[:, 2] - far_m)
+        model.geom_group[:] = np.where(hide | (outside_m > model.geom_rbound), HIDDEN, self._groups)
+        mujoco.mj_camlight(model, data)
+        everything = mujoco.mjtCatBit.mjCAT_ALL
+        mujoco.mjv_updateScene(model, data, self._option, None, self._camera, everything, scene)
+        for eye in scene.camera:
+            eye.pos, eye.forward = world_from_camera[:3, 3], world_from_camera[:3, 2]
+            eye.up = -world_from_camera[:3, 1]
+            eye.frustum_near, eye.frustum_far = _NEAR_M, far_m
+            eye.frustum_center = (left + right) / 2 * _NEAR_M
+            eye.frustum_width = (right - left) / 2 * _NEAR_M
+            eye.frustum_top, eye.frustum_bottom = -top * _NEAR_M, -bottom * _NEAR_M
+        scene.flags[_Flag.mjRND_SEGMENT] = scene.flags[_Flag.mjRND_IDCOLOR] = flat
+        viewport = mujoco.MjrRect(0, 0, lens.width_px, lens.height_px)
+        self._gl.make_current()
+        mujoco.mjr_render(viewport, scene, self._context)
+        mujoco.mjr_readPixels(colour, depth, viewport, self._context)

@@ -1,0 +1,86 @@
+"""What a ward holds. The generator and scenario files both produce a Ward."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from spot_fetch.geometry import Pose, bearing, box_distance
+from spot_fetch.settings import Settings
+
+Folded = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Coordinate = Annotated[float, Field(ge=-500, le=500)]
+Point = tuple[Coordinate, Coordinate]
+Size = Annotated[float, Field(ge=0.2, le=10)]
+ItemLabel = Literal["cup", "bottle", "book", "teddy bear", "apple", "remote"]
+FurnitureKind = Literal["bed", "table", "cabinet", "shelf"]
+
+
+class Wall(Settings):
+    start_m: Point
+    end_m: Point
+    thickness_m: float = Field(0.12, gt=0, le=100)
+
+    @property
+    def pose(self) -> Pose:
+        (x0, y0), (x1, y1) = self.start_m, self.end_m
+        return Pose((x0 + x1) / 2, (y0 + y1) / 2, bearing(self.start_m, self.end_m))
+
+    @property
+    def size_m(self) -> tuple[float, float]:
+        return max(math.dist(self.start_m, self.end_m), 0.01), self.thickness_m
+
+
+class Placed(Settings):
+    x_m: Coordinate
+    y_m: Coordinate
+    yaw_rad: float = 0.0
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x_m, self.y_m, self.yaw_rad)
+
+
+class Furniture(Placed):
+    """Its front faces its own x axis."""
+
+    kind: Annotated[FurnitureKind, Folded]
+    depth_m: Size = 0.6
+    width_m: Size = 1.0
+    height_m: Size = 0.75
+
+    @property
+    def size_m(self) -> tuple[float, float]:
+        return self.depth_m, self.width_m
+
+
+class Item(Placed):
+    label: Annotated[ItemLabel, Folded]
+    z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
+
+
+class Person(Placed):
+    route_m: list[Point] = []  # walked there and back; empty: stands still
+    speed_mps: float = Field(0.8, gt=0, le=2)
+
+
+class Ward(Settings):
+    start: Placed
+    requester: Placed
+    walls: list[Wall] = Field(min_length=1, max_length=20_000)
+    furniture: list[Furniture] = Field([], max_length=500)
+    items: list[Item] = Field([], max_length=200)
+    people: list[Person] = Field([], max_length=30)
+    places_m: dict[str, Point] = {}
+    look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
+
+    def resting_height_m(self, item: Item) -> float:
+        if item.z_m is not None:
+            return item.z_m
+        under = [f for f in self.furniture if distance_to(f, item.pose.xy) <= 0]
+        return max((f.height_m for f in under), default=0.0)
+
+
+def distance_to(solid: Wall | Furniture, points_m: Any) -> Any:
+    """Signed distance from points on the floor to the outline of a wall or piece of furniture."""
+    return box_distance(solid.pose.to_local(points_m), *solid.size_m)

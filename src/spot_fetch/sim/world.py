@@ -1,0 +1,141 @@
+"""The true world: a MuJoCo model of a ward, posed kinematically."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+os.environ.setdefault("MUJOCO_GL", "osmesa")  # read when mujoco is imported
+os.environ.setdefault("LP_NUM_THREADS", "0")  # render in the calling thread
+
+import mujoco
+import numpy as np
+
+from spot_fetch.geometry import Array, Pose, to_quaternion
+from spot_fetch.sim.looks.building import draw_building
+from spot_fetch.sim.looks.items import ITEMS
+from spot_fetch.sim.looks.person import draw_person
+from spot_fetch.sim.looks.robot import draw_robot
+from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving, solid
+from spot_fetch.sim.ward import Ward
+
+_ROUND = ("cup", "bottle", "teddy bear", "apple")
+
+
+@dataclass
+class Thing:
+    """An item as it really is. Its frame is the centre of its underside."""
+
+    name: str
+    label: str
+    size_m: Array
+    world_from_item: Array
+
+    @property
+    def centre_m(self) -> Array:
+        return self.world_from_item[:3, 3] + self.world_from_item[:3, 2] * self.size_m[2] / 2
+
+    def extent_m(self, axis: Array) -> float:
+        """The item's size along a unit vector of the world."""
+        x, y, z = np.abs(axis @ self.world_from_item[:3, :3]) * self.size_m
+        return float((math.hypot(x, y) if self.label in _ROUND else x + y) + z)
+
+
+@dataclass(frozen=True)
+class Contact:
+    first: str
+    second: str
+    depth_m: float
+
+
+class World:
+    """Bodies are named `kind/which`. Person 0 is the requester."""
+
+    def __init__(self, ward: Ward) -> None:
+        rng = np.random.default_rng(ward.look_seed)
+        spec = _empty_spec()
+        root = Sketch(spec, spec.worldbody)
+        draw_building(root, ward, rng)
+        draw_robot(root)
+        self.things = []
+        for index, item in enumerate(ward.items):
+            name = f"{item.label}/{index}"
+            size_m = _draw_item(root.movable(name), item.label, rng)
+            resting = item.pose.matrix(ward.resting_height_m(item))
+            self.things.append(Thing(name, item.label, size_m, resting))
+        people = [ward.requester, *ward.people]
+        for index in range(len(people)):
+            draw_person(root.movable(f"person/{index}"), rng, f"person/{index}")
+        self.model = spec.compile()
+        self.data = mujoco.MjData(self.model)
+        self._qpos: dict[str, Array] = {}
+        self._stale = True
+        for thing in self.things:
+            self.put(thing.name, thing.world_from_item)
+        for index, person in enumerate(people):
+            self.put_person(index, person.pose)
+
+    def put(self, name: str, world_from_body: Array) -> None:
+        x, y, z, w = to_quaternion(world_from_body)
+        self._set(name, (*world_from_body[:3, 3], w, x, y, z))
+
+    def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
+        self.put(f"person/{index}", pose.matrix())
+        self._set(f"person/{index}/left", stride_rad)
+        self._set(f"person/{index}/right", -stride_rad)
+
+    def refresh(self) -> None:
+        """Bring MuJoCo's shapes to where the bodies were put."""
+        if self._stale:
+            mujoco.mj_kinematics(self.model, self.data)
+            self._stale = False
+
+    def contacts(self) -> list[Contact]:
+        self.refresh()
+        mujoco.mj_collision(self.model, self.data)
+        found = self.data.contact
+        return [
+            Contact(self.owner(first), self.owner(second), -float(gap_m))
+            for (first, second), gap_m in zip(found.geom, found.dist, strict=True)
+        ]
+
+    def owner(self, geom: int) -> str:
+        return str(self.model.body(self.model.body_rootid[self.model.geom_bodyid[geom]]).name)
+
+    def height_below_m(self, point_m: Array) -> float:
+        """The height of the highest fixed surface under a point."""
+        self.refresh()
+        fixed = self.model.body_weldid[self.model.geom_bodyid] == 0
+        top_m = 0.0
+        for geom in np.flatnonzero(fixed & (self.model.geom_conaffinity > 0)):
+            centre_m, half_m = self.data.geom_xpos[geom], self.model.geom_size[geom]
+            local_m = (point_m - centre_m) @ self.data.geom_xmat[geom].reshape(3, 3)
+            if np.all(np.abs(local_m[:2]) <= half_m[:2]) and local_m[2] >= half_m[2]:
+                top_m = max(top_m, centre_m[2] + half_m[2])
+        return top_m
+
+    def _set(self, joint: str, value: Any) -> None:
+        if joint not in self._qpos:
+            self._qpos[joint] = self.data.joint(joint).qpos
+        self._qpos[joint][:] = value
+        self._stale = True
+
+
+def _empty_spec() -> Any:
+    spec = mujoco.MjSpec()
+    quality = spec.visual.quality
+    quality.numslices, quality.numstacks, quality.numquads = 10, 6, 1
+    quality.offsamples = quality.shadowsize = 0
+    spec.visual.headlight.active = 0
+    spec.visual.global_.offwidth, spec.visual.global_.offheight = 640, 480
+    return spec
+
+
+def _draw_item(draw: Sketch, label: str, rng: np.random.Generator) -> Array:
+    length_m, width_m, height_m = size_m = ITEMS[label](draw, rng)
+    if label in _ROUND:
+        hull = draw.rod((0, 0, 0), (0, 0, height_m), width_m / 2, BLACK)
+    else:
+        hull = draw.box((0, 0, height_m / 2), (length_m, width_m, height_m), BLACK)
+    moving(solid(hull), hidden=True)
+    return np.array(size_m)

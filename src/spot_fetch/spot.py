@@ -1,0 +1,19 @@
+"""Dimensions of Spot that the stack and the twin both rely on."""
+
+LENGTH_M = 1.10
+WIDTH_M = 0.50
+HEIGHT_M = 0.84
+BODY_HEIGHT_M = 0.50  # of the body frame above the floor, standing
+
+SHOULDER_M = (0.292, 0.0, 0.188)  # in the body frame
+UPPER_ARM_M = 0.3385
+FOREARM_M = 0.4033
+FOREARM_OFFSET_M = 0.075
+WRIST_TO_HAND_M = 0.19557
+GRIPPER_DEPTH_M = 0.09
+GRIPPER_APERTURE_M = 0.175
+
+HAND_COLOUR_POSITION_M = (0.138, 0.020, 0.025)  # from the wrist, along the hand's axes
+HAND_CAMERA_TILT_RAD = 0.157  # up from the hand's x axis
+
+PERSON_RADIUS_M = 0.2  # distances to people are measured to a circle of this size

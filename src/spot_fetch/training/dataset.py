@@ -1,0 +1,141 @@
+"""Labelled, randomised pictures of the twin, in the YOLO folder layout."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import get_args
+
+import cv2
+import numpy as np
+import yaml
+from scipy import ndimage
+
+from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
+from spot_fetch.files import write_atomically
+from spot_fetch.geometry import Array, direction, rotation, transform
+from spot_fetch.sim.furnishing import scatter_items
+from spot_fetch.sim.generator import generate_ward
+from spot_fetch.sim.renderer import Renderer
+from spot_fetch.sim.ward import Item, ItemLabel, Person, Ward, distance_to
+from spot_fetch.sim.world import World
+
+CLASSES = ("person", *get_args(ItemLabel))
+SIDE_PX = 256
+FIRST_SEED = 1_000_000  # lower ward seeds are never trained on
+_VIEWS_PER_WARD = 40
+_MIN_AREA_PX = {"person": 60, "item": 16}
+
+
+def render_dataset(folder: Path, images: int) -> Path:
+    """Write `images` training pictures, and a twentieth as many from other wards to validate."""
+    for split, count, seed in (("train", images, FIRST_SEED), ("val", images // 20 + 1, 2 * FIRST_SEED)):
+        for kind in ("images", "labels"):
+            (folder / kind / split).mkdir(parents=True, exist_ok=True)
+        for index, (picture, labels) in zip(range(count), samples(seed), strict=False):
+            jpeg = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 95])[1]
+            write_atomically(folder / "images" / split / f"{index}.jpg", jpeg.tobytes())
+            write_atomically(folder / "labels" / split / f"{index}.txt", "".join(labels))
+    index_file = folder / "dataset.yaml"
+    splits = {"path": str(folder.resolve()), "train": "images/train", "val": "images/val"}
+    write_atomically(index_file, yaml.safe_dump({**splits, "names": list(CLASSES)}))
+    return index_file
+
+
+def samples(seed: int) -> Iterator[tuple[Array, list[str]]]:
+    """Endless RGB pictures, each with its YOLO label lines."""
+    while True:
+        rng = np.random.default_rng(seed)
+        ward = _crowded_ward(seed, rng)
+        world = World(ward)
+        for index, person in enumerate(ward.people, 1):
+            world.put_person(index, person.pose, rng.uniform(-0.4, 0.4) * rng.integers(2))
+        renderer = Renderer(world)
+        try:
+            for _ in range(_VIEWS_PER_WARD):
+                view = _choose_view(ward, world, rng)
+                yield _degrade(renderer.colour(*view), rng), _labels(world, renderer.bodies(*view))
+        finally:
+            renderer.close()
+        seed += 1
+
+
+def _clearance_m(ward: Ward, point_m: Array) -> float:
+    return float(min(distance_to(solid, point_m) for solid in (*ward.walls, *ward.furniture)))
+
+
+def _free_point(ward: Ward, rng: np.random.Generator) -> Array:
+    ends_m = np.array([wall.end_m for wall in ward.walls])
+    while True:
+        point_m = rng.uniform(ends_m.min(0), ends_m.max(0))
+        if _clearance_m(ward, point_m) > 0.3:
+            return point_m
+
+
+def _crowded_ward(seed: int, rng: np.random.Generator) -> Ward:
+    ward = generate_ward(seed)
+    labels = list(rng.permutation(get_args(ItemLabel) * 6).tolist())
+    items = scatter_items(rng, ward.furniture, labels[6:])
+    for label in labels[:6]:
+        x_m, y_m = _free_point(ward, rng)
+        items.append(Item(label=label, x_m=x_m, y_m=y_m, yaw_rad=rng.uniform(0, math.tau)))
+    spots_m = [_free_point(ward, rng) for _ in range(6)]
+    people = [Person(x_m=x, y_m=y, yaw_rad=rng.uniform(0, math.tau)) for x, y in spots_m]
+    return ward.model_copy(update={"items": items, "people": people})
+
+
+def _choose_view(ward: Ward, world: World, rng: np.random.Generator) -> tuple[Array, Intrinsics]:
+    """Look roughly at an item, a person or nothing, as the hand or a body camera would."""
+    subject = rng.choice(["item", "person", "nothing"], p=[0.62, 0.26, 0.12])
+    while True:
+        hand = rng.random() < (0.9 if subject == "item" else 0.4)
+        range_m = rng.uniform(0.5, 4.0)
+        if subject == "item":
+            target_m = world.things[rng.integers(len(world.things))].centre_m
+            range_m = rng.uniform(0.15, 0.8) if rng.random() < 0.25 else rng.uniform(0.8, 3.2)
+        else:
+            person = ward.people[rng.integers(len(ward.people))]
+            spot_m = person.pose.xy if subject == "person" else _free_point(ward, rng)
+            target_m = np.array([*spot_m, rng.uniform(0.2, 1.3 if hand else 0.7)])
+        yaw_rad = rng.uniform(0, math.tau)
+        eye_m = target_m[:2] - range_m * direction(yaw_rad)
+        sight_m = np.linspace(eye_m, target_m[:2], 50)
+        if min(distance_to(wall, sight_m).min() for wall in ward.walls) < 0.05:
+            continue
+        if any(math.dist(person.pose.xy, eye_m) < 0.4 for person in (ward.requester, *ward.people)):
+            continue
+        if (hand and range_m < 0.8 and subject == "item") or _clearance_m(ward, eye_m) > 0.1:
+            break
+    height_m = rng.uniform(0.9, 1.45) if hand else rng.uniform(0.45, 0.55)
+    if hand and subject == "item" and range_m < 0.8:
+        height_m = target_m[2] + rng.uniform(0.15, 0.55)
+    # Body images are halved before detection; hand images are not.
+    focal_px = rng.uniform(380, 580) if hand else rng.uniform(125, 200)
+    off_rad = rng.uniform(-0.8, 0.8, 2) * math.atan(SIDE_PX / 2 / focal_px)
+    pitch_rad = math.atan2(height_m - target_m[2], range_m) + off_rad[0]
+    turn = rotation(rng.normal(0, 0.06 if hand else 0.2), pitch_rad, yaw_rad + off_rad[1])
+    lens = Intrinsics(SIDE_PX, SIDE_PX, focal_px, focal_px, SIDE_PX / 2, SIDE_PX / 2)
+    return transform((*eye_m, height_m), turn @ FORWARD_FROM_OPTICAL), lens
+
+
+def _degrade(picture: Array, rng: np.random.Generator) -> Array:
+    pixels = picture.astype(np.float32) * rng.uniform(0.75, 1.2)
+    if rng.random() < 0.12:
+        pixels[:] = pixels.mean(2, keepdims=True)
+    if rng.random() < 0.5:
+        pixels = cv2.GaussianBlur(pixels, (3, 3), rng.uniform(0.3, 0.9))
+    pixels += rng.standard_normal(pixels.shape, np.float32) * rng.uniform(0, 5)
+    return pixels.clip(0, 255).astype(np.uint8)
+
+
+def _labels(world: World, bodies: Array) -> list[str]:
+    lines = []
+    for body, window in enumerate(ndimage.find_objects(bodies), 1):
+        label = world.model.body(body).name.partition("/")[0]
+        if window is None or label not in CLASSES:
+            continue
+        if np.count_nonzero(bodies[window] == body) >= _MIN_AREA_PX.get(label, _MIN_AREA_PX["item"]):
+            rows, columns = window
+            low, high = np.array([[columns.start, rows.start], [columns.stop, rows.stop]]) / SIDE_PX
+            box = " ".join(f"{value:.5f}" for value in (*(low + high) / 2, *(high - low)))
+            lines.append(f"{CLASSES.index(label)} {box}\n")
+    return lines

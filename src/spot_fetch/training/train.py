@@ -1,0 +1,81 @@
+"""Training a small YOLO with Ultralytics and exporting it as ONNX."""
+
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import write_atomically
+
+# Depth, width and channel cap: half the width of YOLOv8n, which two cores can train in an hour.
+_SCALE = [0.33, 0.125, 1024]
+
+
+def train(work: Path, out: Path, images: int, epochs: int) -> dict[str, float]:
+    """Render, train from scratch and write `out`. Returns the held-out AP50 of each class."""
+    ultralytics = _import_ultralytics(work)
+    # Mesa and torch each bring their own LLVM, and crash when they share a process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as renderer:
+        dataset, side_px = renderer.submit(_render, work / "dataset", images).result()
+    layout = ultralytics.nn.tasks.yaml_model_load("yolov8n.yaml")
+    layout_file = work / "twin-yolov8n.yaml"
+    write_atomically(layout_file, yaml.safe_dump({**layout, "scales": {"n": _SCALE}}))
+    model = ultralytics.YOLO(str(layout_file))
+    model.add_callback("on_train_start", _speed_up)
+    metrics = model.train(
+        data=str(dataset),
+        project=str(work.resolve()),
+        name="run",
+        exist_ok=True,
+        epochs=epochs,
+        imgsz=side_px,
+        batch=32,
+        nbs=32,
+        optimizer="AdamW",
+        lr0=0.004,
+        warmup_epochs=0.5,
+        warmup_bias_lr=0.0,
+        mosaic=0.0,  # the renderer already varies the framing
+        scale=0.2,
+        hsv_h=0.01,
+        hsv_s=0.3,
+        hsv_v=0.2,
+        pretrained=False,
+        amp=False,
+        deterministic=False,
+        plots=False,
+    )
+    write_atomically(out, Path(model.export(format="onnx", dynamic=True, opset=17)).read_bytes())
+    scores = zip(metrics.box.ap_class_index, metrics.box.ap50, strict=True)
+    return {metrics.names[index]: float(score) for index, score in scores}
+
+
+def _render(folder: Path, images: int) -> tuple[Path, int]:
+    from spot_fetch.training import dataset
+
+    return dataset.render_dataset(folder, images), dataset.SIDE_PX
+
+
+def _import_ultralytics(work: Path) -> Any:
+    work.mkdir(parents=True, exist_ok=True)
+    # No downloads and no usage reports.
+    os.environ.update(YOLO_OFFLINE="true", YOLO_AUTOINSTALL="false", YOLO_CONFIG_DIR=str(work))
+    try:
+        import ultralytics
+        import ultralytics.nn.tasks
+        import ultralytics.data.utils
+    except ImportError as error:
+        raise InputError("training needs Ultralytics; run scripts/setup --with train") from error
+    ultralytics.data.utils.check_font = lambda _name: None  # only plots need it, and it downloads
+    return ultralytics
+
+
+def _speed_up(trainer: Any) -> None:
+    import torch
+
+    trainer.model.to(memory_format=torch.channels_last)
+    torch.set_num_threads(os.cpu_count() or 1)
