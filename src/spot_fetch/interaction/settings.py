@@ -1,0 +1,41 @@
+"""The settings of conversation_server."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from spot_fetch.settings import Settings
+
+RecogniserName = Literal["pocketsphinx", "vosk", "whisper", "google"]
+
+
+class ConversationSettings(Settings):
+    audio: Literal["auto", "off", "microphone", "topic", "file"] = "auto"
+    audio_file: Path | None = None  # played once, when the first question opens
+    audio_topic_rate_hz: int = Field(16000, ge=8000, le=96000)
+    microphone_index: int | None = Field(None, ge=0)  # the system's default if unset
+    speaker: Literal["auto", "off"] = "auto"  # `audio: off` silences it too
+    speech_rate_wpm: int = Field(160, ge=80, le=400)
+    recogniser: RecogniserName = "pocketsphinx"
+    recogniser_model: str = ""  # Vosk's folder, or Whisper's model name
+    vocabulary: Path | None = None
+    attempts: int = Field(3, ge=1, le=10)
+    answer_timeout_s: float = Field(10.0, gt=0, le=600)  # ROS time
+    max_phrase_s: float = Field(6.0, ge=1, le=20)
+    engine_timeout_s: float = Field(15.0, gt=0, le=120)  # wall time; a hung engine is then killed
+
+    @field_validator("audio", "speaker", "recogniser", mode="before")
+    @classmethod
+    def _as_word(cls, value: Any) -> Any:
+        if value is False:  # how YAML reads a bare `off`
+            return "off"
+        return value.strip().lower() if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.audio == "file" and self.audio_file is None:
+            raise ValueError("'audio: file' needs audio_file, the path of a WAV file")
+        if self.recogniser == "vosk" and not self.recogniser_model:
+            raise ValueError("'recogniser: vosk' needs recogniser_model, the model's folder")
+        return self

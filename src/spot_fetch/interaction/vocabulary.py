@@ -1,0 +1,148 @@
+"""The items that Spot fetches and what people call them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+from rapidfuzz.distance import OSA, JaroWinkler
+
+from spot_fetch.errors import InputError
+from spot_fetch.interaction.words import DETERMINERS, PAUSE, singulars, split_words, spoken_list
+from spot_fetch.resources import package_file
+from spot_fetch.settings import Settings, load, suggest
+
+MAX_NAMES = 2000
+MAX_NAME_WORDS = 4
+_LONG_WORD = 6  # from here on, one wrong letter seldom makes another English word
+_COCO_NAMES = (
+    "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,"
+    "stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,"
+    "backpack,umbrella,handbag,tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,"
+    "baseball glove,skateboard,surfboard,tennis racket,bottle,wine glass,cup,fork,knife,spoon,bowl,"
+    "banana,apple,sandwich,orange,broccoli,carrot,hot dog,pizza,donut,cake,chair,couch,"
+    "potted plant,bed,dining table,toilet,tv,laptop,mouse,remote,keyboard,cell phone,microwave,"
+    "oven,toaster,sink,refrigerator,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"
+)
+
+
+class _File(Settings):
+    version: Literal[1]
+    items: dict[str, list[str]] = Field(min_length=1)
+    refused: dict[str, list[str]] = {}
+
+    @field_validator("items", "refused", mode="before")
+    @classmethod
+    def _as_lists(cls, table: Any) -> Any:
+        """People also write `cup:` and `cup: mug, beaker`."""
+        if not isinstance(table, dict):
+            return table or {}
+        return {k: v.split(",") if isinstance(v, str) else v or [] for k, v in table.items()}
+
+
+class Vocabulary:
+    def __init__(self, items: dict[str, list[str]], refused: dict[str, list[str]]) -> None:
+        self.items = tuple(sorted(_plain(item) for item in items))
+        self.names: dict[str, str] = {}  # every name, with its COCO class
+        self.refused = {_plain(k): tuple(map(_plain, offers)) for k, offers in refused.items()}
+        if sum(1 + len(names) for names in items.values()) + len(refused) > MAX_NAMES:
+            raise InputError(f"more than the limit of {MAX_NAMES} names")
+        coco = _COCO_NAMES.split(",")
+        for key, names in items.items():
+            item = _plain(key)
+            if item not in coco:
+                raise InputError(f"'{key}' is not a COCO class; {suggest(item, coco)}")
+            for name in map(_plain, [item, *names]):
+                if self.names.setdefault(name, item) != item:
+                    raise InputError(f"'{name}' names both {self.names[name]} and {item}; keep one")
+        for name, offers in self.refused.items():
+            if name in self.names:
+                raise InputError(f"'{name}' is both fetched and refused; keep one")
+            self.refused[name] = tuple(offer for offer in offers if offer in self.items)
+        self.words = frozenset(" ".join([*self.names, *self.refused]).split())
+        self._item_words = frozenset(" ".join(self.names).split())
+
+    def resolve(self, word: str) -> str:
+        """The COCO class that `word` names. Raises InputError with the nearest fetchable ones."""
+        words = [w for w in split_words(word) if w != PAUSE and w not in DETERMINERS]
+        if item := self.lookup([self.respell(w) for w in words]):
+            return item
+        nearest = spoken_list(self.nearest(" ".join(words)))
+        raise InputError(f"Spot cannot fetch {word.strip()!r}; the nearest it can are {nearest}")
+
+    def lookup(self, words: Sequence[str]) -> str | None:
+        """The class that exactly these words name, in the singular or the plural."""
+        for name in singulars(" ".join(words)):
+            if name in self.refused:
+                return None
+            if name in self.names:
+                return self.names[name]
+        return None
+
+    def knows(self, word: str) -> bool:
+        return any(form in self.words for form in singulars(word))
+
+    def respell(self, word: str) -> str:
+        """The word of an item's name that `word` is clearly a typo of, or else `word`."""
+        if self.knows(word):
+            return word
+        fixes = (mend_typo(form, self._item_words, substitute=True) for form in singulars(word))
+        return next(filter(None, fixes), word)
+
+    def nearest(self, name: str) -> tuple[str, ...]:
+        """Up to three fetchable items to offer in place of `name`."""
+        words = name.split()
+        for part in (name, *reversed(words)):
+            for form in singulars(part):
+                if self.refused.get(form):
+                    return self.refused[form][:3]
+                if form in self.names:
+                    return (self.names[form],)
+        ranked = sorted(self.names, key=lambda known: JaroWinkler.distance(name, known))
+        return tuple(dict.fromkeys(self.names[known] for known in ranked))[:3]
+
+
+def mend_typo(word: str, known: Iterable[str], *, substitute: bool = False) -> str | None:
+    """The known word that is one slip away, if there is one.
+
+    A changed letter turns a short word into another (form, fork), so it counts only in long words.
+    """
+    if len(word) < 3:
+        return None
+    near = []
+    for other in known:
+        if other[0] != word[0]:
+            continue
+        if _squeeze(other) == _squeeze(word):
+            return other
+        changed = len(other) == len(word) and sorted(other) != sorted(word)
+        if len(other) < 3 or (changed and not (substitute and len(other) >= _LONG_WORD)):
+            continue
+        if len(other) == 3 and len(word) > 3:  # cusp is not cup
+            continue
+        slips = 2 if substitute and len(other) >= 8 else 1
+        if (distance := OSA.distance(word, other)) <= slips:
+            near.append((distance, other))
+    return min(near)[1] if near else None
+
+
+def load_vocabulary(path: Path | None = None) -> Vocabulary:
+    """Read a vocabulary file; by default the shipped one."""
+    path = path or package_file("config/vocabulary.yaml")
+    content = load(_File, path)
+    try:
+        return Vocabulary(content.items, content.refused)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _squeeze(word: str) -> str:
+    return re.sub(r"(.)\1+", r"\1", word)
+
+
+def _plain(name: str) -> str:
+    words = [word for word in split_words(name) if word != PAUSE]
+    if not 1 <= len(words) <= MAX_NAME_WORDS:
+        raise InputError(f"the name {name!r} must have 1 to {MAX_NAME_WORDS} words")
+    return " ".join(words)

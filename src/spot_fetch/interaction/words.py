@@ -1,0 +1,93 @@
+"""Text as a list of plain words, and the closed classes of English that requests are made of."""
+
+import re
+import unicodedata
+
+from spot_fetch.errors import InputError
+
+MAX_TEXT_CHARS = 500
+PAUSE = ","  # stands for any punctuation that ends a clause
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+COLOURS = word_set("red orange yellow green blue purple pink brown black grey white")
+DETERMINERS = word_set("the a an my your his her our their this that these those some any another")
+PRONOUNS = word_set("it them one ones some that this those these another")
+RECIPIENTS = word_set("me us him her")
+PREPOSITIONS = word_set(
+    "to into in inside on onto at from near by next beside behind under underneath above between"
+    " with without for off towards toward close opposite across outside of about"
+)
+CONJUNCTIONS = word_set("and or but then so because if when while which where")
+FETCH_VERBS = word_set(
+    "bring fetch get grab give hand pass carry take deliver retrieve collect pick send bringing"
+    " fetching getting grabbing passing handing brought"
+)
+WISH_VERBS = word_set(
+    "need needs needed want wants wanted like love have use prefer meant mean said asked ordered"
+    " requested borrow fancy"
+)
+OTHER_VERBS = word_set(
+    "put place find look search go move turn open shut follow check inspect leave drop release"
+    " throw wash clean fill remove see read come walk switch hang hold grasp"
+)
+FILLERS = word_set(
+    "please thanks thank you kindly hello hi hey spot robot dog um uh er oh well just now here"
+    " there over back up again too also asap right away i we am is are was be it that this would"
+    " could can will may do did should ok okay actually sorry wait instead rather only very much"
+    " today first soon fast quick upstairs downstairs along cheers dear mate buddy excuse what how"
+)
+YES_WORDS = word_set("yes yeah yep yup yea yah aye affirmative correct confirm confirmed y")
+NO_WORDS = word_set("no nope nah negative wrong incorrect n")
+STOP_WORDS = word_set("stop halt freeze estop whoa")
+
+_SPELLINGS = {
+    "gray": "grey",
+    "violet": "purple",
+    "pls": "please",
+    "plz": "please",
+    "thx": "thanks",
+    "u": "you",
+    "teh": "the",
+    "gimme": "give me",
+    "nevermind": "never mind",
+    "cannot": "can not",
+    "cant": "can not",
+    "wont": "will not",
+    "aint": "is not",
+    "im": "i am",
+    "id": "i would",
+    "ill": "i will",
+    "thats": "that is",
+    "its": "it is",
+    "theres": "there is",
+    "wheres": "where is",
+    "youre": "you are",
+    **{f"{verb}nt": f"{verb} not" for verb in word_set("do does did is was are would could")},
+}
+
+
+def split_words(text: str) -> list[str]:
+    """Lower-case words without accents or contractions, with PAUSE between clauses."""
+    if len(text) > MAX_TEXT_CHARS:
+        raise InputError(f"the text has {len(text)} characters; the limit is {MAX_TEXT_CHARS}")
+    plain = unicodedata.normalize("NFKD", re.sub("['`\u2019\u00b4]", "", text)).casefold()
+    plain = "".join(c for c in plain if unicodedata.category(c) not in ("Mn", "Cf"))
+    words: list[str] = []
+    for word in re.findall(r"[^\W_]+|[,.;:!?\n\u2014]|\s-\s", plain):
+        words += _SPELLINGS.get(word, word).split() if word.isalnum() else [PAUSE]
+    return words
+
+
+def singulars(word: str) -> list[str]:
+    """The word, then whatever it may be the plural of."""
+    endings = (("s", ""), ("es", ""), ("ies", "y"), ("ves", "fe"), ("ice", "ouse"))
+    return [word, *(word.removesuffix(old) + new for old, new in endings if word.endswith(old))]
+
+
+def spoken_list(words: tuple[str, ...]) -> str:
+    """`a, b or c`."""
+    return " or ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
