@@ -1,6 +1,7 @@
 # Spot with an arm, played by the twin.
 backend: sim
 model: models/twin.onnx
+has_dock: true
 start_stopped: false
 cameras:
   - name: frontleft

@@ -3,12 +3,16 @@
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_yaml
+
+_T = TypeVar("_T")
+# A word that may be written in any letter case.
+Folded = Annotated[_T, BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)]
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

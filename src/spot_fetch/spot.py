@@ -13,7 +13,6 @@ WRIST_TO_HAND_M = 0.19557
 GRIPPER_DEPTH_M = 0.09
 GRIPPER_APERTURE_M = 0.175
 
-HAND_COLOUR_POSITION_M = (0.138, 0.020, 0.025)  # from the wrist, along the hand's axes
 HAND_CAMERA_TILT_RAD = 0.157  # up from the hand's x axis
 
 PERSON_RADIUS_M = 0.2  # distances to people are measured to a circle of this size

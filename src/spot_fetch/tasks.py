@@ -55,3 +55,45 @@ def finish(pending: Pending[T]) -> Task[T]:
         return pending.result()
     finally:
         pending.cancel()
+
+
+def until(task: Task[object], interrupted: Callable[[], object]) -> Task[bool]:
+    """Run a task, but preempt it once the condition holds. Returns whether it ran to its end."""
+    try:
+        while not interrupted():
+            try:
+                next(task)
+            except StopIteration:
+                return True
+            yield
+        return False
+    finally:
+        task.close()
+
+
+def patiently(now_s: Clock, attempt: Callable[[], T], timeout_s: float) -> Task[T]:
+    """Try once a second while `attempt` raises TaskError; in the end, let its error through."""
+    start_s = now_s()
+    while True:
+        try:
+            return attempt()
+        except TaskError:
+            if not 0 <= now_s() - start_s < timeout_s:
+                raise
+        yield from sleep(now_s, 1.0)
+
+
+def throttled(
+    now_s: Clock, condition: Callable[[], object], period_s: float = 1.0
+) -> Callable[[], bool]:
+    """A costly condition that is tested once a period, and is false in between."""
+    tested_s = now_s()
+
+    def test() -> bool:
+        nonlocal tested_s
+        if abs(now_s() - tested_s) < period_s:
+            return False
+        tested_s = now_s()
+        return bool(condition())
+
+    return test

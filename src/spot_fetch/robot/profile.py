@@ -31,6 +31,7 @@ class Profile(Settings):
     model: str  # the detector's ONNX file, absolute or relative to the package
     cameras: list[Camera] = Field(min_length=1)
     frames: FrameNames = FrameNames()
+    has_dock: bool = False  # at the place where the robot starts
     start_stopped: bool = True  # until a person calls spot/estop/release
 
     @property

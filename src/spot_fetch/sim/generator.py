@@ -10,6 +10,7 @@ import numpy as np
 from spot_fetch.geometry import Array, Pose, bearing
 from spot_fetch.sim.furnishing import draw_furniture, scatter_items
 from spot_fetch.sim.ward import (
+    REQUESTER_PLACE,
     Furniture,
     FurnitureKind,
     ItemLabel,
@@ -20,7 +21,6 @@ from spot_fetch.sim.ward import (
     distance_to,
 )
 
-REQUESTER_PLACE = "nurse station"
 _TO_WALL_M = 0.08  # from a wall's centre line to what stands against it
 
 
@@ -28,6 +28,7 @@ _TO_WALL_M = 0.08  # from a wall's centre line to what stands against it
 class _Room:
     low_m: Array
     high_m: Array
+    door_m: tuple[float, float]
     hub_m: Array  # where there is space to turn
     furniture: list[Furniture] = field(default_factory=list)
     keep_clear: list[tuple[Array, float]] = field(default_factory=list)  # points, radius_m
@@ -69,12 +70,16 @@ def generate_ward(seed: int, walkers: int = 1) -> Ward:
         items=scatter_items(rng, remote, get_args(ItemLabel)),
         people=[_walker(rng, length_m, half_corridor_m, start_x_m, n) for n in range(walkers)],
         places_m={**places, REQUESTER_PLACE: (requester.x_m, requester.y_m)},
+        doors_m=[room.door_m for room in rooms],
         look_seed=seed,
     )
 
 
 def _add_room(
-    rng: np.random.Generator, walls: list[Wall], xs_m: tuple[float, float], ys_m: tuple[float, float]
+    rng: np.random.Generator,
+    walls: list[Wall],
+    xs_m: tuple[float, float],
+    ys_m: tuple[float, float],
 ) -> _Room:
     (left_m, right_m), (near_m, far_m) = xs_m, ys_m
     door_x_m = (left_m + right_m) / 2 + rng.uniform(-0.5, 0.5)
@@ -82,7 +87,9 @@ def _add_room(
     walls.append(Wall(start_m=(left_m, near_m), end_m=(door_x_m - half_door_m, near_m)))
     walls.append(Wall(start_m=(door_x_m + half_door_m, near_m), end_m=(right_m, near_m)))
     hub_m = np.array([door_x_m, near_m + math.copysign(1.5, far_m)])
-    room = _Room(np.array([left_m, min(ys_m)]), np.array([right_m, max(ys_m)]), hub_m)
+    room = _Room(
+        np.array([left_m, min(ys_m)]), np.array([right_m, max(ys_m)]), (door_x_m, near_m), hub_m
+    )
     room.keep_clear += [(np.linspace((door_x_m, near_m), hub_m, 10), 0.75), (hub_m[None], 0.95)]
     return room
 

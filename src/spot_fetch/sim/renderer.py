@@ -24,14 +24,23 @@ class Renderer:
         self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZEROFAR
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
         self._scene = mujoco.MjvScene(model, model.ngeom + 10)
-        for flag in (_Flag.mjRND_SHADOW, _Flag.mjRND_REFLECTION, _Flag.mjRND_SKYBOX, _Flag.mjRND_HAZE):
+        for flag in (
+            _Flag.mjRND_SHADOW,
+            _Flag.mjRND_REFLECTION,
+            _Flag.mjRND_SKYBOX,
+            _Flag.mjRND_HAZE,
+        ):
             self._scene.flags[flag] = False
         self._option, self._camera = mujoco.MjvOption(), mujoco.MjvCamera()
         self._groups = model.geom_group.copy()
         # Spot's cameras sit flush with its shell, and its software masks its own legs.
-        self._own = np.array([world.owner(geom).startswith("robot/") for geom in range(model.ngeom)])
+        self._own = np.array(
+            [world.owner(geom).startswith("robot/") for geom in range(model.ngeom)]
+        )
 
-    def colour(self, world_from_camera: Array, lens: Intrinsics, *, onlooker: bool = False) -> Array:
+    def colour(
+        self, world_from_camera: Array, lens: Intrinsics, *, onlooker: bool = False
+    ) -> Array:
         """RGB. An onlooker sees the robot, and through the ceiling."""
         hide = self._groups == OVERHEAD if onlooker else self._own
         pixels = np.empty((lens.height_px, lens.width_px, 3), np.uint8)

@@ -3,12 +3,12 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from spot_fetch.geometry import Pose, bearing, box_distance
-from spot_fetch.settings import Settings
+from spot_fetch.settings import Folded, Settings
 
-Folded = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+REQUESTER_PLACE = "nurse station"
 Coordinate = Annotated[float, Field(ge=-500, le=500)]
 Point = tuple[Coordinate, Coordinate]
 Size = Annotated[float, Field(ge=0.2, le=10)]
@@ -44,7 +44,7 @@ class Placed(Settings):
 class Furniture(Placed):
     """Its front faces its own x axis."""
 
-    kind: Annotated[FurnitureKind, Folded]
+    kind: Folded[FurnitureKind]
     depth_m: Size = 0.6
     width_m: Size = 1.0
     height_m: Size = 0.75
@@ -55,7 +55,7 @@ class Furniture(Placed):
 
 
 class Item(Placed):
-    label: Annotated[ItemLabel, Folded]
+    label: Folded[ItemLabel]
     z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
 
 
@@ -72,6 +72,7 @@ class Ward(Settings):
     items: list[Item] = Field([], max_length=200)
     people: list[Person] = Field([], max_length=30)
     places_m: dict[str, Point] = {}
+    doors_m: list[Point] = []  # where the door-blocked fault can happen
     look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
 
     def resting_height_m(self, item: Item) -> float:

@@ -1,6 +1,5 @@
 """The true world: a MuJoCo model of a ward, posed kinematically."""
 
-import math
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ os.environ.setdefault("LP_NUM_THREADS", "0")  # render in the calling thread
 import mujoco
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose, to_quaternion
+from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
 from spot_fetch.sim.looks.building import draw_building
 from spot_fetch.sim.looks.items import ITEMS
 from spot_fetch.sim.looks.person import draw_person
@@ -35,10 +34,10 @@ class Thing:
     def centre_m(self) -> Array:
         return self.world_from_item[:3, 3] + self.world_from_item[:3, 2] * self.size_m[2] / 2
 
-    def extent_m(self, axis: Array) -> float:
-        """The item's size along a unit vector of the world."""
-        x, y, z = np.abs(axis @ self.world_from_item[:3, :3]) * self.size_m
-        return float((math.hypot(x, y) if self.label in _ROUND else x + y) + z)
+    def contains(self, points_m: Array) -> Array:
+        x, y, z = np.moveaxis(apply(invert(self.world_from_item), points_m) / self.size_m, -1, 0)
+        across = np.hypot(x, y) if self.label in _ROUND else np.maximum(np.abs(x), np.abs(y))
+        return (across <= 0.5) & (z >= 0) & (z <= 1)
 
 
 @dataclass(frozen=True)
@@ -78,6 +77,10 @@ class World:
     def put(self, name: str, world_from_body: Array) -> None:
         x, y, z, w = to_quaternion(world_from_body)
         self._set(name, (*world_from_body[:3, 3], w, x, y, z))
+
+    def move(self, thing: Thing, world_from_item: Array) -> None:
+        thing.world_from_item = world_from_item
+        self.put(thing.name, world_from_item)
 
     def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
         self.put(f"person/{index}", pose.matrix())

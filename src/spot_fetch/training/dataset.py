@@ -28,7 +28,10 @@ _MIN_AREA_PX = {"person": 60, "item": 16}
 
 def render_dataset(folder: Path, images: int) -> Path:
     """Write `images` training pictures, and a twentieth as many from other wards to validate."""
-    for split, count, seed in (("train", images, FIRST_SEED), ("val", images // 20 + 1, 2 * FIRST_SEED)):
+    for split, count, seed in (
+        ("train", images, FIRST_SEED),
+        ("val", images // 20 + 1, 2 * FIRST_SEED),
+    ):
         for kind in ("images", "labels"):
             (folder / kind / split).mkdir(parents=True, exist_ok=True)
         for index, (picture, labels) in zip(range(count), samples(seed), strict=False):
@@ -133,7 +136,9 @@ def _labels(world: World, bodies: Array) -> list[str]:
         label = world.model.body(body).name.partition("/")[0]
         if window is None or label not in CLASSES:
             continue
-        if np.count_nonzero(bodies[window] == body) >= _MIN_AREA_PX.get(label, _MIN_AREA_PX["item"]):
+        if np.count_nonzero(bodies[window] == body) >= _MIN_AREA_PX.get(
+            label, _MIN_AREA_PX["item"]
+        ):
             rows, columns = window
             low, high = np.array([[columns.start, rows.start], [columns.stop, rows.stop]]) / SIDE_PX
             box = " ".join(f"{value:.5f}" for value in (*(low + high) / 2, *(high - low)))

@@ -66,8 +66,8 @@ def _import_ultralytics(work: Path) -> Any:
     os.environ.update(YOLO_OFFLINE="true", YOLO_AUTOINSTALL="false", YOLO_CONFIG_DIR=str(work))
     try:
         import ultralytics
-        import ultralytics.nn.tasks
         import ultralytics.data.utils
+        import ultralytics.nn.tasks
     except ImportError as error:
         raise InputError("training needs Ultralytics; run scripts/setup --with train") from error
     ultralytics.data.utils.check_font = lambda _name: None  # only plots need it, and it downloads

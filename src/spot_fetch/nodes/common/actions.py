@@ -126,7 +126,10 @@ class ActionClient:
         server = self._client.last_status_msg._connection_header["callerid"]
         sending = (self._client.pub_goal, self._client.pub_cancel)
         connected = all(publisher.impl.has_connection(server) for publisher in sending)
-        return connected and self._client.result_sub.get_num_connections() > 0
+        return connected and self.connected()
+
+    def connected(self) -> bool:
+        return bool(self._client.result_sub.get_num_connections())
 
     def send(self, goal: Any, on_feedback: Feedback | None = None) -> Goal:
         """Send without waiting. `on_feedback` runs on one of rospy's threads."""

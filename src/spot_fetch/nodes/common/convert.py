@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Point, PoseStamped, Quaternion, Transform, TransformStamped, Vector3
+from geometry_msgs.msg import (
+    Point,
+    PoseStamped,
+    Quaternion,
+    Transform,
+    TransformStamped,
+    Twist,
+    Vector3,
+)
 from geometry_msgs.msg import Pose as PoseMsg
 from nav_msgs.msg import Path
 from std_msgs.msg import Header
@@ -56,3 +64,11 @@ def path_message(frame: str, poses: Array) -> Any:
 
 def poses_from_path(message: Any) -> Array:
     return np.array([Pose.of(matrix_from_pose(step.pose)) for step in message.poses]).reshape(-1, 3)
+
+
+def twist_message(twist: Array) -> Any:
+    return Twist(Vector3(twist[0], twist[1], 0), Vector3(0, 0, twist[2]))
+
+
+def twist_from_message(message: Any) -> Array:
+    return np.array([message.linear.x, message.linear.y, message.angular.z])

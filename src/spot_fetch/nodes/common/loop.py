@@ -70,13 +70,13 @@ class Loop:
             self._inbox.setdefault(key, deque(maxlen=keep)).append(work)
             self._wake.notify_all()
 
-    def every(self, period_s: float, work: Callable[[], object]) -> None:
+    def every(self, period_s: float, work: Callable[[], object], phase_s: float = 0.0) -> None:
         """Run `work` on the first tick of each period."""
         last_slot = None
 
         def when_due() -> None:
             nonlocal last_slot
-            slot = _slot(period_s)
+            slot = _slot(period_s, phase_s)
             if slot != last_slot:
                 last_slot = slot
                 work()
@@ -89,7 +89,9 @@ class Loop:
         self.post(lambda: (self._tasks.append(running), running.step()))  # type: ignore[func-returns-value]
         return running
 
-    def subscribe(self, topic: str, kind: Any, handle: Callable[[Any], object], keep: int = 1) -> None:
+    def subscribe(
+        self, topic: str, kind: Any, handle: Callable[[Any], object], keep: int = 1
+    ) -> None:
         """Handle messages on the loop. If it falls behind, all but the newest `keep` are dropped."""
         key = object()
         rospy.Subscriber(
@@ -154,5 +156,5 @@ class Loop:
                 rospy.logwarn_throttle(5, reason)
 
 
-def _slot(period_s: float) -> int:
-    return int(rospy.get_time() / period_s + 1e-6)
+def _slot(period_s: float, phase_s: float = 0.0) -> int:
+    return int((rospy.get_time() + phase_s) / period_s + 1e-6)

@@ -12,11 +12,11 @@ import rospy
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import read_yaml
 from spot_fetch.nodes.common.loop import Loop
-from spot_fetch.nodes.common.names import CONFIGURABLE_NODES
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.robot.profile import Profile
 from spot_fetch.settings import Settings, load, suggest, validate
 from spot_fetch.srv import SoftStop
+from spot_fetch.stack import CONFIGURABLE_NODES
 
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
@@ -67,7 +67,9 @@ class Latest(Generic[T]):
         self._message: Any = None
         self._received_s = -float("inf")
         self._converted: tuple[Any, T] | None = None
-        rospy.Subscriber(topic, kind, self._receive, queue_size=1, buff_size=1 << 22, tcp_nodelay=True)
+        rospy.Subscriber(
+            topic, kind, self._receive, queue_size=1, buff_size=1 << 22, tcp_nodelay=True
+        )
 
     def _receive(self, message: Any) -> None:
         self._message, self._received_s = message, rospy.get_time()

@@ -26,7 +26,13 @@ def _cup(draw: Sketch, rng: np.random.Generator) -> Size:
 def _bottle(draw: Sketch, rng: np.random.Generator) -> Size:
     r, h, neck = rng.uniform(0.03, 0.04), rng.uniform(0.19, 0.26), rng.uniform(0.012, 0.016)
     shoulder = h * rng.uniform(0.55, 0.7)
-    profile = [(_AXIS_M, 0), (r, 0), (r, shoulder), (r * 0.75, shoulder + h * 0.1), (neck, h * 0.88)]
+    profile = [
+        (_AXIS_M, 0),
+        (r, 0),
+        (r, shoulder),
+        (r * 0.75, shoulder + h * 0.1),
+        (neck, h * 0.88),
+    ]
     draw.lathe([*profile, (neck, h * 0.93)], tint(rng))
     draw.rod((0, 0, h * 0.92), (0, 0, h), neck + 0.003, tint(rng))
     draw.lathe([(r + 0.001, h * 0.2), (r + 0.001, h * 0.48)], tint(rng, value=(0.6, 1)))
@@ -61,8 +67,18 @@ def _teddy_bear(draw: Sketch, rng: np.random.Generator) -> Size:
 
 def _apple(draw: Sketch, rng: np.random.Generator) -> Size:
     r = rng.uniform(0.036, 0.043)
-    skin = tint(rng, (-0.02, 0.03) if rng.random() < 0.6 else (0.17, 0.28), (0.7, 0.95), (0.55, 0.9))
-    profile = [(0.01, 0.08), (0.42, 0), (0.8, 0.35), (1, 1.0), (0.93, 1.5), (0.55, 1.85), (0.01, 1.65)]
+    skin = tint(
+        rng, (-0.02, 0.03) if rng.random() < 0.6 else (0.17, 0.28), (0.7, 0.95), (0.55, 0.9)
+    )
+    profile = [
+        (0.01, 0.08),
+        (0.42, 0),
+        (0.8, 0.35),
+        (1, 1.0),
+        (0.93, 1.5),
+        (0.55, 1.85),
+        (0.01, 1.65),
+    ]
     draw.lathe([(a * r, b * r) for a, b in profile], skin)
     draw.rod((0, 0, 1.6 * r), (0.004, 0, 2.2 * r), 0.0025, (0.25, 0.15, 0.05))
     return 2 * r, 2 * r, 1.85 * r
@@ -96,7 +112,9 @@ def clutter(draw: Sketch, rng: np.random.Generator) -> None:
         size = rng.uniform((0.07, 0.07, 0.07), (0.12, 0.2, 0.14))
         draw.box((0, 0, size[2] / 2), size, colour)
     elif kind == 1:
-        draw.lathe([(_AXIS_M, 0), (0.05, 0), (0.08, 0.025), (0.05, 0.006), (_AXIS_M, 0.006)], colour)
+        draw.lathe(
+            [(_AXIS_M, 0), (0.05, 0), (0.08, 0.025), (0.05, 0.006), (_AXIS_M, 0.006)], colour
+        )
     else:
         draw.rod((0, 0, 0), (0, 0, 0.012), 0.05, colour)
         draw.rod((0, 0, 0), (0, 0, 0.24), 0.006, colour)

@@ -24,7 +24,9 @@ def draw_person(draw: Sketch, rng: np.random.Generator, name: str) -> None:
         draw.limb(elbow, (0.05, side * 0.195, 0.84 * s), 0.034, skin)
         draw.box((0.088, side * 0.032, 1.65 * s), (0.01, 0.02, 0.012), BLACK)
         leg = draw.child((0, side * 0.088, 0.88 * s))
-        leg.body.add_joint(name=f"{name}/{leg_name}", type=mujoco.mjtJoint.mjJNT_HINGE, axis=[0, 1, 0])
+        leg.body.add_joint(
+            name=f"{name}/{leg_name}", type=mujoco.mjtJoint.mjJNT_HINGE, axis=[0, 1, 0]
+        )
         leg.limb((0, 0, 0), (0.01, 0, -0.4 * s), 0.075, trousers)
         leg.limb((0.01, 0, -0.4 * s), (0, 0, -0.77 * s), 0.058, trousers)
         leg.ball((0.045, 0, -0.88 * s + 0.04), (0.125, 0.05, 0.04), shoes)

@@ -7,6 +7,7 @@ from spot_fetch.sim.looks.shapes import BLACK, Colour, Sketch, moving
 
 _YELLOW: Colour = (0.96, 0.75, 0.08)
 _STEP_OVER_M = 0.1  # the legs are for show, so lower things are not hit
+JAW_M = (spot.GRIPPER_DEPTH_M, 0.04, 0.008)
 _PALM_M = spot.WRIST_TO_HAND_M - spot.GRIPPER_DEPTH_M / 2
 
 
@@ -22,9 +23,11 @@ def draw_robot(world: Sketch) -> None:
     centre_m = (0, 0, (spot.HEIGHT_M + _STEP_OVER_M) / 2)
     moving(world.movable("robot/hull").box(centre_m, hull_m, BLACK), hidden=True)
 
-    moving(world.movable("robot/upper arm").limb((0, 0, 0), (spot.UPPER_ARM_M, 0, 0), 0.04, _YELLOW))
+    moving(
+        world.movable("robot/upper arm").limb((0, 0, 0), (spot.UPPER_ARM_M, 0, 0), 0.04, _YELLOW)
+    )
     wrist_m = (spot.FOREARM_M, 0, spot.FOREARM_OFFSET_M)
     moving(world.movable("robot/forearm").limb((0, 0, 0), wrist_m, 0.036, _YELLOW))
     moving(world.movable("robot/palm").rod((0, 0, 0), (_PALM_M - 0.02, 0, 0), 0.042, BLACK))
     for name in ("robot/upper jaw", "robot/lower jaw"):
-        world.movable(name).box((0, 0, 0), (spot.GRIPPER_DEPTH_M, 0.04, 0.008), BLACK)
+        moving(world.movable(name).box((0, 0, 0), JAW_M, BLACK))

@@ -65,7 +65,9 @@ class Sketch:
     def lathe(self, profile_m: list[tuple[float, float]], colour: Colour, squash: float = 1) -> Any:
         """Turn (radius, height) points, listed from the bottom, about z; then scale along x."""
         angles = np.linspace(0, math.tau, _SEGMENTS, endpoint=False)
-        points = [(squash * r * math.cos(a), r * math.sin(a), z) for r, z in profile_m for a in angles]
+        points = [
+            (squash * r * math.cos(a), r * math.sin(a), z) for r, z in profile_m for a in angles
+        ]
         faces = []
         for low in range(len(points) - _SEGMENTS):
             beside = low - low % _SEGMENTS + (low + 1) % _SEGMENTS

@@ -1,0 +1,35 @@
+"""Reaching a running system from the command line."""
+
+import socket
+import time
+from collections.abc import Callable
+
+import rosgraph
+import rospy
+
+from spot_fetch.errors import InputError
+
+_CONNECT_S = 10.0
+
+
+def connect(name: str) -> None:
+    socket.setdefaulttimeout(_CONNECT_S)
+    try:
+        if not rosgraph.is_master_online():
+            raise InputError(
+                f"no ROS master at {rosgraph.get_master_uri()}; start the stack or set ROS_MASTER_URI"
+            )
+    except ValueError as error:
+        raise InputError(f"{error}; correct ROS_MASTER_URI") from error
+    finally:
+        socket.setdefaulttimeout(None)
+    rospy.init_node(name, argv=[], anonymous=True, disable_signals=True, disable_rosout=True)
+
+
+def await_node(node: str, answered: Callable[[], object]) -> None:
+    """By the wall clock, since simulated time may be standing still."""
+    deadline_s = time.monotonic() + _CONNECT_S
+    while not answered():
+        if time.monotonic() > deadline_s:
+            raise InputError(f"{node} does not answer; is the stack running in this namespace?")
+        time.sleep(0.05)

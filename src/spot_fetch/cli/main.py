@@ -1,0 +1,44 @@
+"""The spot-fetch command. Exit codes: 0 done, 1 the job failed, 2 bad input."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from spot_fetch.errors import InputError, SpotFetchError
+
+COMMANDS = {
+    "sim": "run a mission in the twin",
+    "request": "ask a running system for an item",
+    "status": "show what a running system is doing",
+    "stop": "stop a running system, or release it",
+    "understand": "show what a phrase or a recording is taken to mean",
+    "train": "train the twin's detector",
+    "bench": "run a benchmark",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = _Parser(prog="spot-fetch", description="Spot fetches things in a hospital.")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in arguments[:1]:  # the others may need ROS or MuJoCo, which are slow to import
+            module = importlib.import_module(f"spot_fetch.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    try:
+        parsed = parser.parse_args(arguments)
+        return int(parsed.run(parsed))
+    except SpotFetchError as error:
+        print(f"spot-fetch: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,110 @@
+"""spot-fetch sim: a mission in the twin, through roslaunch and the real nodes."""
+
+import argparse
+import itertools
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any, get_args
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import write_atomically
+from spot_fetch.settings import validate
+from spot_fetch.sim.launcher import free_port, simulate
+from spot_fetch.sim.scenario import Scenario, load_scenario
+from spot_fetch.sim.ward import ItemLabel
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", nargs="?", default="demo", help="a scenario file, or the name of a shipped one")
+    ward = parser.add_mutually_exclusive_group()
+    ward.add_argument("--ward-seed", type=int, metavar="N", help="generate this ward")
+    ward.add_argument("--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server floor plan")
+    add(
+        "--deliveries",
+        type=int,
+        metavar="N",
+        help="ask for N items; 0 runs until Ctrl-C, for your own requests",
+    )
+    add("--item", help="ask for this item")
+    add("--profile", choices=["spot"], default="spot", help="the robot that the twin plays")
+    add("--grasp", choices=["standing", "operator"], help="who picks")
+    add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
+    add("--settings", type=Path, metavar="FILE", help="the stack's settings")
+    add("--audio", metavar="SOURCE", help="the conversation server's audio setting")
+    add("--watch", action="store_true", help="open the smartwatch panel")
+    add("--headless", action="store_true", help="open no window")
+    add("--port", type=int, default=0, help="of the ROS master; by default a free one")
+    add("--report", type=Path, metavar="FILE", help="write the referee's report as JSON")
+    add("--picture", type=Path, metavar="FILE", default=Path("spot-fetch-run.png"), help="PNG")
+    add("--video", type=Path, metavar="FILE", help="MP4")
+    add("--json", action="store_true", help="print only the report")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = _scenario(args)
+    scenario.build_ward()  # so that a bad floor plan is refused before anything starts
+    for path in filter(None, (args.report, args.picture, args.video)):
+        if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
+            raise InputError(f"cannot write {path}; choose a file in a folder that exists")
+    if not 0 <= args.port < 65536:
+        raise InputError("--port must be 0 to 65535")
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+
+    def tell(line: str) -> None:
+        print(line, file=sys.stderr if args.json else sys.stdout, flush=True)
+
+    port = args.port or free_port()
+    tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}")
+    files = {
+        name: getattr(args, name).resolve()
+        for name in ("picture", "video", "settings")
+        if getattr(args, name)
+    }
+    headless = args.headless or not os.environ.get("DISPLAY")
+    report = simulate(
+        scenario, tell, port, headless=headless, watch=args.watch, audio=args.audio, **files
+    )
+    if args.report:
+        write_atomically(args.report, json.dumps(report, indent=1) + "\n")
+    print(json.dumps(report) if args.json else _summary(report, args.picture))
+    return 0 if report["success"] else 1
+
+
+def _scenario(args: argparse.Namespace) -> Scenario:
+    values = load_scenario(args.scenario).model_dump()
+    if args.ward_seed is not None:
+        values |= {"ward_seed": args.ward_seed, "ward": None}
+    if args.floor_plan:
+        values |= {"floor_plan": args.floor_plan.resolve(), "ward": None}
+    if args.deliveries is not None and not 0 <= args.deliveries <= len(get_args(ItemLabel)):
+        raise InputError(f"--deliveries must be 0 to {len(get_args(ItemLabel))}, one of each item")
+    if args.deliveries is not None or args.item:
+        items = dict.fromkeys(filter(None, [args.item, *get_args(ItemLabel)]))
+        count = 1 if args.deliveries is None else args.deliveries
+        values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
+    values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
+    return validate(Scenario, values, "")
+
+
+def _summary(report: dict[str, Any], picture: Path) -> str:
+    rows = {
+        "Verdict": "SUCCESS" if report["success"] else "FAILED",
+        "Delivered": f"{report['delivered']} of {report['requested']}",
+        "Collisions": report["collisions"],
+        "Floor mapped": f"{report['coverage']:.1%}",
+        "Nearest person": f"{report['min_person_distance_m']:.2f} m",
+        "Time": f"{report['sim_time_s']:.0f} s simulated, {report['wall_time_s']:.0f} s by the clock",
+        "Spot is": report["final_posture"]
+        + (f" ({report['halt_reason']})" if report["halt_reason"] else ""),
+        "Picture": picture,
+    }
+    problems = [f"{'Problem':16}{problem}" for problem in report["problems"]]
+    reasons = [f"{'Spot said':16}{job['reason']}" for job in report["jobs"] if job["reason"]]
+    return "\n".join(
+        ["", *(f"{name:16}{value}" for name, value in rows.items()), *problems, *reasons]
+    )

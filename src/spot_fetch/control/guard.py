@@ -1,0 +1,150 @@
+"""The last check on every velocity command. It knows nothing of maps or paths.
+
+Everything here is in the robot's level frame: x forward, y left, z up from the floor.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import Field
+
+from spot_fetch import spot
+from spot_fetch.control.follower import SpeedLimits
+from spot_fetch.geometry import Array, box_distance
+
+_SCALES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.18, 0.1)
+_HALF_BODY_M = np.array([spot.LENGTH_M, spot.WIDTH_M]) / 2
+_CORNERS_M = _HALF_BODY_M * [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+_CLOSING_MPS = 0.004  # slower than this is sliding past, not approaching
+
+
+class GuardSettings(SpeedLimits):
+    front_m: float = Field(0.07, ge=0, description="Stop zone ahead of the body, at rest")
+    rear_m: float = Field(0.07, ge=0, description="Stop zone behind the body, at rest")
+    left_m: float = Field(0.05, ge=0, description="Stop zone to the left, at rest")
+    right_m: float = Field(0.05, ge=0, description="Stop zone to the right, at rest")
+    reaction_s: float = Field(0.35, ge=0, description="From seeing an obstacle to braking")
+    braking_mps2: float = Field(1.5, gt=0, description="Deceleration that can be relied on")
+    person_slow_m: float = Field(1.0, gt=0, description="Spot slows from this gap to a person")
+    person_stop_m: float = Field(0.5, gt=0, description="Spot never closes a smaller gap")
+    person_speed_mps: float = Field(0.2, gt=0, description="Top speed at the smaller gap")
+    blind_speed_mps: float = Field(0.25, gt=0, description="Top speed into space no camera sees")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    twist: Array
+    reason: str = ""  # empty if the command passed unchanged
+    offending_m: Array = field(default_factory=lambda: np.empty((0, 2)))
+
+
+def person_gaps_m(people_m: Array) -> Array:
+    return box_distance(people_m, spot.LENGTH_M, spot.WIDTH_M) - spot.PERSON_RADIUS_M
+
+
+def fastest_point_mps(twist: Array) -> float:
+    return float(np.linalg.norm(twist[:2] + twist[2] * _CORNERS_M[:, ::-1] * (-1, 1), axis=1).max())
+
+
+class Guard:
+    def __init__(self, settings: GuardSettings) -> None:
+        self._settings = settings
+
+    def check(
+        self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
+    ) -> Verdict:
+        """The most of `twist` that is safe. `is_seen` tells which points a live camera covers."""
+        if not np.all(np.abs(twist) < 1e6):
+            return Verdict(np.zeros(3), "the command is not a number")
+        if not twist.any():
+            return Verdict(twist)
+        wanted = self._settings.clamp(twist)
+        reason = "" if np.allclose(wanted, twist) else "speed limit"
+        cap_mps = self._cap_near_people_mps(people_m)
+        if fastest_point_mps(wanted) > cap_mps:
+            wanted, reason = wanted * cap_mps / fastest_point_mps(wanted), "a person is near"
+
+        reach_m = fastest_point_mps(wanted) * self._horizon_s(wanted) + max(self._margins_m())
+        obstacles_m = obstacles_m[box_distance(obstacles_m, spot.LENGTH_M, spot.WIDTH_M) < reach_m]
+        offending_m = np.empty((0, 2))
+        # If no share of the whole twist is safe, walking without turning may be, or the reverse.
+        options = [wanted * scale for scale in _SCALES]
+        options += [wanted * part * 0.3 for part in np.array([(1, 1, 0), (0, 0, 1), (0, 1, 0)])]
+        for index, option in enumerate(options):
+            if index >= len(_SCALES) and fastest_point_mps(option) < 0.01:
+                continue
+            objection, points_m = self._objection(option, obstacles_m, people_m, is_seen)
+            if not objection:
+                return Verdict(option, reason, offending_m)
+            reason, offending_m = objection, points_m if not len(offending_m) else offending_m
+        return Verdict(np.zeros(3), reason, offending_m)
+
+    def zone_m(self, twist: Array) -> Array:
+        """The corners of the stop zone, grown by the distance needed to stop."""
+        front, rear, left, right = self._margins_m()
+        travel_m = twist[:2] * self._horizon_s(twist)
+        x1, y1 = _HALF_BODY_M + np.array([front, left]) + np.maximum(travel_m, 0)
+        x0, y0 = -_HALF_BODY_M - np.array([rear, right]) + np.minimum(travel_m, 0)
+        return np.array([(x1, y1), (x0, y1), (x0, y0), (x1, y0)])
+
+    def _margins_m(self) -> tuple[float, float, float, float]:
+        settings = self._settings
+        return settings.front_m, settings.rear_m, settings.left_m, settings.right_m
+
+    def _horizon_s(self, twist: Array) -> float:
+        """Holding the twist for this long covers the same ground as reacting and braking."""
+        return self._settings.reaction_s + fastest_point_mps(twist) / (
+            2 * self._settings.braking_mps2
+        )
+
+    def _cap_near_people_mps(self, people_m: Array) -> float:
+        settings, gap_m = self._settings, person_gaps_m(people_m).min(initial=np.inf)
+        if gap_m >= settings.person_slow_m:
+            return np.inf
+        speeds_mps = (settings.person_speed_mps, 0.7 * settings.max_speed_mps)
+        return float(np.interp(gap_m, (settings.person_stop_m, settings.person_slow_m), speeds_mps))
+
+    def _objection(
+        self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
+    ) -> tuple[str, Array]:
+        settings = self._settings
+        times_s = np.linspace(0, self._horizon_s(twist), 7)
+        least_m = _CLOSING_MPS * times_s[1:, None]
+
+        gaps_m = person_gaps_m(_as_robot_moves(people_m, twist, times_s))
+        hit = ((gaps_m[1:] < settings.person_stop_m) & (gaps_m[0] - gaps_m[1:] > least_m)).any(
+            axis=0
+        )
+        if hit.any():
+            return "a person is in the way", people_m[hit]
+
+        front, rear, left, right = self._margins_m()
+        moved_m = _as_robot_moves(obstacles_m, twist, times_s)
+        zone = (spot.LENGTH_M + front + rear, spot.WIDTH_M + left + right)
+        depths_m = box_distance(moved_m - ((front - rear) / 2, (left - right) / 2), *zone)
+        # A point that is already in the zone only stops motion that brings it deeper.
+        hit = ((depths_m[1:] < 0) & (depths_m[0] - depths_m[1:] > least_m)).any(axis=0)
+        if hit.any():
+            return "an obstacle is in the way", obstacles_m[hit]
+
+        speed_mps = float(np.linalg.norm(twist[:2]))
+        if speed_mps > settings.blind_speed_mps and not is_seen(self._probes_m(twist)).all():
+            return "no camera sees the way", np.empty((0, 2))
+        return "", np.empty((0, 2))
+
+    def _probes_m(self, twist: Array) -> Array:
+        """Points at knee height, just past where the robot could stop."""
+        heading = twist[:2] / np.linalg.norm(twist[:2])
+        edge_m = (_HALF_BODY_M / np.maximum(np.abs(heading), 1e-6)).min()
+        range_m = edge_m + max(np.linalg.norm(twist[:2]) * self._horizon_s(twist), 0.4)
+        across = np.outer([-0.15, 0, 0.15], (-heading[1], heading[0]))
+        return np.column_stack([heading * range_m + across, np.full(3, 0.3)])
+
+
+def _as_robot_moves(points_m: Array, twist: Array, times_s: Array) -> Array:
+    """Fixed points as the moving robot sees them: times x points x 2."""
+    yaw = twist[2] * times_s
+    chord = (twist[0] + 1j * twist[1]) * times_s * np.sinc(yaw / (2 * np.pi)) * np.exp(0.5j * yaw)
+    moved = (points_m[:, 0] + 1j * points_m[:, 1] - chord[:, None]) * np.exp(-1j * yaw)[:, None]
+    return np.stack([moved.real, moved.imag], axis=-1)

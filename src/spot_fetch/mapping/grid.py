@@ -1,0 +1,94 @@
+"""Grids over the floor. Rows run along y and columns along x, as in nav_msgs/OccupancyGrid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose, Vector
+
+UNKNOWN = -1
+OCCUPIED_FROM = 50
+MAX_CELLS = 25_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    cells: Array  # int8: -1 unknown, or 0 (free) to 100 (occupied)
+    resolution_m: float
+    origin: Pose  # of the outer corner of cell (0, 0)
+
+    @property
+    def free(self) -> Array:
+        return (self.cells >= 0) & (self.cells < OCCUPIED_FROM)
+
+    @property
+    def occupied(self) -> Array:
+        return self.cells >= OCCUPIED_FROM
+
+    def index(self, points_m: Vector) -> tuple[Array, Array]:
+        """(rows, columns) of points, which may lie outside the grid."""
+        scaled = np.floor(self.origin.to_local(points_m) / self.resolution_m).astype(int)
+        return scaled[..., 1], scaled[..., 0]
+
+    def centres_m(self, rows: Vector | int, columns: Vector | int) -> Array:
+        return self.origin.to_world((np.stack([columns, rows], axis=-1) + 0.5) * self.resolution_m)
+
+    def sample(
+        self, points_m: Vector, layer: Array | None = None, outside: float = UNKNOWN
+    ) -> Array:
+        """The values under points: of the cells, or of another array of the same shape."""
+        layer = self.cells if layer is None else layer
+        rows, columns = self.index(points_m)
+        inside = (rows >= 0) & (rows < layer.shape[0]) & (columns >= 0) & (columns < layer.shape[1])
+        return np.where(inside, layer[rows * inside, columns * inside], outside)
+
+
+class GrowingLayer:
+    """Values on the lattice of whole multiples of the resolution, without fixed bounds."""
+
+    _SPARE_CELLS = 32
+
+    def __init__(self, resolution_m: float, fill: float, depth: tuple[int, ...] = ()) -> None:
+        self.resolution_m, self._fill = resolution_m, fill
+        self.values = np.full((0, 0, *depth), fill, np.float32)
+        self.corner = np.zeros(2, int)  # lattice x and y of values[0, 0]
+
+    @property
+    def origin(self) -> Pose:
+        x_m, y_m = self.corner * self.resolution_m
+        return Pose(float(x_m), float(y_m), 0.0)
+
+    def cover(self, low_m: Array, high_m: Array) -> None:
+        """Grow to hold a rectangle."""
+        low, high = (np.floor(m / self.resolution_m).astype(int) for m in (low_m, high_m))
+        if not self.values.size:
+            self.corner = low
+        size = np.array(self.values.shape[1::-1])
+        before, after = (
+            np.maximum(self.corner - low, 0),
+            np.maximum(high + 1 - self.corner - size, 0),
+        )
+        if before.any() or after.any():
+            before, after = (lack + self._SPARE_CELLS * (lack > 0) for lack in (before, after))
+            if np.prod(size + before + after, dtype=float) > MAX_CELLS:
+                raise TaskError(f"the map would pass its limit of {MAX_CELLS} cells")
+            padding = [(before[1], after[1]), (before[0], after[0])] + [(0, 0)] * (
+                self.values.ndim - 2
+            )
+            self.values = np.pad(self.values, padding, constant_values=self._fill)
+            self.corner = self.corner - before
+
+    def index(self, points_m: Array) -> tuple[Array, Array]:
+        """(rows, columns) of points, growing to hold them."""
+        if len(points_m):
+            self.cover(points_m.min(axis=0), points_m.max(axis=0))
+        columns, rows = (np.floor(points_m / self.resolution_m).astype(int) - self.corner).T
+        return rows, columns
+
+    def under(self, grid: Grid) -> Array:
+        """The values at the cells of a grid that lies on the same lattice."""
+        first_m = grid.origin.xy + self.resolution_m / 2
+        last_m = first_m + (np.array(grid.cells.shape[::-1]) - 1) * self.resolution_m
+        (top, bottom), (left, right) = self.index(np.array([first_m, last_m]))
+        return self.values[top : bottom + 1, left : right + 1]

@@ -1,0 +1,156 @@
+"""What the states share."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import Field
+
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.geometry import Pose
+from spot_fetch.mission.ledger import Job, Ledger, place_key
+from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.memory import matching
+from spot_fetch.settings import Folded, Settings
+from spot_fetch.tasks import Clock
+
+MAX_CALLERS = 5
+MAX_ROUTINE_POSES = 50
+
+
+class MissionSettings(Settings):
+    places_m: dict[str, tuple[float, float]] = Field({}, description="Named places on the map")
+    default_place: str = Field("nurse station", description="For a request that names none")
+    explore_at_start: bool = Field(True, description="Map the ward before taking jobs")
+    max_picks: int = Field(3, ge=1, description="Failed picks that end a job")
+    on_failure: Folded[Literal["next-job", "soft-stop"]] = Field(
+        "next-job", description="After a failed job"
+    )
+    stop_gap_m: float = Field(0.55, gt=0, description="From Spot's front to the requester")
+    requester_within_m: float = Field(
+        1.5, gt=0, description="Of their place, to count as the requester"
+    )
+    wait_s: float = Field(
+        30.0, gt=0, description="For a blocked way, a lost position or a missing node"
+    )
+    low_battery_percent: float = Field(
+        20.0, ge=0, le=100, description="Spot takes no new job below"
+    )
+    flat_battery_percent: float = Field(
+        8.0, ge=0, le=100, description="Spot gives up its job below"
+    )
+    charged_percent: float = Field(50.0, ge=0, le=100, description="Spot takes jobs again above")
+
+
+@dataclass
+class Mission:
+    now_s: Clock
+    health: Health
+    legs: Legs
+    eyes: Eyes
+    hand: Hand
+    voice: Voice
+    ledger: Ledger
+    settings: MissionSettings
+    detail: str = ""  # what Spot is doing, in words
+    callers: deque[str] = field(default_factory=deque)  # the places of those who want to talk
+    routine: list[Pose] = field(default_factory=list)
+    target: Sighting | None = None
+    stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
+    _charging: bool = False
+
+    @property
+    def job(self) -> Job:
+        if self.ledger.current is None:
+            raise TaskError("there is no job")
+        return self.ledger.current
+
+    def battery_low(self) -> bool:
+        settings, percent = self.settings, self.health.battery_percent()
+        self._charging = percent < (
+            settings.charged_percent if self._charging else settings.low_battery_percent
+        )
+        return self._charging
+
+    def halt_reason(self) -> str:
+        return self.health.stop_reason() or ("the battery is low" if self.battery_low() else "")
+
+    def request(
+        self, item: str, colour: str, place: str, position_m: tuple[float, float] | None
+    ) -> Job:
+        """Queue a job, or raise with the reason for refusing it."""
+        if self.battery_low():
+            raise TaskError("the battery is low, so Spot takes no new job")
+        if position_m is None:
+            place = place_key(place or self.settings.default_place)
+            position_m = self.ledger.find_place(place)
+        return self.ledger.add(item, colour, place, position_m)
+
+    def cancel(self, job_id: int) -> None:
+        """0 is the current job."""
+        job = next((job for job in self.ledger.jobs if job_id in (0, job.id)), None)
+        if job is None:
+            raise InputError(f"there is no open job {job_id or ''}".strip())
+        self.ledger.end(job, "cancelled")
+        self.voice.say(f"The job for the {job.wanted} is cancelled.")
+
+    def call(self, place: str) -> None:
+        if self.halt_reason():
+            raise TaskError(f"Spot cannot take a request: {self.halt_reason()}")
+        if place:
+            self.ledger.find_place(place)
+        if place not in self.callers:
+            if len(self.callers) >= MAX_CALLERS:
+                raise TaskError(f"{MAX_CALLERS} people are waiting to talk already")
+            self.callers.append(place)
+
+    def perform(self, poses: list[Pose]) -> None:
+        """Queue a routine: poses relative to where Spot is."""
+        if not 0 < len(poses) <= MAX_ROUTINE_POSES or not all(
+            math.isfinite(v) for p in poses for v in p
+        ):
+            raise InputError(f"a routine needs 1 to {MAX_ROUTINE_POSES} finite poses")
+        if self.ledger.jobs or self.routine or self.halt_reason() or not self.ledger.mapped:
+            raise TaskError("Spot is not idle")
+        self.routine = poses
+
+    def fail(self, reason: str) -> None:
+        """End the current job and say why."""
+        job = self.job
+        self.ledger.end(job, "failed", reason)
+        self.voice.say(f"Sorry, I cannot bring the {job.wanted}: {reason}.")
+        if self.settings.on_failure == "soft-stop":
+            self.health.soft_stop(f"the job for the {job.wanted} failed: {reason}")
+
+    def note_loss(self, what: str) -> None:
+        """The item is gone from its place or from the gripper: search again, but not for ever."""
+        self.job.losses += 1
+        self.ledger.save()
+        if self.job.losses >= self.settings.max_picks:
+            self.fail(what)
+        else:
+            self.voice.say(f"{what.capitalize()}. I will look for it.")
+
+    def nearest_wanted(self) -> Sighting | None:
+        job, pose = self.job, self.legs.pose()
+        options = matching(self.eyes.known(), job.item, job.colour, job.refused_m)
+        return min(options, key=lambda seen: math.dist(seen.position_m[:2], pose.xy), default=None)
+
+    def requester(self) -> Sighting | None:
+        """The standing person nearest to the requester's place."""
+
+        def gap_m(person: Sighting) -> float:
+            return math.dist(person.position_m[:2], self.job.requester_m)
+
+        people = [
+            s
+            for s in self.eyes.known()
+            if s.label == PERSON and math.hypot(*s.velocity_mps[:2]) < 0.4
+        ]
+        return min(
+            (p for p in people if gap_m(p) < self.settings.requester_within_m),
+            key=gap_m,
+            default=None,
+        )

@@ -1,0 +1,134 @@
+"""The job queue, and all else that must outlive a restart of the state machine."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.files import read_text, write_atomically
+from spot_fetch.geometry import Pose
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.settings import suggest
+
+MAX_OPEN_JOBS = 50
+MAX_PLACES = 500
+MAX_NAME_CHARS = 60
+_KEPT_ENDED = 20
+
+Outcome = Literal["", "delivered", "failed", "cancelled"]
+
+
+class Job(BaseModel):
+    id: int
+    item: str
+    colour: str = ""
+    place: str = ""
+    requester_m: tuple[float, float]
+    outcome: Outcome = ""
+    reason: str = ""
+    started: bool = False
+    failed_picks: int = 0
+    losses: int = 0  # times that the item was gone, or was dropped
+    refused_m: list[tuple[float, float, float]] = []  # where the wrong items stand
+    handing_over: bool = False
+
+    @property
+    def wanted(self) -> str:
+        return f"{self.colour} {self.item}".strip()
+
+
+class Cargo(BaseModel):
+    """What is in the gripper, and where it came from."""
+
+    job_id: int  # 0 once nobody wants it
+    label: str
+    position_m: tuple[float, float, float]
+    size_m: tuple[float, float, float]
+    yaw_rad: float
+    stance: Pose
+
+    @classmethod
+    def of(cls, job: Job, item: Sighting, stance: Pose) -> "Cargo":
+        return cls(
+            job_id=job.id,
+            label=item.label,
+            position_m=tuple(item.position_m),
+            size_m=tuple(item.size_m),
+            yaw_rad=item.yaw_rad,
+            stance=stance,
+        )
+
+    def as_sighting(self) -> Sighting:
+        return Sighting(self.label, np.array(self.position_m), np.array(self.size_m), self.yaw_rad)
+
+
+class Ledger(BaseModel):
+    version: Literal[1] = 1
+    run_id: str = ""  # of the ROS master; positions mean nothing in another run's map
+    next_id: int = 1
+    jobs: list[Job] = []
+    ended: list[Job] = []
+    cargo: Cargo | None = None
+    mapped: bool = False
+    places_m: dict[str, tuple[float, float]] = {}
+    file: Path | None = Field(None, exclude=True)
+
+    @classmethod
+    def open(cls, file: Path, run_id: str) -> "Ledger":
+        try:
+            ledger = cls.model_validate_json(read_text(file)) if file.exists() else cls()
+        except ValueError as error:
+            raise InputError(f"{file} is not a job queue of this version; move it away") from error
+        if ledger.run_id != run_id:
+            for job in list(ledger.jobs):
+                ledger.end(job, "failed", "Spot was restarted; please ask again")
+            ledger = cls(run_id=run_id, next_id=ledger.next_id, ended=ledger.ended)
+        ledger.file = file
+        ledger.save()
+        return ledger
+
+    @property
+    def current(self) -> Job | None:
+        return self.jobs[0] if self.jobs else None
+
+    def save(self) -> None:
+        if self.file is not None:
+            write_atomically(self.file, self.model_dump_json())
+
+    def add(self, item: str, colour: str, place: str, requester_m: tuple[float, float]) -> Job:
+        if len(self.jobs) >= MAX_OPEN_JOBS:
+            raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already")
+        job = Job(id=self.next_id, item=item, colour=colour, place=place, requester_m=requester_m)
+        self.jobs, self.next_id = [*self.jobs, job], self.next_id + 1
+        self.save()
+        return job
+
+    def end(self, job: Job, outcome: Outcome, reason: str = "") -> None:
+        """A job ends once; a later word on it is ignored."""
+        if job.outcome:
+            return
+        job.outcome, job.reason = outcome, reason
+        self.jobs = [other for other in self.jobs if other is not job]
+        self.ended = [*self.ended, job][-_KEPT_ENDED:]
+        self.save()
+
+    def name_place(self, name: str, position_m: tuple[float, float]) -> None:
+        if not 0 < len(place_key(name)) <= MAX_NAME_CHARS:
+            raise InputError(f"a place's name must have 1 to {MAX_NAME_CHARS} characters")
+        if len(self.places_m) >= MAX_PLACES and place_key(name) not in self.places_m:
+            raise InputError(f"the limit of {MAX_PLACES} places is reached")
+        self.places_m[place_key(name)] = position_m
+        self.save()
+
+    def find_place(self, name: str) -> tuple[float, float]:
+        key = place_key(name)[:MAX_NAME_CHARS]
+        if key not in self.places_m:
+            remedy = suggest(key, self.places_m) if self.places_m else "no places have been named"
+            raise InputError(f"I do not know the place '{key}'; {remedy}")
+        return self.places_m[key]
+
+
+def place_key(name: str) -> str:
+    return " ".join(name.lower().split())

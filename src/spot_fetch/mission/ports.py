@@ -1,0 +1,79 @@
+"""What the mission needs from the rest of the stack. Tasks raise TaskError with the reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from spot_fetch.geometry import Array, Pose, Vector
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.tasks import Task
+
+
+@dataclass(frozen=True)
+class Answer:
+    intent: str  # fetch, yes, no, stop, cancel or none
+    item: str = ""
+    colour: str = ""
+    place: str = ""
+
+
+class Health(Protocol):
+    def missing(self) -> list[str]:
+        """Whatever the self-test cannot find, in words."""
+
+    def stop_reason(self) -> str:
+        """Empty unless a soft stop or an e-stop is latched, or the robot is out of touch."""
+
+    def lost(self) -> bool: ...
+
+    def battery_percent(self) -> float:
+        """NaN if unknown."""
+
+    def soft_stop(self, reason: str) -> None: ...
+
+
+class Legs(Protocol):
+    def stand(self) -> Task[None]: ...
+
+    def rest(self) -> Task[None]:
+        """Stow the arm and sit."""
+
+    def dock(self) -> Task[None]:
+        """Does nothing if there is no dock."""
+
+    def pose(self) -> Pose: ...
+
+    def go_to(self, goal: Pose) -> Task[None]: ...
+
+    def turn(self, angle_rad: float) -> Task[None]: ...
+
+
+class Eyes(Protocol):
+    def grid(self) -> Grid: ...
+
+    def known(self) -> list[Sighting]: ...
+
+    def forget(self, item_id: int) -> Task[None]: ...
+
+    def explore(self, item: str, colour: str, ignore_m: Sequence[Vector]) -> Task[None]:
+        """Until such an item is known; with no item, until the ward is mapped."""
+
+
+class Hand(Protocol):
+    def holding(self) -> bool: ...
+
+    def pick(self, item: Sighting) -> Task[Sighting]:
+        """Raises ItemMissing if the item is not there."""
+
+    def place(self, item: Sighting) -> Task[None]: ...
+
+    def hand_over(self, label: str, person_m: Array) -> Task[None]: ...
+
+
+class Voice(Protocol):
+    def say(self, text: str) -> None: ...
+
+    def take_request(self) -> Task[Answer]: ...
+
+    def confirm(self, label: str) -> Task[Answer]: ...

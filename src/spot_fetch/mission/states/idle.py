@@ -1,0 +1,108 @@
+"""Choosing what to do next, resting when there is nothing, and taking requests."""
+
+from spot_fetch.errors import SpotFetchError, TaskError
+from spot_fetch.geometry import Pose
+from spot_fetch.mission.step import Step
+from spot_fetch.tasks import Task, until
+
+HOME = Pose(0.0, 0.0, 0.0)  # where Spot started
+
+
+class Idle(Step):
+    """Every job starts and resumes from here, by what the ledger and the gripper say."""
+
+    leads_to = (
+        ("called", "CONVERSATION"),
+        ("item_known", "APPROACH_ITEM"),
+        ("item_unknown", "SEARCH"),
+        ("carrying", "APPROACH_PERSON"),
+        ("carrying_unwanted", "RETURN_ITEM"),
+        ("no_map", "MAPPING"),
+    )
+
+    def act(self) -> Task[str]:
+        mission = self.mission
+        while not (outcome := self._next()):
+            if mission.battery_low():
+                yield from self._go_and_charge()
+            elif mission.routine:
+                yield from self._perform()
+            else:
+                mission.detail = "waiting for a request"
+                yield from until(
+                    self._rest(), lambda: self._next() or mission.routine or mission.battery_low()
+                )
+        if outcome.startswith("item_"):
+            mission.job.started = True
+            mission.ledger.save()
+        return outcome
+
+    def _next(self) -> str:
+        mission, ledger = self.mission, self.mission.ledger
+        if mission.hand.holding():
+            job, cargo = ledger.current, ledger.cargo
+            return "carrying" if job and cargo and cargo.job_id == job.id else "carrying_unwanted"
+        if ledger.cargo is not None:
+            ledger.cargo = None
+            ledger.save()
+        if ledger.current and ledger.current.handing_over:
+            mission.fail(
+                "I was interrupted while handing it over; please ask again if you do not have it"
+            )
+        job = ledger.current
+        if mission.battery_low() and not (job and job.started):
+            return ""
+        if not ledger.mapped:
+            return "no_map"
+        if mission.callers and not (job and job.started):
+            return "called"
+        if job is None:
+            return ""
+        return "item_known" if mission.nearest_wanted() else "item_unknown"
+
+    def _rest(self) -> Task[None]:
+        yield from self.mission.legs.rest()
+        while True:
+            yield
+
+    def _go_and_charge(self) -> Task[None]:
+        mission = self.mission
+        mission.detail = "going home to charge"
+        mission.voice.say("My battery is low. I am going home and take no new jobs.")
+        try:
+            yield from mission.legs.stand()
+            yield from mission.legs.go_to(HOME._replace(yaw_rad=float("nan")))
+            yield from mission.legs.dock()
+        except TaskError as error:
+            mission.voice.say(f"I cannot get to my charger: {error}.")
+        mission.detail = "waiting for the battery to be charged"
+        yield from until(self._rest(), lambda: not mission.battery_low())
+
+    def _perform(self) -> Task[None]:
+        mission = self.mission
+        mission.detail = "performing a routine"
+        try:
+            yield from mission.legs.stand()
+            start = mission.legs.pose()
+            for pose in mission.routine:
+                yield from mission.legs.go_to(Pose.of(start.matrix() @ pose.matrix()))
+        except TaskError as error:
+            mission.voice.say(f"I cannot finish the routine: {error}.")
+        finally:
+            mission.routine = []
+
+
+class Conversation(Step):
+    leads_to = (("done", "IDLE"),)
+
+    def act(self) -> Task[str]:
+        mission = self.mission
+        mission.detail = "taking a request"
+        place = mission.callers.popleft()
+        answer = yield from mission.voice.take_request()
+        if answer.intent == "fetch":
+            try:
+                mission.request(answer.item, answer.colour, answer.place or place, None)
+            except SpotFetchError as error:
+                mission.voice.say(f"Sorry, I cannot take that job: {error}")
+        return "done"

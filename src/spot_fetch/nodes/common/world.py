@@ -1,0 +1,102 @@
+"""Messages about the world: the map, detections, and clouds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import rospy
+from geometry_msgs.msg import Point, Vector3
+from nav_msgs.msg import MapMetaData, OccupancyGrid
+from rospy.numpy_msg import numpy_msg
+from sensor_msgs.msg import PointCloud2
+
+from spot_fetch.errors import InputError
+from spot_fetch.geometry import Array, Pose, apply
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.msg import Detection, DetectionArray
+from spot_fetch.nodes.common.convert import header, matrix_from_pose, pose_message, xyz
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.loop import Loop
+from spot_fetch.nodes.common.node import Latest
+from spot_fetch.nodes.common.sensors import points_from_cloud
+from spot_fetch.perception.locate import Sighting
+
+GRID_TOPIC = "spot/mapping/occupancy_grid"
+DATABASE_TOPIC = "spot/database"
+SIGHTINGS_TOPIC = "spot/detections/sightings"
+GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
+OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
+CLOUD_BACKLOG = 12  # two frames of every camera
+
+
+def grid_message(frame: str, grid: Grid) -> Any:
+    height, width = grid.cells.shape
+    stamp = header(frame)
+    info = MapMetaData(
+        stamp.stamp, grid.resolution_m, width, height, pose_message(grid.origin.matrix())
+    )
+    return OccupancyGrid(stamp, info, grid.cells.ravel().tolist())
+
+
+def grid_from_message(message: Any) -> Grid:
+    info = message.info
+    if (
+        not info.resolution > 0
+        or len(message.data) != info.width * info.height
+        or not len(message.data)
+    ):
+        raise InputError("the occupancy grid's size does not fit its data")
+    cells = np.array(message.data, np.int8).reshape(info.height, info.width)
+    return Grid(cells, round(info.resolution, 6), Pose.of(matrix_from_pose(info.origin)))
+
+
+def latest_grid() -> Latest[Grid]:
+    return Latest(GRID_TOPIC, numpy_msg(OccupancyGrid), grid_from_message)
+
+
+def detection_message(seen: Sighting) -> Any:
+    return Detection(
+        id=seen.id,
+        label=seen.label,
+        colour=seen.colour,
+        score=seen.score,
+        position=Point(*seen.position_m),
+        size=Vector3(*seen.size_m),
+        yaw_rad=seen.yaw_rad,
+        velocity=Vector3(*seen.velocity_mps),
+        seen_from=Point(*seen.seen_from_m),
+        last_seen=rospy.Time.from_sec(seen.stamp_s),
+    )
+
+
+def sighting_from_message(message: Any) -> Sighting:
+    return Sighting(
+        label=message.label,
+        position_m=xyz(message.position),
+        size_m=xyz(message.size),
+        yaw_rad=message.yaw_rad,
+        seen_from_m=xyz(message.seen_from),
+        stamp_s=message.last_seen.to_sec(),
+        score=message.score,
+        colour=message.colour,
+        velocity_mps=xyz(message.velocity),
+        id=message.id,
+    )
+
+
+def sightings_from_message(message: Any) -> list[Sighting]:
+    return [sighting_from_message(detection) for detection in message.detections]
+
+
+def latest_database() -> Latest[list[Sighting]]:
+    return Latest(DATABASE_TOPIC, DetectionArray, sightings_from_message)
+
+
+def place_cloud(frames: Frames, target: str, cloud: Any) -> tuple[Array, Array]:
+    """(the sensor's position, the points) in a frame, by the transform at the cloud's own time."""
+    target_from_sensor = frames.lookup(target, cloud.header.frame_id, cloud.header.stamp)
+    return target_from_sensor[:3, 3], apply(target_from_sensor, points_from_cloud(cloud))
+
+
+def subscribe_obstacles(loop: Loop, handle: Callable[[Any], object]) -> None:
+    loop.subscribe(OBSTACLES_TOPIC, PointCloud2, handle, CLOUD_BACKLOG)

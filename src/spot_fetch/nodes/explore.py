@@ -1,0 +1,102 @@
+"""Maps the ward, or searches it for an item."""
+
+from typing import Any
+
+import rospy
+from move_base_msgs.msg import MoveBaseAction
+from sensor_msgs.msg import CameraInfo
+from visualization_msgs.msg import Marker
+
+from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.poses import lookout_joints
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
+from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
+from spot_fetch.nodes.common.body import move_base_goal, turning_goal
+from spot_fetch.nodes.common.convert import xyz
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.markers import marker
+from spot_fetch.nodes.common.node import Node, latest, run
+from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.perception.memory import matching
+from spot_fetch.planning.explorer import Explorer, ExploreSettings
+from spot_fetch.planning.viewpoints import frontier_m
+from spot_fetch.robot.profile import info_topic
+from spot_fetch.srv import MoveJoints
+from spot_fetch.tasks import Pending, Task
+
+
+class ExploreNode:
+    """Implements the explorer's Scout."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._settings = node, node.settings(ExploreSettings)
+        self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
+        self._database = world.latest_database()
+        self._hand_infos = [
+            latest(info_topic(c.depth_topic), CameraInfo) for c in node.profile.cameras if c.on_hand
+        ]
+        self._navigation = ActionClient("rrt_path", MoveBaseAction)
+        self._motion = ActionClient("motion_control", FollowPathAction)
+        self._arm = ServiceClient("spot/arm/joints", MoveJoints)
+        self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
+        self._active: tuple[Explorer, Feedback] | None = None
+        self._server = ActionServer(node, "explore", ExploreAction, self._explore)
+        world.subscribe_obstacles(node, self._on_cloud)
+        node.every(2.0, self._report)
+
+    now_s = staticmethod(rospy.get_time)
+
+    def pose(self) -> Pose:
+        return self._frames.robot_pose()
+
+    def grid(self) -> Grid:
+        return self._grid.get()
+
+    def go_to(self, goal: Pose) -> Pending[object]:
+        return self._node.start(self._navigation.call(move_base_goal(self._frames.names.map, goal)))
+
+    def turn(self, angle_rad: float) -> Pending[object]:
+        return self._node.start(
+            self._motion.call(turning_goal(self._frames.names.map, self.pose(), angle_rad))
+        )
+
+    def pan_hand(self, pan_rad: float) -> Task[None]:
+        if self._hand_infos:
+            yield from self._arm.call(lookout_joints(pan_rad), 0.4)
+
+    def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
+        ignore_m = [xyz(point) for point in goal.ignore]
+        explorer = Explorer(self, self._settings)
+        self._active = explorer, feedback
+        try:
+            found = yield from explorer.run(
+                lambda: bool(matching(self._database.get(), goal.item, goal.colour, ignore_m))
+            )
+        finally:
+            self._active = None
+        return ExploreResult(found)
+
+    def _on_cloud(self, cloud: Any) -> None:
+        if self._active is not None:
+            by_hand = any(
+                cloud.header.frame_id == info.get().header.frame_id for info in self._hand_infos
+            )
+            self._active[0].looks.add(
+                *world.place_cloud(self._frames, self._frames.names.map, cloud), by_hand
+            )
+
+    def _report(self) -> None:
+        if self._active is not None:
+            grid = self.grid()
+            self._active[1](ExploreFeedback(grid.free.sum() * grid.resolution_m**2))
+            if self._frontier.get_num_connections():
+                colour, frame = (0.2, 0.5, 1.0), self._frames.names.map
+                self._frontier.publish(
+                    marker(frame, "frontier", Marker.POINTS, 0.05, colour, frontier_m(grid))
+                )
+
+
+def main() -> int:
+    return run("explore", 5, ExploreNode)

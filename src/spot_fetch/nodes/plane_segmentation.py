@@ -1,0 +1,69 @@
+"""Depth images or clouds to floor and obstacle points, which stay in the sensor's frame."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import rospy
+from pydantic import Field
+from sensor_msgs.msg import CameraInfo, Image, PointCloud2
+
+from spot_fetch.camera import Intrinsics
+from spot_fetch.geometry import Array
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.node import Latest, Node, run
+from spot_fetch.nodes.common.sensors import (
+    cloud_message,
+    depth_m_from_image,
+    intrinsics_from_info,
+    points_from_cloud,
+)
+from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
+from spot_fetch.perception.floor import FloorSettings, split_floor
+from spot_fetch.robot.profile import info_topic
+
+
+class SegmentationSettings(FloorSettings):
+    pixel_stride: int = Field(2, ge=1, description="Every n-th row and column is used")
+    cloud_topics: list[str] = Field([], description="PointCloud2 inputs besides the cameras")
+    cargo_m: float = Field(0.25, ge=0, description="Points this near the hand are what it holds")
+
+
+class PlaneSegmentation:
+    def __init__(self, node: Node) -> None:
+        self._settings, self._frames = (
+            node.settings(SegmentationSettings),
+            Frames(node.profile.frames),
+        )
+        self._ground = rospy.Publisher(GROUND_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
+        self._obstacles = rospy.Publisher(OBSTACLES_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
+        for camera in node.profile.cameras:
+            lens = Latest(info_topic(camera.depth_topic), CameraInfo, intrinsics_from_info)
+            node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens))
+        for topic in self._settings.cloud_topics:
+            node.subscribe(
+                topic,
+                PointCloud2,
+                lambda cloud: self._split(cloud.header, points_from_cloud(cloud)),
+            )
+
+    def _on_depth(self, lens: Latest[Intrinsics], image: Any) -> None:
+        self._split(
+            image.header,
+            lens.get().unproject(depth_m_from_image(image), self._settings.pixel_stride),
+        )
+
+    def _split(self, header: Any, points_m: Array) -> None:
+        frames, names = self._frames, self._frames.names
+        level = frames.lookup(names.footprint, header.frame_id, header.stamp)
+        ground_m, obstacles_m = split_floor(points_m, level, self._settings)
+        hand_m = frames.lookup(header.frame_id, names.hand, header.stamp)[:3, 3]
+        obstacles_m = obstacles_m[
+            np.linalg.norm(obstacles_m - hand_m, axis=1) > self._settings.cargo_m
+        ]
+        self._obstacles.publish(cloud_message(header, obstacles_m))
+        self._ground.publish(cloud_message(header, ground_m))
+
+
+def main() -> int:
+    return run("plane_segmentation", 10, PlaneSegmentation)

@@ -1,0 +1,79 @@
+"""Plans a path to a goal, has it followed, and plans again when it closes."""
+
+import math
+from typing import Any
+
+import rospy
+from geometry_msgs.msg import PoseStamped, Quaternion
+from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseGoal, MoveBaseResult
+from nav_msgs.msg import Path
+from visualization_msgs.msg import Marker
+
+from spot_fetch.geometry import Pose, apply
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.msg import FollowPathAction, FollowPathGoal
+from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
+from spot_fetch.nodes.common.convert import matrix_from_pose, path_message, xyz
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.markers import marker
+from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.planning.navigator import NavigationSettings, Navigator
+from spot_fetch.planning.planner import Plan
+from spot_fetch.tasks import Pending, Task
+
+
+class RrtPath:
+    """Implements the navigator's Surroundings."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._navigator = node, Navigator(self, node.settings(NavigationSettings))
+        self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
+        self._database = world.latest_database()
+        self._motion = ActionClient("motion_control", FollowPathAction)
+        self._path = rospy.Publisher("spot/planning/path", Path, queue_size=1, latch=True)
+        self._tree = rospy.Publisher("spot/planning/tree", Marker, queue_size=1)
+        self._server = ActionServer(node, "rrt_path", MoveBaseAction, self._navigate)
+        goals = rospy.Publisher("rrt_path/goal", MoveBaseActionGoal, queue_size=1)
+        node.subscribe(
+            "move_base_simple/goal",
+            PoseStamped,
+            lambda pose: goals.publish(goal=MoveBaseGoal(pose)),
+        )
+
+    now_s = staticmethod(rospy.get_time)
+
+    def pose(self) -> Pose:
+        return self._frames.robot_pose()
+
+    def grid(self) -> Grid:
+        return self._grid.get()
+
+    def people(self) -> list[Sighting]:
+        return [seen for seen in self._database.get() if seen.label == PERSON]
+
+    def follow(self, plan: Plan) -> Pending[object]:
+        frame = self._frames.names.map
+        path = path_message(frame, plan.path)
+        self._path.publish(path)
+        if self._tree.get_num_connections():
+            ends_m = plan.tree[..., :2].reshape(-1, 2)
+            self._tree.publish(
+                marker(frame, "tree", Marker.LINE_LIST, 0.01, (0.6, 0.6, 0.2), ends_m)
+            )
+        return self._node.start(self._motion.call(FollowPathGoal(path)))
+
+    def _navigate(self, goal: Any, _feedback: Feedback) -> Task[Any]:
+        target = goal.target_pose
+        map_from_frame = self._frames.lookup(self._frames.names.map, target.header.frame_id)
+        if target.pose.orientation == Quaternion():
+            pose = Pose(*apply(map_from_frame, xyz(target.pose.position))[:2], math.nan)
+        else:
+            pose = Pose.of(map_from_frame @ matrix_from_pose(target.pose))
+        yield from self._navigator.go_to(pose)
+        return MoveBaseResult()
+
+
+def main() -> int:
+    return run("rrt_path", 10, RrtPath)

@@ -1,0 +1,147 @@
+"""The only publisher of spot/cmd_vel."""
+
+import math
+from typing import Any
+
+import numpy as np
+import rospy
+from geometry_msgs.msg import Twist
+from pydantic import Field
+from sensor_msgs.msg import CameraInfo
+from visualization_msgs.msg import Marker, MarkerArray
+
+from spot_fetch.control.guard import Guard, GuardSettings, Verdict, person_gaps_m
+from spot_fetch.control.nearby import NearbyObstacles
+from spot_fetch.errors import SpotFetchError, TaskError
+from spot_fetch.geometry import Array, Pose, apply
+from spot_fetch.msg import SafetyStatus
+from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.body import latest_status
+from spot_fetch.nodes.common.convert import header, twist_from_message, twist_message
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.markers import marker
+from spot_fetch.nodes.common.node import Latest, Node, run
+from spot_fetch.nodes.common.sensors import intrinsics_from_info
+from spot_fetch.nodes.watchdog import WatchdogSettings, WatchdogWiring
+from spot_fetch.perception.locate import PERSON
+from spot_fetch.robot.profile import info_topic
+
+_RATE_HZ = 20
+
+
+class SafetySettings(GuardSettings, WatchdogSettings):
+    command_timeout_s: float = Field(0.3, gt=0, description="An older cmd_vel counts as zero")
+    ceiling_m: float = Field(1.5, gt=0, description="Higher points are no obstacle, arm raised")
+
+
+class Safety:
+    def __init__(self, node: Node) -> None:
+        self._settings, self._frames = node.settings(SafetySettings), Frames(node.profile.frames)
+        self._guard, self._nearby = Guard(self._settings), NearbyObstacles(self._settings.ceiling_m)
+        self._database, self._robot = world.latest_database(), latest_status()
+        self._lenses = {
+            camera.name: Latest(
+                info_topic(camera.depth_topic),
+                CameraInfo,
+                lambda m: (m.header.frame_id, intrinsics_from_info(m)),
+            )
+            for camera in node.profile.body_cameras
+        }
+        self._watchdog = WatchdogWiring(node, self._settings)
+        self._command, self._command_s = np.zeros(3), -math.inf
+        self._verdict, self._decided_s = Verdict(np.zeros(3)), -math.inf
+        self._output = rospy.Publisher("spot/cmd_vel", Twist, queue_size=1)
+        self._status = rospy.Publisher("spot/safety/status", SafetyStatus, queue_size=1)
+        self._markers = rospy.Publisher("spot/safety/markers", MarkerArray, queue_size=1)
+        node.subscribe("cmd_vel", Twist, self._on_command)
+        world.subscribe_obstacles(node, self._on_cloud)
+        node.every(
+            1 / _RATE_HZ,
+            lambda: rospy.get_time() - self._decided_s < 0.5 / _RATE_HZ or self._decide(),
+        )
+        node.every(0.2, self._report)
+
+    def _on_command(self, message: Any) -> None:
+        self._command, self._command_s = twist_from_message(message), rospy.get_time()
+        self._decide()
+
+    def _on_cloud(self, cloud: Any) -> None:
+        names, frame, stamp_s = (
+            self._frames.names,
+            cloud.header.frame_id,
+            cloud.header.stamp.to_sec(),
+        )
+        points_m = world.place_cloud(self._frames, names.odom, cloud)[1]
+        footprint = self._frames.lookup(names.odom, names.footprint)
+        self._nearby.add(frame, stamp_s, Pose.of(footprint), footprint[2, 3], points_m)
+        for name, lens in self._lenses.items():
+            if lens.age_s() < math.inf and lens.get()[0] == frame:
+                self._watchdog.depth_came(name, stamp_s)
+        if self._verdict.twist.any():
+            self._decide()
+
+    def _decide(self) -> None:
+        self._verdict = Verdict(np.zeros(3), "the safety check failed")  # stands if anything raises
+        try:
+            self._verdict = self._judge()
+        except SpotFetchError as error:
+            self._verdict = Verdict(np.zeros(3), str(error))
+        finally:
+            self._output.publish(twist_message(self._verdict.twist))
+            self._decided_s = rospy.get_time()
+
+    def _judge(self) -> Verdict:
+        if (
+            not self._command.any()
+            or not 0 <= rospy.get_time() - self._command_s < self._settings.command_timeout_s
+        ):
+            return Verdict(np.zeros(3))
+        if self._robot.get().stop:
+            raise TaskError("Spot is stopped")
+        self._watchdog.require_fresh()
+        obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
+        return self._guard.check(self._command, obstacles_m, self._people_m(), self._is_seen)
+
+    def _people_m(self) -> Array:
+        """Each person where they were last seen, and where they would be by now."""
+        people = [seen for seen in self._database.get() if seen.label == PERSON]
+        if not people:
+            return np.empty((0, 2))
+        now_s = rospy.get_time()
+        fresh = [
+            p.position_m
+            for p in people
+            if now_s - p.stamp_s < 1 or np.linalg.norm(p.velocity_mps) < 0.3
+        ]
+        moved = [p.position_m + p.velocity_mps * min(now_s - p.stamp_s, 1.5) for p in people]
+        return self._frames.robot_pose().to_local(np.array(fresh + moved)[:, :2])
+
+    def _is_seen(self, points_m: Array) -> Array:
+        seen = np.zeros(len(points_m), bool)
+        for name in self._watchdog.live_cameras():
+            frame, lens = self._lenses[name].get()
+            seen |= lens.sees(
+                apply(self._frames.lookup(frame, self._frames.names.footprint), points_m)
+            )
+            if seen.all():
+                break
+        return seen
+
+    def _report(self) -> None:
+        frame, verdict = self._frames.names.footprint, self._verdict
+        try:
+            nearest_m = person_gaps_m(self._people_m()).min(initial=math.inf)
+        except TaskError:
+            nearest_m = 0.0  # with no way to tell, assume the worst
+        self._status.publish(header(frame), verdict.reason, nearest_m, self._watchdog.fault())
+        if self._markers.get_num_connections():
+            zone_m = self._guard.zone_m(verdict.twist)[[0, 1, 2, 3, 0]]
+            zone = marker(frame, "stop zone", Marker.LINE_STRIP, 0.02, (1.0, 0.6, 0.0), zone_m)
+            offending = marker(
+                frame, "offending", Marker.POINTS, 0.05, (1.0, 0.0, 0.0), verdict.offending_m
+            )
+            self._markers.publish([zone, offending])
+
+
+def main() -> int:
+    return run("safety", _RATE_HZ, Safety)

@@ -1,0 +1,120 @@
+"""Runs the SMACH machine, takes requests and reports the mission's status."""
+
+import threading
+from typing import Any
+
+import rospy
+import smach
+
+from spot_fetch import msg, srv
+from spot_fetch.errors import InputError
+from spot_fetch.geometry import Pose, apply
+from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.mission.context import Mission, MissionSettings
+from spot_fetch.mission.ledger import Job, Ledger
+from spot_fetch.mission.machine import build_machine, next_steps
+from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
+from spot_fetch.nodes.common.convert import header, xyz
+from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.nodes.mission_ports import RosPorts
+from spot_fetch.perception.locate import COLOURS
+from spot_fetch.settings import suggest
+from spot_fetch.tasks import Task, sleep
+
+
+def _job_message(job: Job) -> Any:
+    return msg.Job(job.id, job.item, job.colour, job.place, job.outcome, job.reason)
+
+
+class StateMachineNode:
+    def __init__(self, node: Node) -> None:
+        settings = node.settings(MissionSettings)
+        ledger = Ledger.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
+        for name, position_m in settings.places_m.items():
+            ledger.name_place(name, position_m)
+        self._node, self._ports, self._vocabulary = node, RosPorts(node), load_vocabulary()
+        ports = self._ports
+        self._mission = mission = Mission(
+            rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
+        )
+        smach.set_loggers(rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr)
+        self._machine = build_machine(mission, self._run_state)
+        self._state = "INITIALIZATION"
+        self._status = rospy.Publisher(
+            "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
+        )
+        self._server = ActionServer(node, "fetch", msg.FetchAction, self._fetch, queued=True)
+        node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
+        node.service("spot/cancel_job", srv.CancelJob, lambda r: mission.cancel(r.id))
+        node.service(
+            "spot/name_place",
+            srv.NamePlace,
+            lambda r: ledger.name_place(r.name, tuple(xyz(r.position)[:2])),
+        )
+        node.service(
+            "spot/routine",
+            srv.RunRoutine,
+            lambda r: mission.perform([Pose(p.x, p.y, p.theta) for p in r.poses]),
+        )
+        node.every(0.4, self._report)
+        threading.Thread(target=self._machine.execute, daemon=True).start()
+
+    def _run_state(self, task: Task[str]) -> str:
+        """SMACH's thread waits here while the state's work runs on the node's loop."""
+
+        def reported(state: str) -> Task[str]:
+            while not rospy.get_time():  # simulated time has not begun
+                yield
+            self._state, self._mission.detail = state, ""
+            self._node.post(self._report)
+            try:
+                return (yield from task)
+            except Exception as error:
+                self._node.explain(error)  # asks for the soft stop
+                yield from sleep(rospy.get_time, 1.0)
+                return "released" if state == "ESTOP" else "stopped"
+            finally:
+                self._report()
+
+        return str(self._node.start(reported(self._machine.get_active_states()[0])).result())
+
+    def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
+        mission, colour, position_m = self._mission, goal.colour.strip().lower(), None
+        if colour not in ("", *COLOURS):
+            raise InputError(f"unknown colour '{colour[:20]}'; {suggest(colour[:20], COLOURS)}")
+        if frame := goal.requester.header.frame_id:
+            position_m = tuple(
+                apply(self._ports.map_from(frame), xyz(goal.requester.pose.position))[:2]
+            )
+        job = mission.request(self._vocabulary.resolve(goal.item), colour, goal.place, position_m)
+        told = None
+        try:
+            while not job.outcome:
+                state = self._state if job is mission.ledger.current and job.started else "QUEUED"
+                if state != told:
+                    feedback(msg.FetchFeedback(_job_message(job), told := state))
+                yield
+        except GeneratorExit:
+            if not job.outcome and not rospy.is_shutdown():  # a shutdown leaves the job on file
+                mission.cancel(job.id)
+            raise
+        if job.outcome != "delivered":
+            raise ActionError(job.reason or job.outcome, msg.FetchResult(_job_message(job)))
+        return msg.FetchResult(_job_message(job))
+
+    def _report(self) -> None:
+        mission = self._mission
+        self._status.publish(
+            header=header(""),
+            state=self._state,
+            detail=mission.detail,
+            halt_reason=mission.halt_reason(),
+            next_steps=next_steps(self._state),
+            jobs=list(map(_job_message, mission.ledger.jobs)),
+            finished=list(map(_job_message, mission.ledger.ended)),
+            battery_percent=mission.health.battery_percent(),
+        )
+
+
+def main() -> int:
+    return run("state_machine", 10, StateMachineNode)

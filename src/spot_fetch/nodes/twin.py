@@ -1,0 +1,202 @@
+"""The twin's node. It owns /clock, and moves it on only when the stack has caught up."""
+
+import json
+import math
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rospy
+from geometry_msgs.msg import Point
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from spot_fetch import msg, srv
+from spot_fetch.errors import InputError, SpotFetchError, TaskError
+from spot_fetch.files import write_atomically
+from spot_fetch.geometry import Array
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.actions import ActionClient
+from spot_fetch.nodes.common.body import STATUS_TOPIC
+from spot_fetch.nodes.common.convert import header
+from spot_fetch.nodes.common.sensors import image_message
+from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.lockstep import Beat
+from spot_fetch.sim.run import Run, verdict
+from spot_fetch.sim.scenario import load_scenario
+from spot_fetch.sim.server import RobotServer
+from spot_fetch.sim.staff import Question
+from spot_fetch.sim.twin import STEP_S
+from spot_fetch.sim.video import FRAME_PERIOD_S, Video
+from spot_fetch.tasks import Pending
+
+_START_S = 240.0  # of wall time; the first start compiles
+
+
+class StaffControls:
+    """The same topics, services and action that a watch uses."""
+
+    def __init__(self) -> None:
+        self._text = rospy.Publisher("spot/conversation/text", String, queue_size=5)
+        self._fetch = ActionClient("fetch", msg.FetchAction)
+
+    def type(self, text: str) -> None:
+        self._text.publish(text)
+
+    def name_place(self, name: str, position_m: Array) -> Pending[object]:
+        return ServiceClient("spot/name_place", srv.NamePlace).send(name, Point(*position_m, 0))
+
+    def call_spot(self, place: str) -> Pending[object]:
+        return ServiceClient("spot/listen", srv.Listen).send(place)
+
+    def order(self, item: str, place: str) -> Pending[object]:
+        return self._fetch.send(msg.FetchGoal(item=item, place=place))
+
+    def press_stop(self) -> None:
+        ServiceClient("spot/estop/gentle", Trigger).send()
+
+    def press_reset(self) -> None:
+        ServiceClient("spot/estop/release", Trigger).send()
+
+
+class TwinNode:
+    def __init__(self) -> None:
+        self._run = Run(load_scenario(rospy.get_param("~scenario")), StaffControls(), self._tell)
+        self._server = RobotServer(self._run.twin.robot)
+        rospy.set_param("twin_socket", self._server.path)
+        self._video = Video(Path(path)) if (path := rospy.get_param("~video", "")) else None
+        self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
+        self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
+        self._picture = rospy.Publisher("twin/picture", Image, queue_size=1)
+        self._grid, self._database = world.latest_grid(), world.latest_database()
+        self._pictured_s = 0.0
+        panel = self._run.panel
+        for topic, kind, handle in (
+            ("spot/heartbeat", msg.Heartbeat, self._on_heartbeat),
+            ("spot/mission_status", msg.MissionStatus, self._on_mission),
+            (STATUS_TOPIC, msg.RobotStatus, self._on_robot),
+            ("spot/safety/status", msg.SafetyStatus, lambda m: setattr(panel, "fault", m.fault)),
+            ("spot/conversation/prompt", msg.Prompt, self._on_prompt),
+            ("spot/conversation/said", String, lambda m: self._tell(f'Spot: "{m.data}"')),
+            ("spot/conversation/heard", String, lambda m: self._tell(f'Requester: "{m.data}"')),
+        ):
+            rospy.Subscriber(topic, kind, handle, tcp_nodelay=True)
+
+    def play(self) -> None:
+        run = self._run
+        try:
+            self._await_stack()
+            while not (run.over or rospy.is_shutdown()):
+                self._step()
+            if not rospy.is_shutdown():
+                self._conclude()
+            while rospy.get_param("~linger", False) and not rospy.is_shutdown():
+                self._step(paced=True)
+        finally:
+            run.close()
+            self._server.close()
+
+    def _await_stack(self) -> None:
+        self._run.step()
+        started_s = time.monotonic()
+        while (unheard := self._run.lockstep.unheard()) and not rospy.is_shutdown():
+            if time.monotonic() - started_s > _START_S:
+                raise TaskError(f"these nodes did not start: {', '.join(unheard)}")
+            self._clock.publish(header("", self._run.twin.robot.now_s).stamp)
+            self._server.serve(0.1)
+
+    def _step(self, paced: bool = False) -> None:
+        run, robot = self._run, self._run.twin.robot
+        due_s = time.monotonic() + STEP_S * (paced or run.paced)
+        run.step()
+        self._clock.publish(header("", robot.now_s).stamp)
+        self._show(round(robot.now_s / STEP_S))
+        while not rospy.is_shutdown() and not (
+            run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
+        ):
+            self._server.serve(0.01, run.faults.link_up)
+
+    def _show(self, step: int) -> None:
+        if step % round(20 / STEP_S) == 0 and self._run.panel.state in ("MAPPING", "SEARCH"):
+            built, known = self._beliefs()
+            labels = sorted({seen.label for seen in known} - {"person"})
+            self._tell(
+                f"  {self._run.coverage(built):.0%} mapped; knows of {', '.join(labels) or 'nothing yet'}"
+            )
+        if self._video and step % round(FRAME_PERIOD_S / STEP_S) == 0:
+            self._video.add(self._run.live_picture(*self._beliefs()))
+        if self._picture.get_num_connections() and time.monotonic() - self._pictured_s > 0.5:
+            self._picture.publish(
+                image_message(header(""), np.asarray(self._run.live_picture(*self._beliefs())))
+            )
+            self._pictured_s = time.monotonic()
+
+    def _conclude(self) -> None:
+        built, known = self._beliefs()
+        report = self._run.report(built)
+        if self._video:
+            self._video.close()
+            self._video = None
+        if picture := rospy.get_param("~picture", ""):
+            self._run.save_picture(Path(picture), built, known)
+        if path := rospy.get_param("~report", ""):
+            write_atomically(Path(path), json.dumps(report, indent=1) + "\n")
+        self._report.publish(json.dumps(report))
+        self._tell(f"referee: {verdict(report)}")
+
+    def _beliefs(self) -> tuple[Grid | None, list[Sighting]]:
+        built = self._grid.get() if self._grid.age_s() < math.inf else None
+        return built, self._database.get() if self._database.age_s() < math.inf else []
+
+    def _tell(self, text: str) -> None:
+        sys.stdout.write(f"[{rospy.get_time():6.1f} s] {text}\n")
+        sys.stdout.flush()
+
+    def _on_heartbeat(self, beat: Any) -> None:
+        self._run.lockstep.hear(
+            beat.name, Beat(beat.stamp.to_sec(), beat.period.to_sec(), beat.pid)
+        )
+        self._server.wake()
+
+    def _on_mission(self, status: Any) -> None:
+        panel = self._run.panel
+        for job in status.finished:
+            if job.id not in panel.ended_jobs:
+                panel.ended_jobs[job.id] = job.item, job.outcome, job.reason
+                self._tell(
+                    f"job {job.id}, the {job.item}: {job.outcome}{': ' * bool(job.reason)}{job.reason}"
+                )
+        if status.state != panel.state:
+            self._run.states.append(status.state)
+            self._tell(f"{status.state}{': ' * bool(status.detail)}{status.detail}")
+        panel.state, panel.halt_reason, panel.open_jobs = (
+            status.state,
+            status.halt_reason,
+            len(status.jobs),
+        )
+
+    def _on_robot(self, status: Any) -> None:
+        if status.stop and not self._run.panel.stopped:
+            self._run.stops.append(status.stop_reason)
+        self._run.panel.stopped = bool(status.stop)
+
+    def _on_prompt(self, prompt: Any) -> None:
+        self._run.panel.question = (
+            Question(prompt.id, prompt.topic, prompt.item) if prompt.expects else Question()
+        )
+
+
+def main() -> int:
+    rospy.init_node("twin")
+    try:
+        TwinNode().play()
+    except SpotFetchError as error:
+        print(f"twin: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0

@@ -1,0 +1,103 @@
+"""The stop latch. Every command to the base, the arm, the gripper and the dock passes it."""
+
+import contextlib
+import json
+from collections.abc import Callable
+from enum import IntEnum
+from pathlib import Path
+from typing import Literal
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import write_atomically
+from spot_fetch.geometry import Array
+from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.robot.protocol import Robot, RobotError, RobotState
+from spot_fetch.settings import Settings, load
+
+MAX_REASON_CHARS = 300
+_WITHDRAW_S = 2.5
+
+
+class Stop(IntEnum):
+    NONE = 0
+    SOFT = 1
+    GENTLE = 2  # e-stop: sit, then cut motor power
+    HARD = 3  # e-stop: cut motor power at once
+
+
+class Latch(Settings):
+    version: Literal[1] = 1
+    stop: Stop = Stop.NONE
+    reason: str = ""
+
+
+class Gate:
+    def __init__(self, robot: Robot, file: Path, warn: Callable[[str], object]) -> None:
+        self._robot, self._file, self._warn = robot, file, warn
+        self._walking = self._withdrawing = False
+        try:
+            self.latch = load(Latch, file) if file.exists() else Latch()
+        except InputError as error:
+            self.latch = Latch(stop=Stop.SOFT, reason=f"the saved stop is unreadable ({error})")
+
+    @property
+    def robot(self) -> Robot:
+        """The robot, unless a stop is latched."""
+        if self.latch.stop:
+            raise RobotError(f"Spot is stopped: {self.latch.reason}")
+        return self._robot
+
+    def stop(self, stop: Stop, reason: str) -> None:
+        """Latch a stop, unless one as strong is latched. It holds even if the robot is not there."""
+        if stop <= self.latch.stop:
+            return
+        self.latch, self._withdrawing = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS]), False
+        # The robot comes before the disk, and no refusal keeps the next step from being tried.
+        with contextlib.suppress(RobotError):
+            self._robot.stop() if stop == Stop.SOFT else self._robot.set_gripper(True)
+        if stop != Stop.SOFT:
+            with contextlib.suppress(RobotError):
+                self._assert_estop()
+        self._save()
+
+    def release(self) -> None:
+        self._robot.estop("clear")
+        self.latch = Latch()
+        self._save()
+
+    def walk(self, twist: Array) -> None:
+        """Zeros are sent once only, since any velocity command interrupts a sit."""
+        moving = bool(twist.any()) and not self.latch.stop
+        with contextlib.suppress(RobotError):  # the follower notices a robot that does not move
+            if moving or self._walking:
+                self._robot.walk(twist * moving)
+        self._walking = moving
+
+    def enforce(self, state: RobotState) -> None:
+        """Take the robot a step toward what the latch demands. Call with each new state."""
+        if state.estopped and self.latch.stop < Stop.GENTLE:
+            self.stop(Stop.GENTLE, "the robot's own e-stop is engaged")
+        elif self.latch.stop >= Stop.GENTLE and not state.estopped:
+            self._assert_estop()
+        elif self.latch.stop == Stop.SOFT and state.posture == "standing":
+            self._settle(state)
+
+    def _settle(self, state: RobotState) -> None:
+        """Sitting with the arm out would lower it onto whatever it reaches over."""
+        if not state.has_control:
+            self._robot.set_control(True)
+        hand = kinematics.forward(state.arm_joints_rad)
+        if poses.reaches_out(hand) and not self._withdrawing:
+            self._robot.move_joints(poses.carry_joints(hand), _WITHDRAW_S)
+            self._withdrawing = True
+        elif not state.arm_moving:
+            self._robot.sit()
+
+    def _assert_estop(self) -> None:
+        self._robot.estop("cut" if self.latch.stop == Stop.HARD else "settle")
+
+    def _save(self) -> None:
+        try:
+            write_atomically(self._file, json.dumps(self.latch.model_dump(), ensure_ascii=False))
+        except InputError as error:
+            self._warn(f"the stop latch will not survive a restart: {error}")

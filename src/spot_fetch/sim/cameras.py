@@ -1,0 +1,92 @@
+"""Spot's cameras: their real poses, lenses and ranges, with noise and holes."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from spot_fetch import spot
+from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
+from spot_fetch.geometry import Array, from_quaternion, rotation, transform
+from spot_fetch.sim.renderer import Renderer
+
+_BODY_RANGE_M, _HAND_RANGE_M = (0.25, 4.0), (0.15, 4.0)
+_VISUAL_OFFSET_M = 0.077
+_HOLES = 0.04
+_EDGE_JUMP = 0.08  # of the depth; a stereo camera has no reading at such an edge
+
+# One real robot's calibration: position, quaternion, depth f cx cy, visual f cx cy.
+_BODY = {
+    "frontleft": ((0.416, 0.039, 0.024), (0.1444, 0.8086, -0.2254, 0.5240), (217.2, 204.9, 119.1), (329.4, 317.1, 242.4)),
+    "frontright": ((0.417, -0.036, 0.025), (-0.1442, 0.8130, 0.2235, 0.5179), (214.5, 212.0, 117.8), (327.8, 316.3, 239.0)),
+    "left": ((-0.161, 0.112, 0.037), (-0.7948, 0.0010, 0.0027, 0.6069), (214.2, 211.7, 117.9), (329.3, 318.0, 242.7)),
+    "right": ((-0.170, -0.109, 0.036), (0.7936, -0.0003, -0.0007, 0.6085), (212.3, 214.3, 117.6), (330.7, 322.0, 234.8)),
+    "back": ((-0.417, -0.037, 0.010), (-0.5622, -0.5635, 0.4282, 0.4279), (215.3, 209.0, 116.4), (330.1, 323.1, 235.1)),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Sensor:
+    frame: str
+    mount_from_camera: Array
+    lens: Intrinsics
+    on_hand: bool = False
+
+
+def _lens(width_px: int, height_px: int, f_px: float, cx_px: float, cy_px: float) -> Intrinsics:
+    return Intrinsics(width_px, height_px, f_px, f_px, cx_px, cy_px)
+
+
+def _sensors() -> dict[tuple[str, bool], Sensor]:
+    sensors = {}
+    for name, (position_m, quaternion, depth, visual) in _BODY.items():
+        mount = transform(position_m, from_quaternion(quaternion))
+        sensors[name, True] = Sensor(name, mount, _lens(424, 240, *depth))
+        beside = mount @ transform((_VISUAL_OFFSET_M, 0, 0))
+        sensors[name, False] = Sensor(f"{name}_fisheye", beside, _lens(640, 480, *visual))
+    wrist = transform((-spot.WRIST_TO_HAND_M, 0, 0))
+    upright = rotation(0, -spot.HAND_CAMERA_TILT_RAD) @ FORWARD_FROM_OPTICAL
+    colour = wrist @ transform((0.138, 0.020, 0.025), upright)
+    sideways = wrist @ transform((0.135, 0, 0.008), upright @ rotation(yaw_rad=math.pi / 2))
+    sensors["hand", False] = Sensor(
+        "hand_color_image_sensor", colour, _lens(640, 480, 552.03, 320, 240), True
+    )
+    sensors["hand", True] = Sensor(
+        "hand_depth_sensor", sideways, _lens(224, 171, 210.8, 112, 85.5), True
+    )
+    return sensors
+
+
+SENSORS = _sensors()  # by (camera, is depth)
+
+
+class Cameras:
+    def __init__(self, renderer: Renderer, rng: np.random.Generator) -> None:
+        self._renderer, self._rng = renderer, rng
+        # Each image takes its noise from a random place in these, which is far quicker than drawing it.
+        self._normal = rng.standard_normal(400_000, np.float32)
+        self._grain = (rng.standard_normal(1_500_000, np.float32) * 2).round().astype(np.int8)
+        blotches = cv2.blur(rng.random((1, 400_000), np.float32), (4, 1))[0]
+        self._valid = blotches > np.quantile(blotches, _HOLES)
+
+    def visual(self, sensor: Sensor, world_from_mount: Array) -> Array:
+        ideal = self._renderer.colour(world_from_mount @ sensor.mount_from_camera, sensor.lens)
+        return cv2.add(ideal, self._some(self._grain, ideal), dtype=cv2.CV_8U)
+
+    def depth_mm(self, sensor: Sensor, world_from_mount: Array) -> Array:
+        near_m, far_m = _HAND_RANGE_M if sensor.on_hand else _BODY_RANGE_M
+        z_m = self._renderer.depth_m(
+            world_from_mount @ sensor.mount_from_camera, sensor.lens, far_m
+        )
+        valid = (z_m > near_m) & self._some(self._valid, z_m)
+        valid[:, 1:] &= np.abs(np.diff(z_m, axis=1)) < _EDGE_JUMP * z_m[:, 1:]
+        # Time of flight in the hand; stereo, whose error grows with the square, on the body.
+        sigma_m = 0.001 + 0.003 * (z_m if sensor.on_hand else z_m * z_m)
+        return ((z_m + sigma_m * self._some(self._normal, z_m)) * valid * 1000 + 0.5).astype(
+            np.uint16
+        )
+
+    def _some(self, bank: Array, like: Array) -> Array:
+        start = self._rng.integers(len(bank) - like.size)
+        return bank[start : start + like.size].reshape(like.shape)

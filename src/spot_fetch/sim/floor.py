@@ -1,0 +1,52 @@
+"""The true floor of a ward as a grid, for the referee."""
+
+import cv2
+import numpy as np
+from scipy import ndimage
+
+from spot_fetch import spot
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.sim.ward import Furniture, Wall, Ward
+
+_CELL_M = 0.05
+_EDGE_M = 0.15
+
+
+def outline_m(solid: Wall | Furniture) -> Array:
+    return solid.pose.to_world(np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) * solid.size_m / 2)
+
+
+class TrueFloor:
+    def __init__(self, ward: Ward) -> None:
+        outlines_m = [outline_m(solid) for solid in (*ward.walls, *ward.furniture)]
+        low_m, high_m = np.min(outlines_m, axis=(0, 1)), np.max(outlines_m, axis=(0, 1))
+        cells = np.zeros(np.ceil((high_m - low_m)[::-1] / _CELL_M).astype(int), np.int8)
+        for corners_m in outlines_m:
+            sixteenths = ((corners_m - low_m) / _CELL_M - 0.5) * 16
+            cv2.fillConvexPoly(cells, sixteenths.round().astype(np.int32), (100,), shift=4)
+        standing = [ward.requester, *(person for person in ward.people if not person.route_m)]
+        self.grid = Grid(cells, _CELL_M, Pose(*low_m, 0.0))
+        for person in standing:
+            row, column = self.grid.index(person.pose.xy)
+            cv2.circle(
+                cells, (int(column), int(row)), round(spot.PERSON_RADIUS_M / _CELL_M), (100,), -1
+            )
+        self.clearance_m = (
+            ndimage.distance_transform_edt(np.pad(cells == 0, 1))[1:-1, 1:-1] * _CELL_M
+        )
+        # Reachable floor is what a disc as wide as the robot can sweep, from the start.
+        regions = ndimage.label(self.clearance_m > spot.WIDTH_M / 2)[0]
+        self.centre_can_reach = regions == self.grid.sample(ward.start.pose.xy, regions)
+        swept = ndimage.distance_transform_edt(~self.centre_can_reach) * _CELL_M <= spot.WIDTH_M / 2
+        self.reachable = swept & (cells == 0)
+
+    def coverage(self, built: Grid, world_from_map: Pose) -> float:
+        """The share of reachable floor that is mapped as free, or, beside an obstacle, at all."""
+        rows, columns = np.nonzero(self.reachable)
+        points_m = world_from_map.to_local(self.grid.centres_m(rows, columns))
+        at_edge = self.clearance_m[rows, columns] <= _EDGE_M
+        free, occupied = (
+            built.sample(points_m, layer, False) for layer in (built.free, built.occupied)
+        )
+        return float(np.mean(free | (occupied & at_edge)))

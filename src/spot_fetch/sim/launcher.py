@@ -1,0 +1,119 @@
+"""Running sim.launch under a private master, and leaving nothing behind."""
+
+import contextlib
+import ctypes
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.files import write_atomically
+from spot_fetch.resources import package_file
+from spot_fetch.sim.scenario import Scenario
+
+_PROGRESS = re.compile(r"\[ *\d+\.\d s\] .*")
+_NODE_ERROR = re.compile(r"^(?:twin|[a-z]+_[a-z]+|safety|explore|localization|manipulation): .*")
+_PR_SET_PDEATHSIG = 1
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def simulate(
+    scenario: Scenario, tell: Callable[[str], None], port: int = 0, **launch_arguments: object
+) -> dict[str, Any]:
+    """Run a scenario to its end and return the referee's report."""
+    if not shutil.which("roslaunch") or "ROS_PACKAGE_PATH" not in os.environ:
+        raise InputError("ROS is not set up in this shell; start the command with scripts/run")
+    folder = Path(tempfile.mkdtemp(prefix="spot_fetch_"))
+    scenario_file, report_file = folder / "scenario.yaml", folder / "report.json"
+    write_atomically(
+        scenario_file, yaml.safe_dump(scenario.model_dump(mode="json", exclude_defaults=True))
+    )
+    arguments = {
+        "scenario": scenario_file,
+        "report": report_file,
+        "state_dir": folder / "state",
+        "grasp": scenario.grasp,
+        **launch_arguments,
+    }
+    keep_logs = False
+    try:
+        with (
+            _roslaunch(folder, port or free_port(), arguments) as lines,
+            (folder / "console.log").open("w") as log,
+        ):
+            for line in lines:
+                log.write(line)
+                log.flush()
+                if progress := _PROGRESS.search(line):
+                    tell(progress.group())
+                elif _NODE_ERROR.match(line) and not line.startswith("twin_window"):
+                    raise InputError(line.strip())
+        keep_logs = not report_file.exists() or bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))
+        if not report_file.exists():
+            raise TaskError(f"the twin ended without a verdict; see {folder / 'console.log'}")
+        return dict(json.loads(report_file.read_text()))
+    finally:
+        if not keep_logs:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _roslaunch(folder: Path, port: int, arguments: dict[str, object]) -> Iterator[Iterator[str]]:
+    environment = {
+        key: value
+        for key, value in os.environ.items()
+        if key not in ("ROS_HOSTNAME", "ROS_NAMESPACE")
+    }
+    environment |= {
+        "ROS_IP": "127.0.0.1",
+        "ROS_MASTER_URI": f"http://127.0.0.1:{port}",
+        "ROS_HOME": str(folder),
+        "PYTHONUNBUFFERED": "1",
+    }
+    command = [
+        "roslaunch",
+        f"--port={port}",
+        "--skip-log-check",
+        "--disable-title",
+        "--sigint-timeout=4",
+        "--sigterm-timeout=1",
+    ]
+    command += [
+        str(package_file("launch/sim.launch")),
+        *(f"{k}:={v}" for k, v in arguments.items() if v is not None),
+    ]
+    prctl = ctypes.CDLL(None).prctl
+    process = subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        start_new_session=True,  # a second Ctrl-C must not cut roslaunch's clean-up short
+        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+    )
+    try:
+        yield iter(process.stdout or ())
+    finally:
+        process.send_signal(signal.SIGINT)
+        while True:
+            with contextlib.suppress(KeyboardInterrupt):
+                process.communicate()
+                break

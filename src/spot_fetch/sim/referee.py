@@ -1,0 +1,93 @@
+"""Judges a run from the true world. What the stack claims counts for nothing."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.manipulation.poses import hand_over_point_m
+from spot_fetch.sim.looks.items import ITEMS
+from spot_fetch.sim.people import gap_m
+from spot_fetch.sim.world import Contact, Thing
+
+_TOUCH_M = 0.002
+_SET_DOWN_M = 0.015  # a carried item may press this far into a surface
+_SAME_CONTACT_S = 1.0
+_PUT_BACK_M = 0.2
+
+
+@dataclass
+class Referee:
+    wanted: list[str] | None  # the items asked for; None takes whatever is brought
+    delivered: list[str] = field(default_factory=list)
+    collisions: list[str] = field(default_factory=list)
+    mishaps: list[str] = field(default_factory=list)
+    hand_over_errors_m: list[float] = field(default_factory=list)
+    min_person_distance_m: float = math.inf
+    _touching: dict[str, float] = field(default_factory=dict)
+
+    def watch(
+        self,
+        now_s: float,
+        contacts: list[Contact],
+        held: Thing | None,
+        jaws_open: bool,
+        robot: Pose,
+        people_m: Array,
+    ) -> None:
+        self.min_person_distance_m = min(
+            self.min_person_distance_m, *(gap_m(robot, p) for p in people_m)
+        )
+        carried = held.name if held else ""
+        for contact in contacts:
+            part, other = contact.first, contact.second
+            if other.startswith("robot/") or (other == carried and not part.startswith("robot/")):
+                part, other = other, part
+            if part == carried:
+                hit = contact.depth_m > _SET_DOWN_M
+            else:
+                gripping = (
+                    part.endswith("jaw") and not jaws_open and other.partition("/")[0] in ITEMS
+                )
+                hit = (
+                    part.startswith("robot/")
+                    and other != carried
+                    and not gripping
+                    and contact.depth_m > _TOUCH_M
+                )
+            if hit:
+                if now_s - self._touching.get(other, -math.inf) > _SAME_CONTACT_S:
+                    self.collisions.append(f"{part} hit {other} at {now_s:.1f} s")
+                self._touching[other] = now_s
+
+    def handed_over(self, thing: Thing, requester: Pose, robot: Pose) -> None:
+        offered_m = hand_over_point_m(requester.xy, robot.xy)
+        self.hand_over_errors_m.append(float(np.linalg.norm(thing.centre_m - offered_m)))
+        if self.wanted is None or self.delivered.count(thing.label) < self.wanted.count(
+            thing.label
+        ):
+            self.delivered.append(thing.label)
+        else:
+            self.mishaps.append(f"the {thing.label} was handed over, but nobody wanted it")
+
+    def put_down(self, thing: Thing, fell: bool, picked_from_m: Array) -> None:
+        if fell:
+            self.mishaps.append(f"the {thing.label} was dropped")
+        elif np.linalg.norm(thing.centre_m - picked_from_m) > _PUT_BACK_M:
+            self.mishaps.append(f"the {thing.label} was not put back where it stood")
+
+    def problems(self, posture: str, holding: bool) -> list[str]:
+        """Everything that keeps the run from being a success."""
+        missing = list(self.wanted or [])
+        for label in self.delivered if self.wanted else []:
+            missing.remove(label)
+        ending = ["Spot did not end sitting"] * (posture != "sitting") + [
+            "Spot still holds an item"
+        ] * holding
+        return [
+            *self.collisions,
+            *self.mishaps,
+            *(f"the {m} was not delivered" for m in missing),
+            *ending,
+        ]

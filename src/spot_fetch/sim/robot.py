@@ -1,0 +1,151 @@
+"""The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spot_fetch import spot
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.manipulation import kinematics
+from spot_fetch.robot.protocol import EstopLevel, Frame, RobotError, RobotState
+from spot_fetch.sim.arm import TwinArm
+from spot_fetch.sim.base import SITTING_HEIGHT_M, Base
+from spot_fetch.sim.cameras import SENSORS, Cameras
+from spot_fetch.sim.world import Thing, World
+
+KEEPALIVE_S = 9.0
+_SETTLE_S = 3.5
+_RUNTIME_S, _CHARGE_S = 90 * 60, 60 * 60
+_DOCK_REACH_M = 1.0
+
+
+class TwinRobot:
+    def __init__(
+        self, world: World, base: Base, cameras: Cameras, let_go: Callable[[Thing], None]
+    ) -> None:
+        self._world, self._cameras = world, cameras
+        self.base, self.arm = base, TwinArm(world, let_go)
+        self.now_s = 0.0
+        self.battery_percent = 95.0
+        self.hand_force_n = 0.0
+        self.has_control = True
+        self.motors_on = self.docked = self.cameras_dark = False
+        self._dock: Pose = base.pose
+        self._estop: EstopLevel = "clear"
+        self._settling_s = self._silent_s = 0.0
+        self.step(0.0)
+
+    def step(self, dt_s: float) -> None:
+        self.now_s += dt_s
+        self._silent_s += dt_s
+        base = self.base
+        if self._estop == "settle" or self._silent_s > KEEPALIVE_S or self.battery_percent <= 0:
+            self.stop()
+            base.wanted_height_m = SITTING_HEIGHT_M
+            self._settling_s += dt_s
+            if base.posture == "sitting" or self._settling_s > _SETTLE_S:
+                self._cut()
+        base.step(dt_s)
+        change = dt_s / _CHARGE_S if self.docked else -dt_s / _RUNTIME_S * self.motors_on
+        self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
+        self._world.put("robot/hull", base.pose.matrix())
+        self._world.put("robot/body", base.world_from_body())
+        self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
+
+    def state(self) -> RobotState:
+        """Also counts as the e-stop endpoint's check-in."""
+        self._silent_s = 0.0
+        base, arm = self.base, self.arm
+        return RobotState(
+            stamp_s=self.now_s,
+            odom_from_body=base.odom_from_body(),
+            twist=base.twist,
+            body_height_m=base.height_m,
+            posture=base.posture,
+            motors_on=self.motors_on,
+            estopped=self._estop != "clear",
+            has_control=self.has_control,
+            docked=self.docked,
+            battery_percent=self.battery_percent,
+            arm_joints_rad=arm.joints_rad,
+            arm_moving=arm.moving,
+            arm_stowed=bool(np.abs(arm.joints_rad - kinematics.STOWED_RAD).max() < 0.05),
+            gripper_open=arm.opening,
+            holding=arm.held is not None,
+            hand_force_n=self.hand_force_n,
+        )
+
+    def image(self, camera: str, depth: bool) -> Frame:
+        if (camera, depth) not in SENSORS or self.cameras_dark:
+            raise RobotError(f"the camera '{camera}' gives no image")
+        sensor, mount = SENSORS[camera, depth], self.base.world_from_body()
+        mount = mount @ kinematics.forward(self.arm.joints_rad) if sensor.on_hand else mount
+        pixels = (self._cameras.depth_mm if depth else self._cameras.visual)(sensor, mount)
+        return Frame(
+            self.now_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
+        )
+
+    def walk(self, twist: Array) -> None:
+        self._check_ready()
+        if self.docked or not np.isfinite(twist).all():
+            raise RobotError(
+                "the robot is docked" if self.docked else "the velocity is not a number"
+            )
+        self.base.command(twist)
+
+    def stop(self) -> None:
+        self.base.command(np.zeros(3))
+        self.arm.halt()
+
+    def power_on(self) -> None:
+        if self._estop != "clear" or self.battery_percent <= 0:
+            raise RobotError(
+                "the robot is e-stopped" if self._estop != "clear" else "the battery is flat"
+            )
+        self.motors_on, self._settling_s = True, 0.0
+
+    def stand(self) -> None:
+        self._check_ready()
+        self.docked, self.base.wanted_height_m = False, spot.BODY_HEIGHT_M
+
+    def sit(self) -> None:
+        self._check_ready()
+        self.base.wanted_height_m = SITTING_HEIGHT_M
+
+    def dock(self) -> None:
+        if np.linalg.norm(self.base.pose.xy - self._dock.xy) > _DOCK_REACH_M:
+            raise RobotError("no dock is in sight")
+        self.sit()
+        self.docked = True
+
+    def estop(self, level: EstopLevel) -> None:
+        self._estop = level
+        if level == "cut":
+            self._cut()
+
+    def set_control(self, ours: bool) -> None:
+        self.has_control = ours
+
+    def move_joints(self, joints_rad: Array, duration_s: float) -> None:
+        self._check_ready()
+        self.arm.move_joints(joints_rad, duration_s)
+
+    def move_hand(self, target: Array, in_odom: bool, duration_s: float) -> None:
+        self._check_ready()
+        self.arm.move_hand(target, self.base.odom_from_body() if in_odom else None, duration_s)
+
+    def set_gripper(self, opened: bool) -> None:
+        self._check_ready()
+        self.arm.set_gripper(opened)
+
+    def _check_ready(self) -> None:
+        if not self.has_control:
+            raise RobotError("an operator holds the lease")
+        if not self.motors_on or self._estop != "clear":
+            raise RobotError(
+                "the motors are off" if self._estop == "clear" else "the robot is e-stopped"
+            )
+
+    def _cut(self) -> None:
+        self.motors_on = False
+        self.base.collapse()

@@ -1,0 +1,146 @@
+"""One run of a scenario: steps the twin and its scripts, says when it is over, and reports."""
+
+import io
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from spot_fetch.files import write_atomically
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.faults import Faults
+from spot_fetch.sim.lockstep import Lockstep
+from spot_fetch.sim.picture import Painter
+from spot_fetch.sim.referee import Referee
+from spot_fetch.sim.scenario import Scenario
+from spot_fetch.sim.staff import Controls, Panel, Staff
+from spot_fetch.sim.twin import STEP_S, Twin
+
+_HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
+
+
+class Run:
+    def __init__(self, scenario: Scenario, controls: Controls, tell: Callable[[str], None]) -> None:
+        wanted = [request.correct_to or request.item for request in scenario.requests]
+        self.twin = Twin(scenario.build_ward(), Referee(wanted or None), scenario.odometry_drift)
+        self.panel, self.lockstep = Panel(), Lockstep()
+        self.staff = Staff(self.twin, self.panel, controls, scenario.requests)
+        self.faults = Faults(self.twin, self.lockstep, controls, tell)
+        self.states: list[str] = []
+        self.stops: list[str] = []
+        self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
+        self._painter, self._tell = Painter(self.twin), tell
+        area_m2 = self.twin.floor.reachable.sum() * self.twin.floor.grid.resolution_m**2
+        fair_s = (
+            300 + 3 * area_m2 * (1 + len(wanted) + len(scenario.faults)) if wanted else math.inf
+        )
+        self._limit_s = scenario.time_limit_s or fair_s
+        self._started_s = time.monotonic()
+        self._halted_s = 0.0
+        self._pictured = ("", False)
+
+    def step(self) -> None:
+        twin, referee = self.twin, self.twin.referee
+        told = len(referee.collisions)
+        twin.step()
+        for script in self._scripts:
+            next(script, None)
+        for collision in referee.collisions[told:]:
+            self._tell(f"referee: {collision}")
+        halted = (
+            self.panel.halt_reason
+            and twin.robot.base.posture == "sitting"
+            and not self.faults.active
+        )
+        self._halted_s = self._halted_s + STEP_S if halted else 0.0
+        held = twin.robot.arm.held
+        moment = (held.label if held else "", twin.requester_has_hold)
+        if held and moment != self._pictured:
+            self._painter.snapshot(
+                f"{'handing over' if moment[1] else 'picking'} the {held.label}, {twin.robot.now_s:.0f} s"
+            )
+        self._pictured = moment
+
+    @property
+    def timed_out(self) -> bool:
+        return self.twin.robot.now_s >= self._limit_s
+
+    @property
+    def over(self) -> bool:
+        given_up = self._halted_s > _HALTED_S and not self.staff.leaves_talking_to_others
+        done = self.staff.done and not self.panel.stopped and not self.faults.active
+        return self.timed_out or given_up or (done and self.twin.robot.base.posture == "sitting")
+
+    @property
+    def paced(self) -> bool:
+        """Whether the clock must not outrun the wall's, because it waits on something real."""
+        waiting = self.panel.state in ("IDLE", "ESTOP") or bool(self.panel.question.topic)
+        starting = self.panel.state in ("", "INITIALIZATION")
+        return (
+            starting
+            or self.lockstep.short_handed
+            or (waiting and self.staff.leaves_talking_to_others)
+        )
+
+    def close(self) -> None:
+        for script in self._scripts:
+            script.close()
+
+    def coverage(self, built: Grid | None) -> float:
+        return 0.0 if built is None else self.twin.floor.coverage(built, self.twin.ward.start.pose)
+
+    def report(self, built: Grid | None) -> dict[str, Any]:
+        referee, robot = self.twin.referee, self.twin.robot
+        problems = (
+            referee.problems(robot.base.posture, robot.arm.held is not None) + self.staff.refusals
+        )
+        problems += [f"the run passed its time limit of {self._limit_s:.0f} s"] * self.timed_out
+        jobs = [
+            dict(zip(("item", "outcome", "reason"), job, strict=True))
+            for job in self.panel.ended_jobs.values()
+        ]
+        return {
+            "version": 1,
+            "success": not problems,
+            "requested": len(referee.wanted or jobs),
+            "delivered": len(referee.delivered),
+            "collisions": len(referee.collisions),
+            "coverage": round(self.coverage(built), 4),
+            "min_person_distance_m": round(referee.min_person_distance_m, 3),
+            "sim_time_s": round(robot.now_s, 2),
+            "wall_time_s": round(time.monotonic() - self._started_s, 1),
+            "states": self.states,
+            "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
+            "problems": problems,
+            "timed_out": self.timed_out,
+            "hand_over_errors_m": [round(error_m, 3) for error_m in referee.hand_over_errors_m],
+            "faults": self.faults.injected,
+            # The rest is what the stack said, which the verdict does not rest on.
+            "jobs": jobs,
+            "open_jobs": self.panel.open_jobs,
+            "stops": self.stops,
+            "halt_reason": self.panel.halt_reason,
+        }
+
+    def live_picture(self, built: Grid | None, known: list[Sighting]) -> Image.Image:
+        title = f"{self.twin.robot.now_s:.0f} s   {self.panel.state}   {self.panel.halt_reason}"
+        return self._painter.paint(title, built, known, live=True)
+
+    def save_picture(self, path: Path, built: Grid | None, known: list[Sighting]) -> None:
+        stream = io.BytesIO()
+        self._painter.paint(verdict(self.report(built)), built, known, live=False).save(
+            stream, "PNG"
+        )
+        write_atomically(path, stream.getvalue())
+
+
+def verdict(report: dict[str, Any]) -> str:
+    return (
+        f"{'SUCCESS' if report['success'] else 'FAILED'}: {report['delivered']} of {report['requested']} "
+        f"delivered, {report['collisions']} collisions, {report['coverage']:.1%} of the floor mapped, "
+        f"{report['sim_time_s']:.0f} s simulated"
+    )

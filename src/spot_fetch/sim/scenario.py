@@ -1,0 +1,98 @@
+"""Scenario files: the ward, who asks for what, and what goes wrong."""
+
+import math
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from spot_fetch.errors import InputError
+from spot_fetch.manipulation.skills import GraspMode
+from spot_fetch.resources import package_file
+from spot_fetch.settings import Folded, Settings, load, suggest
+from spot_fetch.sim.floor_plan import ward_from_floor_plan
+from spot_fetch.sim.generator import generate_ward
+from spot_fetch.sim.ward import Ward
+from spot_fetch.stack import CRITICAL_NODES
+
+WorldFault = Literal[
+    "camera-dropout",
+    "link-loss",
+    "estop",
+    "low-battery",
+    "item-moved",
+    "item-dropped",
+    "door-blocked",
+    "person-crossing",
+]
+FAULTS = (
+    *get_args(WorldFault),
+    *(f"{how}:{node}" for how in ("kill", "freeze") for node in CRITICAL_NODES),
+)
+
+
+class Request(Settings):
+    item: Folded[str] = Field(min_length=1, max_length=40)
+    # `external` leaves all the talking to you: the requester only takes the item.
+    via: Folded[Literal["conversation", "action", "external"]] = "conversation"
+    correct_to: Folded[str] = Field("", max_length=40)  # refuse the item, and ask for this one
+    take_by: Folded[Literal["pull", "word"]] = "pull"
+
+
+def parse_fault(text: str) -> tuple[str, float]:
+    """(name, seconds) from NAME@SECONDS."""
+    name, _, when = text.strip().lower().partition("@")
+    if name not in FAULTS:
+        raise ValueError(f"unknown fault '{name}'; {suggest(name, FAULTS)}")
+    try:
+        at_s = float(when)
+    except ValueError:
+        at_s = math.nan
+    if not 0 <= at_s < math.inf:
+        raise ValueError(f"'{text}' needs a time in seconds, as in {name}@60")
+    return name, at_s
+
+
+class Scenario(Settings):
+    version: Literal[1] = 1
+    ward_seed: int = Field(1, ge=0, lt=2**32)
+    floor_plan: Path | None = None  # a map_server file, furnished by the seed
+    ward: Ward | None = None  # written out in full
+    walkers: int = Field(1, ge=0, le=8)  # in a generated or furnished ward
+    requests: list[Request] = Field(
+        [Request(item="cup")], max_length=200
+    )  # none: run until stopped
+    grasp: GraspMode | None = None  # None keeps the stack's setting
+    faults: list[str] = Field([], max_length=100)
+    odometry_drift: float = Field(0.01, ge=0, le=0.2)
+    time_limit_s: float | None = Field(None, gt=0)  # None: enough for the ward and the requests
+
+    @field_validator("faults")
+    @classmethod
+    def _check_faults(cls, faults: list[str]) -> list[str]:
+        for fault in faults:
+            parse_fault(fault)
+        return faults
+
+    @model_validator(mode="after")
+    def _check_one_ward(self) -> Any:
+        if self.ward is not None and self.floor_plan is not None:
+            raise ValueError("give 'ward' or 'floor_plan', not both")
+        return self
+
+    def build_ward(self) -> Ward:
+        if self.floor_plan is not None:
+            return ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers)
+        return self.ward or generate_ward(self.ward_seed, self.walkers)
+
+
+def load_scenario(name: str) -> Scenario:
+    """From a path, or by the name of a shipped scenario."""
+    shipped = {path.stem: path for path in package_file("config/scenarios").glob("*.yaml")}
+    path = Path(name) if Path(name).is_file() else shipped.get(name.lower(), Path(name))
+    if not path.exists() and not path.suffix:
+        raise InputError(f"no scenario '{name}'; {suggest(name, shipped)}")
+    scenario = load(Scenario, path)
+    if scenario.floor_plan is None:
+        return scenario
+    return scenario.model_copy(update={"floor_plan": (path.parent / scenario.floor_plan).resolve()})

@@ -1,0 +1,61 @@
+"""Serves the twin's robot to spot_interface. Nothing but the Robot protocol can be called."""
+
+import socket
+import tempfile
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any
+
+from spot_fetch.robot import wire
+from spot_fetch.robot.protocol import Robot, RobotError
+
+_METHODS = frozenset(name for name in vars(Robot) if not name.startswith("_"))
+
+
+class RobotServer:
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._folder = tempfile.TemporaryDirectory(prefix="spot_fetch_")  # private to this user
+        self.path = str(Path(self._folder.name, "robot"))
+        self._listener = socket.socket(socket.AF_UNIX)
+        self._listener.bind(self.path)
+        self._listener.listen()
+        self._bell, self._clapper = socket.socketpair()
+        self._clapper.setblocking(False)
+        self._clients: list[Connection] = []
+
+    def wake(self) -> None:
+        """End the wait in `serve`; from any thread."""
+        try:
+            self._clapper.send(b".")
+        except OSError:
+            return  # already ringing, or closed
+
+    def serve(self, timeout_s: float, link_up: bool = True) -> None:
+        """Wait for calls, and answer those that have come."""
+        sources: list[Any] = [self._listener, self._bell, *self._clients]
+        for ready in wait(sources, timeout_s):
+            if ready is self._listener:
+                self._clients.append(Connection(self._listener.accept()[0].detach()))
+            elif ready is self._bell:
+                self._bell.recv(4096)
+            elif isinstance(ready, Connection):
+                try:
+                    wire.send(ready, self._answer(link_up, *wire.receive(ready)))
+                except (EOFError, OSError):
+                    self._clients.remove(ready)
+
+    def close(self) -> None:
+        for end in (self._listener, self._bell, self._clapper, *self._clients):
+            end.close()
+        self._folder.cleanup()
+
+    def _answer(self, link_up: bool, method: str, arguments: list[Any]) -> tuple[str, Any]:
+        if not link_up:
+            return "unreachable", "the link to the robot is down"
+        try:
+            if method not in _METHODS:
+                raise RobotError(f"a robot has no call '{method}'")
+            return "done", getattr(self._robot, method)(*arguments)
+        except RobotError as error:
+            return "refused", str(error)

@@ -1,0 +1,226 @@
+"""The scripted requester and operator. They use only what real staff could."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose, apply, invert, transform
+from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.scenario import Request
+from spot_fetch.sim.twin import Twin
+from spot_fetch.sim.ward import REQUESTER_PLACE
+from spot_fetch.tasks import Pending, Task, sleep, wait_for
+
+_THINK_S = 0.6
+_RESET_AFTER_S = 3.0
+_MAX_RESETS = 4
+
+
+@dataclass(frozen=True)
+class Question:
+    id: int = 0
+    topic: str = ""  # empty if none is open
+    item: str = ""
+
+
+@dataclass
+class Panel:
+    """What staff can see on the watch and hear from Spot."""
+
+    state: str = ""
+    halt_reason: str = ""
+    stopped: bool = False
+    fault: str = ""
+    open_jobs: int = 0
+    ended_jobs: dict[int, tuple[str, str, str]] = field(
+        default_factory=dict
+    )  # item, outcome, reason
+    question: Question = Question()
+
+
+class Controls(Protocol):
+    def type(self, text: str) -> None: ...
+
+    def name_place(self, name: str, position_m: Array) -> Pending[object]: ...
+
+    def call_spot(self, place: str) -> Pending[object]: ...
+
+    def order(self, item: str, place: str) -> Pending[object]: ...
+
+    def press_stop(self) -> None: ...
+
+    def press_reset(self) -> None: ...
+
+
+class Staff:
+    def __init__(
+        self, twin: Twin, panel: Panel, controls: Controls, requests: list[Request]
+    ) -> None:
+        self._twin, self._panel, self._controls, self._requests = twin, panel, controls, requests
+        self._request = Request(item="anything", take_by="pull")
+        self._picked: tuple[Array, Array] | None = (
+            None  # the operator's hand, before and at the grasp
+        )
+        self.refusals: list[str] = []
+        self.done = False
+
+    @property
+    def leaves_talking_to_others(self) -> bool:
+        return not self._requests or self._request.via == "external"
+
+    def tasks(self) -> list[Task[None]]:
+        return [self._ask_for_things(), self._answer_questions(), self._reset_stops()]
+
+    def _now_s(self) -> float:
+        return self._twin.robot.now_s
+
+    def _ask_for_things(self) -> Task[None]:
+        panel, ward = self._panel, self._twin.ward
+        places_m = {REQUESTER_PLACE: (ward.requester.x_m, ward.requester.y_m), **ward.places_m}
+        for name, place_m in places_m.items():
+            # People point at a map less exactly than they stand.
+            position_m = (ward.start.pose.to_local(place_m) * 4).round() / 4
+            while not (yield from self._accepted(self._controls.name_place(name, position_m))):
+                yield from sleep(self._now_s, 1.0)
+        for self._request in self._requests:
+            yield from self._make_request(self._request)
+        yield from wait_for(self._now_s, lambda: panel.state == "IDLE", math.inf)
+        self.done = bool(self._requests)
+
+    def _make_request(self, request: Request) -> Task[None]:
+        panel, ended = self._panel, len(self._panel.ended_jobs)
+
+        def taken() -> bool:
+            return panel.open_jobs > 0 or len(panel.ended_jobs) > ended
+
+        for _ in range(3):
+            yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
+            if request.via == "action":
+                order = self._controls.order(request.item, REQUESTER_PLACE)
+                yield from wait_for(self._now_s, lambda: taken() or order.done(), 10.0)  # noqa: B023
+            elif request.via == "conversation":
+                yield from self._accepted(self._controls.call_spot(REQUESTER_PLACE))
+                yield from wait_for(self._now_s, lambda: panel.state == "CONVERSATION", 5.0)
+                yield from wait_for(self._now_s, lambda: panel.state != "CONVERSATION", 120.0)
+            if (
+                yield from wait_for(
+                    self._now_s, taken, math.inf if request.via == "external" else 3.0
+                )
+            ):
+                yield from wait_for(self._now_s, lambda: len(panel.ended_jobs) > ended, math.inf)
+                return
+        self.refusals.append(f"Spot did not take the request for the {request.item}")
+
+    def _spot_is_idle(self) -> bool:
+        panel = self._panel
+        return (
+            panel.state == "IDLE"
+            and not panel.halt_reason
+            and self._twin.robot.base.posture == "sitting"
+        )
+
+    def _accepted(self, call: Pending[object]) -> Task[bool]:
+        try:
+            return (yield from wait_for(self._now_s, call.done, 5.0)) and call.result() is not None
+        except TaskError:
+            return False
+
+    def _answer_questions(self) -> Task[None]:
+        answered = Question()
+        while True:
+            yield
+            question = self._panel.question
+            if question.topic and question != answered:
+                answered = question
+                yield from sleep(self._now_s, _THINK_S)
+                answer = yield from self._respond(question)
+                if answer and self._request.via != "external" and self._panel.question == question:
+                    self._controls.type(answer)
+
+    def _respond(self, question: Question) -> Task[str]:
+        request, twin = self._request, self._twin
+        wanted = request.correct_to or request.item
+        held = twin.robot.arm.held
+        if question.topic == "hand-over":
+            twin.requester_has_hold = twin.within_requesters_reach()
+            if twin.requester_has_hold and request.take_by == "pull":
+                twin.robot.hand_force_n = 15.0
+                return ""
+            return "yes, I have it" if twin.requester_has_hold else "no"
+        if question.topic.startswith("operator-"):
+            return "yes" if (yield from self._operate(question)) else "no"
+        if question.topic == "right-item":
+            return "yes" if held and (held.label == wanted or not self._requests) else "no"
+        if not self._requests:
+            return ""
+        if question.topic == "read-back":
+            return "yes"
+        return (
+            f"bring me the {request.item if question.topic == 'request' and not held else wanted}"
+        )
+
+    def _operate(self, question: Question) -> Task[bool]:
+        """Drive the arm with the tablet, by eye."""
+        twin, arm = self._twin, self._twin.robot.arm
+        if twin.robot.has_control:
+            return False
+        body_from_world = invert(twin.robot.base.world_from_body())
+        hand = kinematics.forward(arm.joints_rad)
+        if question.topic == "operator-pick":
+            near = [thing for thing in twin.world.things if thing.label == question.item]
+            thing = min(
+                near, key=lambda t: math.dist(t.centre_m[:2], twin.robot.base.pose.xy), default=None
+            )
+            if thing is None:
+                return False
+            yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
+            seen = Sighting(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)
+            try:
+                grasp = poses.choose_grasp(replace(seen, yaw_rad=yaw_rad))
+            except TaskError:
+                return False
+            self._picked = (
+                invert(body_from_world) @ grasp.before,
+                invert(body_from_world) @ grasp.closed,
+            )
+            arm.move_joints(poses.lookout_joints(0.0), 1.0)
+            yield from self._drive([True, grasp.before, grasp.closed, False, grasp.lifted])
+        elif question.topic == "operator-place" and self._picked:
+            grasp = poses.Grasp(*(body_from_world @ pose for pose in self._picked))
+            yield from self._drive(
+                [grasp.lifted, transform((0, 0, 0.004)) @ grasp.closed, True, grasp.before]
+            )
+        else:
+            point_m = poses.hand_over_point_m(twin.people[0].pose.xy, twin.robot.base.pose.xy)
+            yield from self._drive([transform(apply(body_from_world, point_m), hand[:3, :3])])
+            twin.requester_has_hold = twin.within_requesters_reach()
+            yield from self._drive([twin.requester_has_hold])
+        arm.move_joints(poses.carry_joints(kinematics.forward(arm.joints_rad)), 1.5)
+        return (yield from wait_for(self._now_s, lambda: not arm.moving, 5.0))
+
+    def _drive(self, steps: list[Array | bool]) -> Task[None]:
+        """Each step is a hand pose, or whether the gripper is open."""
+        arm = self._twin.robot.arm
+        for step in steps:
+            yield from wait_for(self._now_s, lambda: not arm.moving, 5.0)
+            if isinstance(step, bool):
+                arm.set_gripper(step)
+            else:
+                arm.move_hand(step, None, 1.0)
+        yield from wait_for(self._now_s, lambda: not arm.moving, 5.0)
+
+    def _reset_stops(self) -> Task[None]:
+        """Reset a stop once Spot sits and the watch shows no fault, but not for ever."""
+        panel, base = self._panel, self._twin.robot.base
+
+        def safe() -> bool:
+            return panel.stopped and not panel.fault and base.posture == "sitting"
+
+        for _ in range(_MAX_RESETS):
+            yield from wait_for(self._now_s, safe, math.inf)
+            yield from sleep(self._now_s, _RESET_AFTER_S)
+            if safe() and not self.leaves_talking_to_others:
+                self._controls.press_reset()
+            yield from wait_for(self._now_s, lambda: not safe(), math.inf)

@@ -1,0 +1,80 @@
+"""The twin as a whole: the world, the robot in it, its people, and the referee watching."""
+
+import math
+
+import numpy as np
+
+from spot_fetch.geometry import Array, Pose, rotation, transform
+from spot_fetch.sim.base import Base
+from spot_fetch.sim.cameras import Cameras
+from spot_fetch.sim.floor import TrueFloor
+from spot_fetch.sim.people import Walker
+from spot_fetch.sim.referee import Referee
+from spot_fetch.sim.renderer import Renderer
+from spot_fetch.sim.robot import TwinRobot
+from spot_fetch.sim.ward import Person, Ward
+from spot_fetch.sim.world import Thing, World
+
+STEP_S = 0.05
+OFFSTAGE = Person(x_m=500, y_m=500)
+_SAFE_FALL_M = 0.03
+_ARM_LENGTH_M = 0.7
+
+
+class Twin:
+    """`people[0]` is the requester and `people[-1]` an extra, who is offstage until a fault."""
+
+    def __init__(self, ward: Ward, referee: Referee, drift: float = 0.0) -> None:
+        self.ward, self.referee, self.floor = ward, referee, TrueFloor(ward)
+        self.world = World(ward.model_copy(update={"people": [*ward.people, OFFSTAGE]}))
+        self.renderer = Renderer(self.world)
+        base_rng, camera_rng = np.random.default_rng(ward.look_seed).spawn(2)
+        base = Base(ward.start.pose, drift, base_rng)
+        self.robot = TwinRobot(self.world, base, Cameras(self.renderer, camera_rng), self._let_go)
+        requester = Person(**ward.requester.model_dump())
+        self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]
+        self.requester_has_hold = False
+        self.excuse_drops = False  # while an injected fault is to blame
+        self.track_m: list[Array] = [base.pose.xy]
+        self._rested_m = {thing.name: thing.centre_m for thing in self.world.things}
+
+    def step(self) -> None:
+        robot, base = self.robot, self.robot.base
+        before = base.pose
+        robot.step(STEP_S)
+        for index, person in enumerate(self.people):
+            person.step(STEP_S, base.pose)
+            self.world.put_person(index, person.pose, person.stride_rad)
+        contacts = self.world.contacts()
+        people_m = np.array([person.pose.xy for person in self.people])
+        self.referee.watch(
+            robot.now_s, contacts, robot.arm.held, robot.arm.opening == 1, base.pose, people_m
+        )
+        if any("robot/hull" in (c.first, c.second) and c.depth_m > 0.03 for c in contacts):
+            base.pose = before  # legs slip and the odometry runs on
+        if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
+            self.track_m.append(base.pose.xy)
+
+    def within_requesters_reach(self) -> bool:
+        held = self.robot.arm.held
+        chest_m = (*self.people[0].pose.xy, 1.2)
+        return held is not None and math.dist(held.centre_m, chest_m) < _ARM_LENGTH_M
+
+    def put(self, thing: Thing, world_from_item: Array) -> None:
+        """Move an item, as a person would."""
+        self.world.move(thing, world_from_item)
+        self._rested_m[thing.name] = thing.centre_m
+
+    def _let_go(self, thing: Thing) -> None:
+        if self.requester_has_hold:
+            self.referee.handed_over(thing, self.people[0].pose, self.robot.base.pose)
+            self.requester_has_hold, self.robot.hand_force_n = False, 0.0
+            self.put(thing, transform((0, 0, -5)))  # into a pocket
+            return
+        x_m, y_m, z_m = thing.world_from_item[:3, 3]
+        surface_m = self.world.height_below_m(thing.centre_m)
+        fell = z_m - surface_m > _SAFE_FALL_M
+        if not self.excuse_drops:
+            self.referee.put_down(thing, fell, self._rested_m[thing.name])
+        yaw_rad = Pose.of(thing.world_from_item).yaw_rad
+        self.put(thing, transform((x_m, y_m, surface_m), rotation(yaw_rad=yaw_rad)))
