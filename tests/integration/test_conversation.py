@@ -1,6 +1,12 @@
 """conversation_server as a real node, against a mock of the soft stop."""
 
+import os
+from pathlib import Path
+
+import numpy as np
+import soundfile
 from support.ros import connected_publisher, private_master, record, wait_until
+from support.voice import Voice, synthesise
 
 
 class Requester:
@@ -76,3 +82,70 @@ def test_typed_dialogues_preemption_and_stop(tmp_path):
     with private_master(tmp_path) as master:
         master.start_node("conversation_server", audio=False, answer_timeout_s=120)
         master.run_client(typed_dialogues)
+
+
+def spoken_dialogues():
+    me, voice = Requester(), Voice()
+    me.start(kind=0)
+    me.asked("request")
+    voice.say("bring me the cup")
+    me.asked("read-back")
+    voice.say("yes")
+    assert me.result() == ("fetch", "cup", "", "")
+
+    me.start(kind=1, item="cup")
+    turns = [("right-item", "no"), ("which-instead", "bring me the bottle"), ("read-back", "yes")]
+    for topic, answer in turns:
+        me.asked(topic)
+        voice.say(answer)
+    assert me.result() == ("fetch", "bottle", "", "")
+
+    assert not me.stops
+    voice.say("bring me the book")  # overheard
+    voice.say("stop")
+    wait_until(lambda: me.stops, "the soft stop")
+    assert not any("book" in message.data for message in me.heard)
+
+
+def test_spoken_dialogues_through_the_real_recogniser(tmp_path):
+    with private_master(tmp_path) as master:
+        settings = {"speaker": "off", "answer_timeout_s": 120, "engine_timeout_s": 120}
+        master.start_node("conversation_server", audio="topic", **settings)
+        master.run_client(spoken_dialogues)
+
+
+def recorded_dialogue():
+    me = Requester()
+    me.start(kind=0)
+    assert me.result() == ("fetch", "cup", "", "")
+
+
+def test_a_file_answers_each_question_in_turn(tmp_path):
+    path = tmp_path / "answers.wav"
+    soundfile.write(
+        path, np.concatenate([synthesise("bring me the cup"), synthesise("yes")]), 16000
+    )
+    with private_master(tmp_path) as master:
+        settings = {"audio_file": str(path), "speaker": "off", "engine_timeout_s": 120}
+        master.start_node("conversation_server", audio="file", **settings)
+        master.run_client(recorded_dialogue)
+
+
+def without_devices():
+    me = Requester()
+    me.start(kind=2, question="Ready?", topic="hand-over")
+    me.asked("hand-over")
+    me.type("no")
+    assert me.result()[0] == "no"
+    log = Path(os.environ["ROS_HOME"], "log", "conversation_server.log")
+    wait_until(lambda: "no microphone" in log.read_text(), "the word on the microphone")
+
+
+def test_with_no_audio_device_it_says_so_and_takes_text(tmp_path, capfd):
+    (tmp_path / "alsa.conf").touch()  # hides this machine's devices
+    with private_master(tmp_path) as master:
+        env = {"ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf")}
+        master.start_node("conversation_server", env, microphone_index=999, answer_timeout_s=120)
+        master.run_client(without_devices)
+    complaints = capfd.readouterr().err
+    assert "no microphone" in complaints and "no speaker" in complaints

@@ -49,7 +49,10 @@ class MockRobot:
 
         goal = handle.get_goal()
         handle.set_accepted()
-        self.mission.jobs = [Job(7, goal.item, goal.colour, goal.place, "", ""), Job(8, "book", *[""] * 4)]
+        self.mission.jobs = [
+            Job(7, goal.item, goal.colour, goal.place, "", ""),
+            Job(8, "book", *[""] * 4),
+        ]
         self.mission.state, self.mission.detail = "PICK_ITEM", "picking up the cup"
         self.mission.next_steps = ["APPROACH_PERSON", "CONFIRM_MISSION", "PLACE_ITEM"]
         self._note(f"fetch {goal.colour} {goal.item} {goal.place}")
@@ -90,8 +93,6 @@ def wear_the_watch(display, folder):
     question = "Please pick up the cup for me. Is it in my gripper?"
     talk.send_goal(ConversationGoal(kind=2, question=question, topic="operator-pick"))
     user.wait_for("yes-no")
-    user.click("yes-no", "message")
-    rospy.sleep(5)  # the notice of the request fades
     look("question")
     user.click("yes-no", "yes")
     assert talk.wait_for_result(rospy.Duration(60)) and talk.get_result().intent == "yes"

@@ -11,10 +11,15 @@ from spot_fetch.interaction.words import MAX_TEXT_CHARS
 from spot_fetch.tasks import Clock, Task, wait_for
 
 STOP_REASON = "someone told me to stop"
+_LONGEST_SPEECH_S = 120.0  # endless announcements cannot keep a question from opening
 
 
 class Mouth(Protocol):
     def say(self, text: str) -> None: ...
+
+    def hush(self) -> None: ...
+
+    def sounding(self) -> str: ...
 
     def busy(self) -> bool:
         """True for a bounded time after each phrase, whatever the engine does."""
@@ -55,13 +60,25 @@ class Conversation:
             if self.mouth:
                 self.mouth.say(text)
 
-    def hear(self, text: str) -> None:
+    def show(self, text: str) -> None:
+        """Say it in writing only, as faults of the audio must be."""
+        self._outlets.said(text)
+
+    def own_words(self) -> str:
+        """What Spot is saying aloud now; from any thread."""
+        return self.mouth.sounding() if self.mouth else ""
+
+    def hear(self, text: str, may_answer: bool = True) -> None:
         """Take typed or recognised words. Raises InputError for a text past the limit."""
         expects = self._question.expects if self._question else "request"
         meaning = understand(text, self._vocabulary, expects)
         if meaning.intent == "stop":
             self._outlets.stop(STOP_REASON)
             self._answer = meaning
+            if self.mouth:
+                self.mouth.hush()
+        elif not may_answer:
+            return  # overheard talk is not passed on
         elif self._question and self._answer is None:
             self._answer = meaning
         self._outlets.heard(text)
@@ -69,8 +86,7 @@ class Conversation:
     def ask(self, question: Question) -> Task[Meaning | None]:
         self._answer = None
         self.say(question.text)
-        while self.mouth and self.mouth.busy() and not self._answered():
-            yield
+        yield from wait_for(self._now_s, self._spoken, _LONGEST_SPEECH_S)
         if self._answered():  # only a stop can come this early
             return self._answer
         try:
@@ -81,6 +97,9 @@ class Conversation:
             return self._answer
         finally:
             self._open(None)
+
+    def _spoken(self) -> bool:
+        return self._answered() or not (self.mouth and self.mouth.busy())
 
     def _answered(self) -> bool:
         return self._answer is not None

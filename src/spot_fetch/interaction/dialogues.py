@@ -10,6 +10,8 @@ from spot_fetch.tasks import Task
 SILENCE = "I did not hear anything."
 NOT_YES_OR_NO = "Please answer yes or no."
 NO_ITEM = "I did not catch an item."
+CANNOT_FETCH = "I cannot fetch"
+REPLIES = (SILENCE, NOT_YES_OR_NO, NO_ITEM, CANNOT_FETCH)  # each is followed by a question
 GIVING_UP = "I could not get an answer. Please use the watch."
 OFFER = "Hello, can I help? Which item shall I bring you?"
 WHICH = "Which item shall I bring you?"
@@ -38,7 +40,7 @@ def describe(request: Meaning) -> str:
 
 
 def refusal(meaning: Meaning) -> str:
-    return f"I cannot fetch the {meaning.refused}. I can bring the {spoken_list(meaning.nearest)}."
+    return f"{CANNOT_FETCH} the {meaning.refused}. I can bring the {spoken_list(meaning.nearest)}."
 
 
 class Dialogues:
@@ -96,10 +98,9 @@ class Dialogues:
                 return answer
             elif answer.refused:
                 self._channel.say(refusal(answer))
+            # A guess is safe, for the read-back checks it.
             elif item := answer.guess or (question.item if answer.colour else None):
-                return Meaning(
-                    "fetch", item, answer.colour, answer.place
-                )  # the read-back checks it
+                return Meaning("fetch", item, answer.colour, answer.place)
             elif answer.intent == "no":
                 return Meaning("no")
             elif answer.intent != "yes":
@@ -115,7 +116,8 @@ class Dialogues:
             if answer is None:
                 self._channel.say(SILENCE)
                 continue
-            changed = amendable and _amend(request, answer) not in (None, request)
+            amended = _amend(request, answer) if amendable else None
+            changed = amended not in (None, request)
             if answer.intent in ("stop", "cancel"):
                 return answer
             if amendable and answer.refused and answer.intent != "yes":
@@ -125,8 +127,8 @@ class Dialogues:
                 return answer
             if answer.intent == "yes" and not changed:
                 return Meaning("yes")
-            if changed:
-                return replace(answer, intent="fetch")
+            if amended and changed:
+                return amended
             self._channel.say(NOT_YES_OR_NO)
         return Meaning()
 

@@ -32,7 +32,7 @@ _CANCEL = re.compile(
 )
 _UNSURE = re.compile(
     r"\b(?:maybe|perhaps|possibly|dunno|unsure|no idea|not (?:\w+ )?(?:sure|certain|know|tell)"
-    r"|not (?:wrong|incorrect|bad)|hang on|hold on)\b"
+    r"|not (?:wrong|incorrect|bad)|hang on|hold on|^is (?:it|that|this))\b"
 )
 _AGREEING = re.compile(r"\b(?:no (?:problem|worries|doubt)|why not|uh huh|mm hmm|spot on)\b")
 _DISAGREEING = re.compile(
@@ -108,6 +108,7 @@ def _request(words: list[str], vocabulary: Vocabulary) -> Meaning:
     place = find_place(words)
     chosen: Mention | None = None
     topic: Mention | None = None  # what "it" would mean
+    turned_down: Mention | None = None  # "not the red cup, the green one"
     clear = False
     # A name with no verb is a request only if the rest of the sentence is no other command.
     plain = not any(m.role == "other" and m.name for m in mentions) and not (
@@ -120,11 +121,14 @@ def _request(words: list[str], vocabulary: Vocabulary) -> Meaning:
                 chosen.colour,
             ):
                 chosen = None
+            turned_down = mention if mention.colour else None
         elif mention.role == "landmark":
             continue
         elif not mention.name:
             if mention.colour and chosen:
                 chosen = replace(chosen, colour=mention.colour)
+            elif mention.colour and turned_down:
+                chosen, clear = replace(turned_down, role="wanted", colour=mention.colour), True
             elif mention.role == "wanted" and topic and not (chosen and clear):
                 chosen, clear = replace(topic, colour=mention.colour or topic.colour), True
             elif mention.colour and mention.role != "other":

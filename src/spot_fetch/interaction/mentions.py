@@ -12,6 +12,7 @@ Role = Literal["wanted", "bare", "other", "landmark", "rejected"]
 
 _PORTIONS = w.word_set("pair piece couple bunch one two three some all any copy slice")
 _REJECTING = w.word_set("not never cancel forget except neither nor")
+_BEING = w.word_set("is are was were")
 _VERBS = w.FETCH_VERBS | w.WISH_VERBS | w.OTHER_VERBS
 FUNCTION_WORDS = (
     w.DETERMINERS
@@ -52,7 +53,14 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             if words[end : end + 1] == ["of"] and words[end - 1] in _PORTIONS:
                 at = end + 1
                 continue
-            part: Role = "rejected" if negated and role != "landmark" else role
+            after = words[end] if end < len(words) else w.PAUSE
+            part: Role = role
+            if (role == "bare" and after in _BEING) or (
+                role == "wanted" and _sent_away(words, at, end)
+            ):
+                part = "other"
+            if negated and role != "landmark":
+                part = "rejected"
             mention = _mention(part, words[at:end], joined, vocabulary)
             mentions.append(mention)
             # An unknown word with no article is a verb or a name: "wash the cup", "give Ann a cup".
@@ -66,7 +74,7 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             at = end
             continue
         if word in _REJECTING or (before, word) in (("instead", "of"), ("rather", "than")):
-            negated = before != "why"
+            negated = before != "why" and words[at + 1 : at + 2] != ["you"]  # "can't you bring"
         elif (before, word) == ("no", "need"):
             negated = True
         elif word in (w.PAUSE, "but"):
@@ -75,16 +83,12 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             role, joined = "bare", True
         elif word in w.FETCH_VERBS or word in w.WISH_VERBS:
             asking = word in ("have", "like", "use") and not _is_a_wish(words[:at], word)
-            role, joined = (
-                "other" if asking and not negated else "wanted",
-                joined and role == "bare",
-            )
-        elif (
-            word in w.OTHER_VERBS
-            or word == "where"
-            or (word in ("away", "out") and before in w.FETCH_VERBS)
-            or (word in ("is", "are", "was") and role == "bare")
-        ):
+            joined = joined and role == "bare"
+            role = "other" if asking and not negated else "wanted"
+        elif word in w.OTHER_VERBS or word == "where":
+            # In "I can't reach my phone" it is not the phone that is turned down.
+            role, negated = "other", False
+        elif (before, word) == ("take", "away") or (word in _BEING and role == "bare"):
             role = "other"
         elif word == "for" and before in ("asked", "look", "search"):
             pass
@@ -97,6 +101,10 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             role = after_landmark
         at += 1
     return mentions
+
+
+def _sent_away(words: list[str], start: int, end: int) -> bool:
+    return words[start - 1] in ("take", "carry") and words[end : end + 1] in (["away"], ["out"])
 
 
 def _is_a_wish(before: list[str], verb: str) -> bool:

@@ -20,7 +20,7 @@ _NOT_A_GOAL = re.compile(
 _VERBS = w.FETCH_VERBS | w.WISH_VERBS | w.OTHER_VERBS
 _ENDS = (
     (w.PREPOSITIONS | w.CONJUNCTIONS | w.FILLERS | w.DETERMINERS | w.RECIPIENTS | _VERBS)
-    - {"a", "right", "first", "back", "upstairs", "downstairs"}
+    - {"a", "oh", "right", "first", "back", "upstairs", "downstairs"}
 ) | {w.PAUSE, "not", "no", "as", "right_now"}
 
 
@@ -46,7 +46,7 @@ def normalise_place(words: list[str]) -> str:
     parts: list[str] = []
     room = 0  # how large a number may still be added to the last one; 0 outside a number
     for word in words:
-        value = NUMBERS.get(word)
+        value = 0 if word == "oh" else NUMBERS.get(word)
         if word == "hundred" and room:
             parts[-1], room = parts[-1] + "00", 100
         elif value is None:

@@ -12,7 +12,7 @@ RecogniserName = Literal["pocketsphinx", "vosk", "whisper", "google"]
 
 class ConversationSettings(Settings):
     audio: Literal["auto", "off", "microphone", "topic", "file"] = "auto"
-    audio_file: Path | None = None  # played once, when the first question opens
+    audio_file: Path | None = None  # its phrases answer the questions in turn
     audio_topic_rate_hz: int = Field(16000, ge=8000, le=96000)
     microphone_index: int | None = Field(None, ge=0)  # the system's default if unset
     speaker: Literal["auto", "off"] = "auto"  # `audio: off` silences it too

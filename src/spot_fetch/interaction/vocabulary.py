@@ -30,7 +30,7 @@ _COCO_NAMES = (
 class _File(Settings):
     version: Literal[1]
     items: dict[str, list[str]] = Field(min_length=1)
-    refused: dict[str, list[str]] = {}
+    refused: dict[str, list[str]] = Field(default_factory=dict)
 
     @field_validator("items", "refused", mode="before")
     @classmethod
@@ -59,7 +59,8 @@ class Vocabulary:
         for name, offers in self.refused.items():
             if name in self.names:
                 raise InputError(f"'{name}' is both fetched and refused; keep one")
-            self.refused[name] = tuple(offer for offer in offers if offer in self.items)
+            for offer in set(offers) - set(self.items):
+                raise InputError(f"'{name}' offers '{offer}'; {suggest(offer, self.items)}")
         self.words = frozenset(" ".join([*self.names, *self.refused]).split())
         self._item_words = frozenset(" ".join(self.names).split())
 

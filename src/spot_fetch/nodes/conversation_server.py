@@ -1,14 +1,19 @@
 """Speech in and out: the `conversation` action, announcements and the spoken stop."""
 
+import threading
 from typing import Any
 
 import rospy
-from std_msgs.msg import String
+from std_msgs.msg import String, UInt8MultiArray
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import InputError, TaskError
 from spot_fetch.interaction.conversation import Conversation, Outlets
 from spot_fetch.interaction.dialogues import Dialogues, Question
 from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.speech.audio import from_pcm, read_wav, split_phrases
+from spot_fetch.interaction.speech.listener import Listener
+from spot_fetch.interaction.speech.microphone import stream_microphone
+from spot_fetch.interaction.speech.speaker import Speaker
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.msg import ConversationAction, ConversationResult, Prompt
 from spot_fetch.nodes.common.actions import ActionServer, Feedback
@@ -31,6 +36,8 @@ class ConversationServer:
         self._prompt(None)
         outlets = Outlets(said.publish, heard.publish, self._prompt, node.soft_stop)
         talk = Conversation(vocabulary, outlets, rospy.get_time, settings.answer_timeout_s)
+        if settings.audio != "off":
+            _connect_audio(node, settings, talk)
         self._dialogues = Dialogues(talk, settings.attempts)
         node.subscribe("spot/conversation/text", String, lambda m: talk.hear(m.data), _BACKLOG)
         node.subscribe("spot/conversation/say", String, lambda m: talk.say(m.data), _BACKLOG)
@@ -58,6 +65,37 @@ class ConversationServer:
             )
         outcome = yield from dialogue
         return ConversationResult(outcome.intent, outcome.item or "", outcome.colour, outcome.place)
+
+
+def _connect_audio(node: Node, settings: ConversationSettings, talk: Conversation) -> None:
+    def report(problem: str) -> None:
+        rospy.logwarn_throttle_identical(30, problem)
+        node.post(lambda: talk.show(problem))
+
+    def pass_on_words() -> None:
+        while words := listener.collect():
+            talk.hear(*words)
+
+    def feed_from_topic(message: Any) -> None:
+        try:
+            listener.feed(from_pcm(message.data), settings.audio_topic_rate_hz)
+        except InputError as error:
+            rospy.logwarn_throttle(5, str(error))
+
+    if settings.speaker != "off":
+        talk.mouth = speaker = Speaker(settings, report)
+        rospy.on_shutdown(speaker.close)
+    talk.ears = listener = Listener(
+        settings, talk.own_words, lambda: node.post(pass_on_words), report
+    )
+    rospy.on_shutdown(listener.close)
+    if settings.audio == "topic":
+        rospy.Subscriber("spot/conversation/audio", UInt8MultiArray, feed_from_topic)
+    elif settings.audio == "file" and settings.audio_file:
+        listener.play(split_phrases(read_wav(settings.audio_file), settings.max_phrase_s))
+    else:
+        how = settings.microphone_index, listener.feed, report, settings.audio == "microphone"
+        threading.Thread(target=stream_microphone, args=how, daemon=True).start()
 
 
 def main() -> int:

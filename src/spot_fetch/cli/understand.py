@@ -1,0 +1,75 @@
+"""Show what Spot makes of typed sentences or WAV files."""
+
+import argparse
+import json
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from spot_fetch.interaction.dialogues import describe, refusal
+from spot_fetch.interaction.language import Meaning, understand
+from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.vocabulary import load_vocabulary
+
+if TYPE_CHECKING:
+    from spot_fetch.interaction.speech.recognisers import Recogniser
+
+_SOUND_SUFFIXES = (".wav", ".wave", ".flac", ".aiff", ".ogg", ".mp3")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="TEXT_OR_WAV", help="a quoted sentence, or a sound file"
+    )
+    parser.add_argument(
+        "--expect",
+        type=str.lower,
+        choices=("request", "yes-no"),
+        default="request",
+        help="the kind of question being answered (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--vocabulary", type=Path, metavar="FILE", help="in place of the shipped one"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object an input")
+
+
+def run(args: argparse.Namespace) -> int:
+    vocabulary = load_vocabulary(args.vocabulary)
+    for given in args.inputs:
+        text = given
+        if given.lower().endswith(_SOUND_SUFFIXES):
+            text = _recogniser(args.vocabulary).transcribe_file(Path(given), args.expect)
+        meaning = understand(text, vocabulary, args.expect)
+        if args.json:
+            record = {
+                "input": given,
+                "text": text,
+                "intent": meaning.intent,
+                "item": meaning.item,
+                "colour": meaning.colour or None,
+                "place": meaning.place or None,
+                "nearest": list(meaning.nearest),
+            }
+            print(json.dumps(record))
+        else:
+            source = "" if text == given else f"{given}: "
+            print(f"{source}{text!r} -> {_in_words(meaning)}")
+    return 0
+
+
+@cache
+def _recogniser(vocabulary: Path | None) -> "Recogniser":
+    from spot_fetch.interaction.speech.recognisers import Recogniser  # text needs none of it
+
+    return Recogniser(ConversationSettings(vocabulary=vocabulary))
+
+
+def _in_words(meaning: Meaning) -> str:
+    if meaning.item:
+        return f"{'no, ' if meaning.intent == 'no' else ''}fetch {describe(meaning)}"
+    if meaning.refused:
+        return f"{meaning.intent} ({refusal(meaning)})"
+    if meaning.intent == "none" and meaning.guess:
+        return f"none (Spot would ask whether to bring the {meaning.guess})"
+    return meaning.intent

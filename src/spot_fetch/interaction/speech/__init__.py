@@ -1,0 +1,1 @@
+"""Sound in and out: files, phrases, recognisers and the speaker."""

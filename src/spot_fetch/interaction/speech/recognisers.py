@@ -1,0 +1,87 @@
+"""The recognisers behind one call. Run as a module, it serves one to a parent process."""
+
+import base64
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import speech_recognition
+
+from spot_fetch.errors import TaskError
+from spot_fetch.interaction.child import serve
+from spot_fetch.interaction.language import Expectation
+from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.speech.audio import (
+    RATE_HZ,
+    Samples,
+    from_pcm,
+    is_voiced,
+    read_wav,
+    split_phrases,
+    to_pcm,
+)
+from spot_fetch.interaction.speech.sphinx import SphinxRecogniser
+from spot_fetch.interaction.vocabulary import load_vocabulary
+
+
+class Recogniser:
+    def __init__(self, settings: ConversationSettings) -> None:
+        self._settings = settings
+        self._engine: Callable[[Samples, Expectation], str] = self._through_library
+        if settings.recogniser == "pocketsphinx":
+            self._engine = SphinxRecogniser(load_vocabulary(settings.vocabulary)).transcribe
+        self._vosk_model: Any = None
+
+    def transcribe(self, phrase: Samples, expects: Expectation) -> str:
+        """The words of one phrase; empty for noise. Raises TaskError if the engine fails."""
+        return self._engine(phrase, expects) if is_voiced(phrase) else ""
+
+    def transcribe_file(self, path: Path, expects: Expectation) -> str:
+        """Cut into phrases as live sound is."""
+        phrases = split_phrases(read_wav(path), self._settings.max_phrase_s)
+        return ", ".join(filter(None, (self.transcribe(phrase, expects) for phrase in phrases)))
+
+    def _through_library(self, phrase: Samples, _expects: Expectation) -> str:
+        name, model = self._settings.recogniser, self._settings.recogniser_model
+        sound = speech_recognition.AudioData(to_pcm(phrase), RATE_HZ, 2)
+        library = speech_recognition.Recognizer()
+        library.operation_timeout = self._settings.engine_timeout_s
+        try:
+            if name == "vosk":
+                return self._vosk(sound.get_raw_data())
+            if name == "whisper":
+                text = library.recognize_faster_whisper(sound, model or "base", language="en")
+            else:
+                text = library.recognize_google(sound)
+            return str(text).strip()
+        except speech_recognition.UnknownValueError:
+            return ""
+        except ImportError as error:
+            raise TaskError(f"{name} is not installed; run scripts/setup --with {name}") from error
+        except Exception as error:  # each engine has its own, and Vosk raises a bare Exception
+            raise TaskError(f"{name} failed: {error}") from error
+
+    def _vosk(self, pcm: bytes) -> str:
+        # SpeechRecognition would reload the model for each phrase, and only from its own folder.
+        import vosk
+
+        self._vosk_model = self._vosk_model or vosk.Model(self._settings.recogniser_model)
+        decoder = vosk.KaldiRecognizer(self._vosk_model, RATE_HZ)
+        decoder.AcceptWaveform(pcm)
+        return str(json.loads(decoder.FinalResult())["text"])
+
+
+def _serve() -> None:
+    recogniser: Recogniser | None = None
+
+    def answer(request: dict[str, Any]) -> str:
+        nonlocal recogniser
+        recogniser = recogniser or Recogniser(ConversationSettings(**request["settings"]))
+        return recogniser.transcribe(from_pcm(base64.b64decode(request["pcm"])), request["expects"])
+
+    serve(answer)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,1 @@
+"""The smartwatch panel: what it shows, what its buttons do, and its window."""

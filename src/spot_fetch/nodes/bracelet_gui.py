@@ -1,0 +1,146 @@
+"""The smartwatch panel."""
+
+import math
+import sys
+import time
+import tkinter
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import rospy
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.interaction.dialogues import REPLIES, Question
+from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.interaction.watch.model import Watch, WatchSettings
+from spot_fetch.interaction.watch.status import Job, Report
+from spot_fetch.interaction.watch.view import WatchWindow
+from spot_fetch.msg import FetchAction, FetchGoal, MissionStatus, Prompt, RobotStatus, SafetyStatus
+from spot_fetch.nodes.common.actions import ActionClient
+from spot_fetch.nodes.common.node import Node, read_settings_file
+from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.settings import validate
+from spot_fetch.srv import CancelJob, Listen, SoftStop
+from spot_fetch.tasks import Pending
+
+_STOPS: dict[int, Any] = {RobotStatus.SOFT_STOP: "soft", RobotStatus.ESTOP: "estop"}
+
+
+class _Feed:
+    """The newest message of a topic, with its age by both clocks."""
+
+    def __init__(self, topic: str, kind: Any) -> None:
+        self.message: Any = None
+        self.wall_s = self.ros_s = -math.inf
+        rospy.Subscriber(topic, kind, self._receive, queue_size=1)
+
+    def _receive(self, message: Any) -> None:
+        self.message, self.wall_s, self.ros_s = message, time.monotonic(), rospy.get_time()
+
+    def fresh(self, timeout_s: float) -> Any:
+        """By either clock, for a simulation may run slower or faster than the wall."""
+        age_s = min(time.monotonic() - self.wall_s, abs(rospy.get_time() - self.ros_s))
+        return self.message if age_s < timeout_s else None
+
+
+class RosLink:
+    def __init__(self, timeout_s: float) -> None:
+        self._timeout_s = timeout_s
+        self._robot = _Feed("spot/status", RobotStatus)
+        self._mission = _Feed("spot/mission_status", MissionStatus)
+        self._safety = _Feed("spot/safety/status", SafetyStatus)
+        self._battery = _Feed("spot/battery", BatteryState)
+        self._prompt = _Feed("spot/conversation/prompt", Prompt)
+        self._said = ("", "")  # the last two
+        rospy.Subscriber("spot/conversation/said", String, self._on_said)
+        self._text = rospy.Publisher("spot/conversation/text", String, queue_size=10)
+        self._fetch = ActionClient("fetch", FetchAction)
+
+    def _on_said(self, message: Any) -> None:
+        self._said = self._said[1], message.data
+
+    def report(self) -> Report:
+        # By the wall alone: a simulator that dies takes ROS time with it.
+        if time.monotonic() - self._robot.wall_s > self._timeout_s:
+            return Report()
+        robot, safety = self._robot.message, self._safety.fresh(self._timeout_s)
+        report = Report(True, _STOPS.get(robot.stop, ""), robot.stop_reason)
+        report = replace(report, fault=safety.fault if safety else "")
+        if mission := self._mission.fresh(self._timeout_s):
+            report = replace(
+                report,
+                state=mission.state,
+                detail=mission.detail,
+                halt_reason=mission.halt_reason,
+                next_steps=tuple(mission.next_steps),
+                jobs=tuple(map(_job, mission.jobs)),
+                last_ended=_job(mission.finished[-1]) if mission.finished else None,
+                battery_percent=mission.battery_percent,
+            )
+        if battery := self._battery.fresh(self._timeout_s):
+            report = replace(report, battery_percent=100 * battery.percentage)
+        if (prompt := self._prompt.message) and prompt.expects in ("request", "yes-no"):
+            question = Question(prompt.text, prompt.expects, prompt.topic, prompt.item)
+            reply = self._said[0] if self._said[0].startswith(REPLIES) else ""
+            report = replace(report, question=question, question_id=prompt.id, said=reply)
+        return report
+
+    def answer(self, text: str) -> None:
+        self._text.publish(text)
+
+    def estop(self) -> Pending[Any]:
+        return ServiceClient("spot/estop/gentle", Trigger).send()
+
+    def soft_stop(self, reason: str) -> Pending[Any]:
+        return ServiceClient("spot/soft_stop", SoftStop).send(reason)
+
+    def release(self) -> Pending[Any]:
+        return ServiceClient("spot/estop/release", Trigger).send()
+
+    def listen(self, place: str) -> Pending[Any]:
+        return ServiceClient("spot/listen", Listen).send(place)
+
+    def cancel(self, job_id: int) -> Pending[Any]:
+        return ServiceClient("spot/cancel_job", CancelJob).send(job_id)
+
+    def fetch(self, item: str, colour: str, place: str) -> Pending[Any]:
+        if self._fetch.ready():
+            return self._fetch.send(FetchGoal(item=item, colour=colour, place=place))
+        refused: Future[None] = Future()
+        refused.set_exception(TaskError("the state machine is not running"))
+        return refused
+
+
+def _job(message: Any) -> Job:
+    return Job(
+        message.id, message.item, message.colour, message.place, message.outcome, message.reason
+    )
+
+
+def _vocabulary_path() -> Path | None:
+    """The one that conversation_server is set to use."""
+    name, path = "conversation_server", rospy.get_param("settings_file", "")
+    parts = read_settings_file(Path(path)) if path else {}
+    values = {**parts.get(name, {}), **rospy.get_param(name, {})}
+    return validate(ConversationSettings, values, f"settings of {name}").vocabulary
+
+
+def main() -> int:
+    try:
+        settings = Node("bracelet_gui", 1).settings(WatchSettings)  # Tk's loop replaces the node's
+        link, vocabulary = RosLink(settings.link_timeout_s), load_vocabulary(_vocabulary_path())
+        window = WatchWindow(Watch(link, settings, vocabulary, time.monotonic), settings.scale)
+    except InputError as error:
+        print(f"bracelet_gui: {error}", file=sys.stderr)
+        return 2
+    except tkinter.TclError as error:
+        print(f"bracelet_gui: cannot open a window ({error}); set DISPLAY", file=sys.stderr)
+        return 2
+    window.run(rospy.is_shutdown)
+    return 0
