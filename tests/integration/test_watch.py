@@ -19,7 +19,9 @@ class MockRobot:
         self.calls, self.alive = [], True
         self.robot = RobotStatus()
         self.mission = MissionStatus(state="IDLE", detail="waiting for a job", battery_percent=82)
-        rospy.Service("spot/estop/gentle", Trigger, lambda _: self._latch(2, "the watch's stop"))
+        rospy.Service(
+            "spot/estop/gentle", Trigger, lambda _: self._latch(2, "stop was pressed on the watch")
+        )
         rospy.Service("spot/estop/release", Trigger, lambda _: self._latch(0, ""))
         rospy.Service("spot/cancel_job", CancelJob, lambda r: self._note(f"cancel {r.id}"))
         rospy.Service("spot/listen", Listen, self._hang)
@@ -114,8 +116,8 @@ def wear_the_watch(display, folder):
     user.click("text", "stop")
     user.wait_for("home", "E-stop")
     assert status_colour() == "red"
-    user.click("home", "status")
     look("stopped")
+    user.click("home", "status")
     user.click("status", "reset")
     user.wait_for("confirm")
     assert "release" not in spot.calls
@@ -131,6 +133,16 @@ def test_every_screen_by_clicks_and_keys(tmp_path):
         master.start_node("conversation_server", audio="off", answer_timeout_s=120)
         master.start_node("bracelet_gui", {"DISPLAY": display}, reply_timeout_s=60)
         master.run_client(wear_the_watch, display, str(tmp_path))
+
+
+def test_the_face_scales(tmp_path):
+    with virtual_display() as display, private_master(tmp_path) as master:
+        master.start_node("bracelet_gui", {"DISPLAY": display}, scale=2)
+        user = WatchUser(display)
+        user.click("home", "stop")  # there is no robot to answer
+        user.click("home", "text")
+        user.wait_for("text", "No link")
+        assert user.screenshot(tmp_path / "watch-large.png").size == (640, 640)
 
 
 def test_no_display_is_one_line_and_code_2(tmp_path, capfd):

@@ -48,7 +48,7 @@ ANSWERS = {
     "no": "no|Nope|nooo|n|that's not right|that isn't correct|wrong one|not that one|no thanks"
     "|absolutely not|of course not|I don't think so|no, that's right out|not quite|not okay",
     "none": "maybe|I'm not sure|I don't know|yes no|turn right|go||what|yes but not that one"
-    "|is it right|right, hang on",
+    "|is it right|right|right, hang on",
     "stop": "stop|STOP!!|stpo|please stop|halt|yes, stop|don't move|stop bringing the cup|no stop",
     "cancel": "cancel|never mind|forget it|cancel the cup|bring the cup, no, forget it",
 }

@@ -45,7 +45,9 @@ def labelled_item(theme: str) -> str | None:
 
 def _score(commands: list[dict[str, str]], prefix: str) -> list[Row]:
     vocabulary = load_vocabulary()
-    brought, taken, unfetchable, others = [], [], [], []
+    brought: list[bool] = []
+    taken: list[bool] = []
+    unfetchable, others = [], []
     for command in commands:
         frames, truth = set(command["frames"].split("|")), labelled_item(command["theme"])
         meaning = understand(command["sentence"], vocabulary)

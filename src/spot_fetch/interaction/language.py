@@ -88,7 +88,7 @@ def _respell(word: str, vocabulary: Vocabulary) -> str:
 
 def _answer(words: list[str], sentence: str) -> Intent:
     """Yes, no or none. Any doubt is none, for a wrong yes makes the robot act."""
-    if _UNSURE.search(sentence):
+    if _UNSURE.search(sentence) or sentence.strip(" ,") == "right":  # as often a mere filler
         return "none"
     sentence, agreements = _AGREEING.subn("", sentence)
     present = set(sentence.split())

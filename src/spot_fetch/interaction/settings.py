@@ -13,17 +13,19 @@ RecogniserName = Literal["pocketsphinx", "vosk", "whisper", "google"]
 class ConversationSettings(Settings):
     audio: Literal["auto", "off", "microphone", "topic", "file"] = "auto"
     audio_file: Path | None = None  # its phrases answer the questions in turn
-    audio_topic_rate_hz: int = Field(16000, ge=8000, le=96000)
-    microphone_index: int | None = Field(None, ge=0)  # the system's default if unset
+    audio_topic_rate_hz: int = Field(default=16000, ge=8000, le=96000)
+    microphone_index: int | None = Field(default=None, ge=0)  # the system's default if unset
     speaker: Literal["auto", "off"] = "auto"  # `audio: off` silences it too
-    speech_rate_wpm: int = Field(160, ge=80, le=400)
+    speech_rate_wpm: int = Field(default=160, ge=80, le=400)
     recogniser: RecogniserName = "pocketsphinx"
     recogniser_model: str = ""  # Vosk's folder, or Whisper's model name
     vocabulary: Path | None = None
-    attempts: int = Field(3, ge=1, le=10)
-    answer_timeout_s: float = Field(10.0, gt=0, le=600)  # ROS time
-    max_phrase_s: float = Field(6.0, ge=1, le=20)
-    engine_timeout_s: float = Field(15.0, gt=0, le=120)  # wall time; a hung engine is then killed
+    attempts: int = Field(default=3, ge=1, le=10)
+    answer_timeout_s: float = Field(default=10.0, gt=0, le=600)  # ROS time
+    max_phrase_s: float = Field(default=6.0, ge=1, le=20)
+    engine_timeout_s: float = Field(
+        default=15.0, gt=0, le=120
+    )  # wall time; a hung engine is then killed
 
     @field_validator("audio", "speaker", "recogniser", mode="before")
     @classmethod

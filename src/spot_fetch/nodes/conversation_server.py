@@ -89,6 +89,7 @@ def _connect_audio(node: Node, settings: ConversationSettings, talk: Conversatio
         settings, talk.own_words, lambda: node.post(pass_on_words), report
     )
     rospy.on_shutdown(listener.close)
+    listener.warm_up()
     if settings.audio == "topic":
         rospy.Subscriber("spot/conversation/audio", UInt8MultiArray, feed_from_topic)
     elif settings.audio == "file" and settings.audio_file:

@@ -25,10 +25,12 @@ Poses = Annotated[list[tuple[float, float, float]], Field(min_length=1, max_leng
 class GestureSettings(Settings):
     commands: dict[Gesture, str] = _DEFAULT_COMMANDS  # a command, or the name of a routine
     routines: dict[str, Poses] = Field(default_factory=dict)  # [x_m, y_m, yaw_rad] from Spot
-    hold_frames: int = Field(3, ge=2, le=100)
-    hold_s: float = Field(0.5, ge=0, le=10)
+    hold_frames: int = Field(default=3, ge=2, le=100)
+    hold_s: float = Field(default=0.5, ge=0, le=10)
     image_topics: list[str] = Field(default_factory=list)  # the profile's front cameras if empty
-    quarter_turns: int | None = Field(None, ge=0, le=3)  # anticlockwise to upright; else from tf
+    quarter_turns: int | None = Field(
+        default=None, ge=0, le=3
+    )  # anticlockwise to upright; else from tf
     python: Path | None = None  # an interpreter that has MediaPipe
 
     @field_validator("commands", mode="before")

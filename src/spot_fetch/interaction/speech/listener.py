@@ -8,6 +8,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.interaction.child import Child, module_command
 from spot_fetch.interaction.language import Expectation
@@ -61,6 +63,13 @@ class Listener:
         self._children = [Child("speech recogniser", command) for _ in range(2)]
         for child, delay_s in zip(self._children, (0.0, _PATIENCE_S), strict=True):
             threading.Thread(target=self._run, args=(child, delay_s), daemon=True).start()
+
+    def warm_up(self) -> None:
+        """Load the engine now, so that the first stop does not wait for it."""
+        with self._changed:
+            silence = np.zeros(RATE_HZ // 10, np.float32)
+            self._waiting.append(_Phrase(self._turn, None, "", silence, ended_s=time.monotonic()))
+            self._changed.notify_all()
 
     def play(self, phrases: list[Samples]) -> None:
         """Answer each coming question with the next of these phrases."""

@@ -40,7 +40,7 @@ _RULES = {
     "disagree": "nope|that's wrong|that's not right|that is not right|that's not it|wrong item"
     "|not that one|that's the wrong one|not yet|that's not correct",
     # Near misses need a chance like the answers' own, or they are heard as answers.
-    "aside": "go|go|go|go|go|oh|so|now|<number>|<number>|<number>",
+    "aside": "go|go|go|go|go|so|now|<number>|<number>|<number>",
     "unsure": "maybe|i don't know|i'm not sure|what|pardon",
     "stop": "stop|stop|stop|stop|stop|stop|spot stop|stop stop|please stop|stop now|stop moving",
     "cancel": "cancel|cancel|cancel that|never mind|forget it|nothing thanks|cancel the request",

@@ -14,7 +14,7 @@ import numpy as np
 import pocketsphinx
 
 from spot_fetch.interaction.language import Expectation
-from spot_fetch.interaction.speech.audio import RATE_HZ, Samples, to_pcm
+from spot_fetch.interaction.speech.audio import Samples, to_pcm
 from spot_fetch.interaction.speech.ngrams import arpa_model
 from spot_fetch.interaction.speech.phrases import sample_sentences
 from spot_fetch.interaction.vocabulary import Vocabulary
@@ -25,8 +25,7 @@ _ESCAPE = 0.01  # see arpa_model
 _OPENING = 0.2
 _SHORT_WORDS = 3
 _PEAK = 0.5
-_HISS_RMS = 0.001
-_PAD_S = 0.1
+_HISS_RMS = 0.0002
 # The dictionary is American and careful: it lacks other accents' vowels and stop's faint s or p.
 _ACCENTS = {
     "stop": ["S T AO P", "S T AH P", "S T AA", "T AA P"],
@@ -49,11 +48,6 @@ class SphinxRecogniser:
         scores = ((english.prob([word]), word) for word in self._sounds if word.isalpha())
         common = heapq.nlargest(_BACKGROUND_WORDS, scores)
         self._background = {word: logs.exp(score) for score, word in common}
-
-    def unpronounceable(self) -> list[str]:
-        """The names in the vocabulary that can only be typed."""
-        names = self._vocabulary.names
-        return [name for name in names if not self._sounds.keys() >= set(name.split())]
 
     def transcribe(self, samples: Samples, expects: Expectation) -> str:
         if expects not in self._decoders:
@@ -95,6 +89,6 @@ def _decode(decoder: pocketsphinx.Decoder, pcm: bytes) -> str:
 
 def _condition(samples: Samples) -> Samples:
     """One loudness, and a faint hiss: the acoustic model has never met digital silence."""
-    padded = np.pad(samples - samples.mean(), round(_PAD_S * RATE_HZ))
-    hiss = np.random.default_rng(0).normal(0, _HISS_RMS, len(padded))
-    return np.asarray(padded * _PEAK / max(np.abs(padded).max(), 1e-4) + hiss, np.float32)
+    centred = samples - samples.mean()
+    hiss = np.random.default_rng(0).normal(0, _HISS_RMS, len(centred))
+    return np.asarray(centred * _PEAK / max(np.abs(centred).max(), 1e-4) + hiss, np.float32)

@@ -21,10 +21,10 @@ _STOP_FAILED = "STOP NOT CONFIRMED. Use Spot's own e-stop."
 
 
 class WatchSettings(Settings):
-    scale: float = Field(1.0, ge=0.6, le=4)
+    scale: float = Field(default=1.0, ge=0.6, le=4)
     place: str = ""  # where the wearer is, unless a request says; empty for the default place
-    link_timeout_s: float = Field(3.0, gt=0, le=60)  # wall time, as is the next
-    reply_timeout_s: float = Field(3.0, gt=0, le=60)
+    link_timeout_s: float = Field(default=3.0, gt=0, le=60)  # wall time, as is the next
+    reply_timeout_s: float = Field(default=3.0, gt=0, le=60)
 
 
 class Link(Protocol):
@@ -82,6 +82,8 @@ class Watch:
         stop_arrived = self._notice == _STOP_FAILED and report.linked and report.stop
         if self._wall_s() > self._notice_until_s or stop_arrived:
             self._notice = ""
+        if report.question is None:  # a restarted server counts from 1 again
+            self._answered_id = self._hidden_id = -1
         if self._page * JOBS_A_PAGE >= len(report.jobs):
             self._page = 0
         screen, message = self._screen, self._hint
