@@ -59,8 +59,8 @@ def inverse(body_from_hand: Array, near_rad: Vector = STOWED_RAD) -> Array | Non
 
 def _wrist_angles(turn: Array, near_roll_rad: float) -> list[tuple[float, float, float]]:
     """The ways to write a rotation as roll, pitch, roll."""
-    pitch = math.acos(min(1.0, max(-1.0, turn[0, 0])))
-    if pitch < 1e-4:  # both rolls share one axis
+    pitch = math.atan2(math.hypot(turn[1, 0], turn[2, 0]), turn[0, 0])
+    if pitch < 1e-7:  # both rolls share one axis
         return [(near_roll_rad, 0.0, wrap(math.atan2(turn[2, 1], turn[1, 1]) - near_roll_rad))]
     first, last = math.atan2(turn[1, 0], -turn[2, 0]), math.atan2(turn[0, 1], turn[0, 2])
     return [(first, pitch, last), (wrap(first + math.pi), -pitch, wrap(last + math.pi))]

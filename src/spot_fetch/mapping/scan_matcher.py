@@ -16,6 +16,7 @@ _MATCH_M = 0.25
 _WALL_NOISE_M = 0.03
 _POINTS_PER_VOTE = 12  # neighbouring points share their errors
 _MIN_MATCHES = 12
+_CORRIDOR = 0.02  # the share of walls that run across, below which there are none
 
 
 class MatcherSettings(Settings):
@@ -103,6 +104,9 @@ class ScanMatcher:
             walls, xy_m = self._walls[nearest[found]], placed[found, :2]
             normals, arms_m = walls[:, 2:] / _NORMAL_WEIGHT_M, xy_m - pose.xy
             errors_m = ((xy_m - walls[:, :2]) * normals).sum(axis=1)
+            spreads, axes = np.linalg.eigh(normals.T @ normals)
+            if spreads[0] < _CORRIDOR * spreads[1]:  # noise must not pass for a hold along it
+                normals = np.outer(normals @ axes[:, 1], axes[:, 1])
             leverage_m = arms_m[:, 0] * normals[:, 1] - arms_m[:, 1] * normals[:, 0]
             jacobian = np.column_stack([normals, leverage_m])
             weighted = jacobian.T / (_WALL_NOISE_M**2 + errors_m**2) / _POINTS_PER_VOTE

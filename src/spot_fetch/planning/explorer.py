@@ -21,7 +21,8 @@ _STEP_S = 0.4
 _MARGIN_M = 0.06
 _VISITED_M = 0.7
 _STUCK_S = 6.0
-_DWELL_S = 5.0
+_ENOUGH_M2, _PER_M = 5.0, 0.3
+_DWELL_S = 3.0
 
 
 class ExploreSettings(Settings):
@@ -114,7 +115,7 @@ class Explorer:
         if not np.isfinite(walks_m).any():
             return self._nearest_to_blocked(points_m, gains_m2)
         # Gains are capped so that a room is finished before a far, wide frontier draws Spot away.
-        return points_m[(np.minimum(gains_m2, 2.5) * np.exp(-0.45 * walks_m)).argmax()]
+        return points_m[(np.minimum(gains_m2, _ENOUGH_M2) * np.exp(-_PER_M * walks_m)).argmax()]
 
     def _nearest_to_blocked(self, points_m: Array, gains_m2: Array) -> Array | None:
         """Somewhere new from which to watch the way to a large area that cannot be reached."""

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, wrap
+from spot_fetch.geometry import Array, Pose, box_distance, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
@@ -80,13 +80,17 @@ class Navigator:
         standing = [
             p for p in self._world.people() if np.linalg.norm(p.velocity_mps) < _STANDING_MPS
         ]
-        return FreeSpace(
-            self._world.grid(), keep_away=[(*p.position_m[:2], radius_m) for p in standing]
-        )
+        pose, circles = self._world.pose(), []
+        for person in standing:
+            # Someone who is nearer already must not trap the robot: it just gets no nearer.
+            now_m = box_distance(pose.to_local(person.position_m[:2]), spot.LENGTH_M, spot.WIDTH_M)
+            circles.append((*person.position_m[:2], max(min(radius_m, now_m - 0.15), 0)))
+        return FreeSpace(self._world.grid(), keep_away=circles)
 
     def _watch(self, walk: Pending[object], path: Array) -> Task[tuple[str, float]]:
         """Until the walk ends or its path closes. Returns what went wrong, and the length left."""
         world, checked_s = self._world, self._world.now_s()
+        yield  # even a walk that ends at once takes a tick
         while not walk.done():
             yield
             if abs(world.now_s() - checked_s) >= _CHECK_S:

@@ -29,6 +29,13 @@ class Problem(NamedTuple):
     escape_m: float  # replaces the margin near the start, which may already be too tight
 
 
+# With signatures, compiling happens on import and never in the middle of a walk.
+_PROBLEM = numba.typeof(
+    Problem(np.zeros((2, 2), np.float32), 0.0, np.zeros((2, 3)), 0.0, 0.0, np.zeros(3), 0.0)
+)
+_POSE, _POSES = numba.float64[::1], numba.float64[:, ::1]
+
+
 @numba.njit(cache=True, inline="always")
 def _turn(start_rad: float, end_rad: float) -> float:
     return (end_rad - start_rad + math.pi) % math.tau - math.pi
@@ -73,7 +80,7 @@ def _cost_from_root(parents: Array, edge_costs: Array, node: int) -> float:
     return cost
 
 
-@numba.njit(cache=True)
+@numba.njit((_PROBLEM, _POSES, _POSE, numba.int64), cache=True)
 def grow(p: Problem, samples: Array, goal: Array, enough: int) -> tuple[Array, Array, int]:
     """Add samples in order, stopping after `enough` once the goal is connected.
 
@@ -120,7 +127,7 @@ def grow(p: Problem, samples: Array, goal: Array, enough: int) -> tuple[Array, A
     return poses[:count], parents[:count], goal_node
 
 
-@numba.njit(cache=True)
+@numba.njit((_PROBLEM, _POSES, _POSES), cache=True)
 def relax(p: Problem, path: Array, nudges: Array) -> Array:
     """Move each inner pose to wherever its two edges cost less: toward their chord, or at random."""
     path = path.copy()

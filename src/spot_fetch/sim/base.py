@@ -7,6 +7,7 @@ import numpy as np
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, rotation, transform, wrap
 from spot_fetch.robot.protocol import Posture
+from spot_fetch.sim.sensors import Sensors
 
 COMMAND_S = 0.125
 SITTING_HEIGHT_M = 0.1
@@ -18,8 +19,8 @@ _GAIT_HZ = 1.8
 
 
 class Base:
-    def __init__(self, start: Pose, drift: float, rng: np.random.Generator) -> None:
-        """`drift` is the odometry's error as a share of the distance walked."""
+    def __init__(self, start: Pose, sensors: Sensors, rng: np.random.Generator) -> None:
+        drift, self._origin_m = sensors.odometry_drift, sensors.odometry_height_m - SITTING_HEIGHT_M
         self.pose, self.twist = start, np.zeros(3)
         self.height_m = self.wanted_height_m = SITTING_HEIGHT_M
         self._odometry = Pose(0.0, 0.0, 0.0)
@@ -71,7 +72,7 @@ class Base:
 
     def odom_from_body(self) -> Array:
         """Odometry starts at the sitting body, so its z = 0 is not the floor."""
-        return self._with_sway(self._odometry, self.height_m - SITTING_HEIGHT_M)
+        return self._with_sway(self._odometry, self.height_m + self._origin_m)
 
     def _with_sway(self, pose: Pose, z_m: float) -> Array:
         effort = min(1.0, math.hypot(*self.twist[:2]) + spot.LENGTH_M / 2 * abs(self.twist[2]))

@@ -34,13 +34,15 @@ class _Room:
     keep_clear: list[tuple[Array, float]] = field(default_factory=list)  # points, radius_m
 
 
-def generate_ward(seed: int, walkers: int = 1) -> Ward:
-    """A ward of 105 to 140 m2 with five rooms, doors from 0.9 m, and one of every item."""
+def generate_ward(seed: int, walkers: int = 1, room_count: int = 5) -> Ward:
+    """Doors are 0.9 m wide or more. Five rooms make 110 to 140 m2 and hold one of every item."""
     rng = np.random.default_rng(seed)
     length_m, half_corridor_m = rng.uniform(11.6, 13.0), rng.uniform(1.1, 1.25)
+    counts = [room_count // 2, room_count - room_count // 2]
+    length_m *= max(counts[1] / 3, counts[0] / 2.2)
     walls: list[Wall] = []
     rooms: list[_Room] = []
-    for side, count in zip((1, -1), rng.permutation([2, 3]), strict=True):
+    for side, count in zip((1, -1), rng.permutation(counts), strict=True):
         near_m = side * half_corridor_m
         far_m = near_m + side * rng.uniform(3.7, 4.1)
         cuts_m = np.linspace(0, length_m, count + 1)

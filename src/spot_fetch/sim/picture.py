@@ -109,12 +109,19 @@ class Painter:
         for thing in twin.world.things:
             if thing.centre_m[2] > 0:
                 draw.circle(self._pixels(thing.centre_m[:2]), 7, outline=_TRUTH, width=2)
-        for index, seen in enumerate(
-            sorted((s for s in known if s.label != PERSON), key=lambda s: s.label)
-        ):
+        captions_px: list[tuple[float, float]] = []
+        for seen in (seen for seen in known if seen.label != PERSON):
             x_px, y_px = self._pixels(start.to_world(seen.position_m[:2]))
             draw.circle((x_px, y_px), 4, _ITEM)
-            at_px = (min(max(x_px, 40), _MAP_PX[0] - 40), y_px + (17 if index % 2 else -17))
+            spots_px = [
+                (min(max(x_px, 42), _MAP_PX[0] - 42), y_px + dy) for dy in (-17, 17, -34, 34)
+            ]
+            free_px = (
+                s
+                for s in spots_px
+                if all(abs(s[0] - x) > 70 or abs(s[1] - y) > 16 for x, y in captions_px)
+            )
+            captions_px.append(at_px := next(free_px, spots_px[0]))
             draw.text(at_px, seen.label, _ITEM, _font(15), "mm", stroke_width=2, stroke_fill=_PAPER)
         return sheet
 

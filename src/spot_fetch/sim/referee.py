@@ -37,7 +37,7 @@ class Referee:
         people_m: Array,
     ) -> None:
         self.min_person_distance_m = min(
-            self.min_person_distance_m, *(gap_m(robot, p) for p in people_m)
+            self.min_person_distance_m, float(gap_m(robot, people_m).min())
         )
         carried = held.name if held else ""
         for contact in contacts:

@@ -1,13 +1,12 @@
 """Ideal colour, depth and segmentation images of the true world, from any pinhole camera."""
 
-from spot_fetch.sim.world import World  # isort: skip (chooses the GL back end)
-
 import mujoco
 import numpy as np
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
 from spot_fetch.sim.looks.shapes import HIDDEN, OVERHEAD
+from spot_fetch.sim.world import World
 
 _NEAR_M, _FAR_M = 0.04, 40.0
 _Flag = mujoco.mjtRndFlag

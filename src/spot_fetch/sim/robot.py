@@ -1,5 +1,6 @@
 """The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -21,7 +22,12 @@ _DOCK_REACH_M = 1.0
 
 class TwinRobot:
     def __init__(
-        self, world: World, base: Base, cameras: Cameras, let_go: Callable[[Thing], None]
+        self,
+        world: World,
+        base: Base,
+        cameras: Cameras,
+        let_go: Callable[[Thing], None],
+        camera_delay_s: float,
     ) -> None:
         self._world, self._cameras = world, cameras
         self.base, self.arm = base, TwinArm(world, let_go)
@@ -33,6 +39,8 @@ class TwinRobot:
         self._dock: Pose = base.pose
         self._estop: EstopLevel = "clear"
         self._settling_s = self._silent_s = 0.0
+        self._camera_delay_s = camera_delay_s
+        self._exposures: deque[tuple[float, Array, Array]] = deque()  # when, body and joints
         self.step(0.0)
 
     def step(self, dt_s: float) -> None:
@@ -51,6 +59,9 @@ class TwinRobot:
         self._world.put("robot/hull", base.pose.matrix())
         self._world.put("robot/body", base.world_from_body())
         self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
+        self._exposures.append((self.now_s, base.world_from_body(), self.arm.joints_rad))
+        while self._exposures[0][0] < self.now_s - self._camera_delay_s - 1e-6:
+            self._exposures.popleft()
 
     def state(self) -> RobotState:
         """Also counts as the e-stop endpoint's check-in."""
@@ -78,11 +89,11 @@ class TwinRobot:
     def image(self, camera: str, depth: bool) -> Frame:
         if (camera, depth) not in SENSORS or self.cameras_dark:
             raise RobotError(f"the camera '{camera}' gives no image")
-        sensor, mount = SENSORS[camera, depth], self.base.world_from_body()
-        mount = mount @ kinematics.forward(self.arm.joints_rad) if sensor.on_hand else mount
+        sensor, (stamp_s, mount, joints_rad) = SENSORS[camera, depth], self._exposures[0]
+        mount = mount @ kinematics.forward(joints_rad) if sensor.on_hand else mount
         pixels = (self._cameras.depth_mm if depth else self._cameras.visual)(sensor, mount)
         return Frame(
-            self.now_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
+            stamp_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
         )
 
     def walk(self, twist: Array) -> None:

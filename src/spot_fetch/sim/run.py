@@ -26,7 +26,7 @@ _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going
 class Run:
     def __init__(self, scenario: Scenario, controls: Controls, tell: Callable[[str], None]) -> None:
         wanted = [request.correct_to or request.item for request in scenario.requests]
-        self.twin = Twin(scenario.build_ward(), Referee(wanted or None), scenario.odometry_drift)
+        self.twin = Twin(scenario.build_ward(), Referee(wanted or None), scenario.sensors)
         self.panel, self.lockstep = Panel(), Lockstep()
         self.staff = Staff(self.twin, self.panel, controls, scenario.requests)
         self.faults = Faults(self.twin, self.lockstep, controls, tell)
@@ -34,7 +34,7 @@ class Run:
         self.stops: list[str] = []
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
-        area_m2 = self.twin.floor.reachable.sum() * self.twin.floor.grid.resolution_m**2
+        area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
         fair_s = (
             300 + 3 * area_m2 * (1 + len(wanted) + len(scenario.faults)) if wanted else math.inf
         )
@@ -89,6 +89,7 @@ class Run:
     def close(self) -> None:
         for script in self._scripts:
             script.close()
+        self.twin.renderer.close()
 
     def coverage(self, built: Grid | None) -> float:
         return 0.0 if built is None else self.twin.floor.coverage(built, self.twin.ward.start.pose)

@@ -7,11 +7,13 @@ from typing import Any, Literal, get_args
 from pydantic import Field, field_validator, model_validator
 
 from spot_fetch.errors import InputError
+from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import package_file
 from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
+from spot_fetch.sim.sensors import Sensors
 from spot_fetch.sim.ward import Ward
 from spot_fetch.stack import CRITICAL_NODES
 
@@ -38,6 +40,14 @@ class Request(Settings):
     correct_to: Folded[str] = Field("", max_length=40)  # refuse the item, and ask for this one
     take_by: Folded[Literal["pull", "word"]] = "pull"
 
+    @field_validator("item", "correct_to")
+    @classmethod
+    def _check_fetchable(cls, word: str) -> str:
+        try:
+            return word and load_vocabulary().resolve(word)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
 
 def parse_fault(text: str) -> tuple[str, float]:
     """(name, seconds) from NAME@SECONDS."""
@@ -58,13 +68,14 @@ class Scenario(Settings):
     ward_seed: int = Field(1, ge=0, lt=2**32)
     floor_plan: Path | None = None  # a map_server file, furnished by the seed
     ward: Ward | None = None  # written out in full
+    rooms: int = Field(5, ge=2, le=40)  # in a generated ward
     walkers: int = Field(1, ge=0, le=8)  # in a generated or furnished ward
     requests: list[Request] = Field(
         [Request(item="cup")], max_length=200
     )  # none: run until stopped
     grasp: GraspMode | None = None  # None keeps the stack's setting
     faults: list[str] = Field([], max_length=100)
-    odometry_drift: float = Field(0.01, ge=0, le=0.2)
+    sensors: Sensors = Sensors()
     time_limit_s: float | None = Field(None, gt=0)  # None: enough for the ward and the requests
 
     @field_validator("faults")
@@ -83,7 +94,7 @@ class Scenario(Settings):
     def build_ward(self) -> Ward:
         if self.floor_plan is not None:
             return ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers)
-        return self.ward or generate_ward(self.ward_seed, self.walkers)
+        return self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms)
 
 
 def load_scenario(name: str) -> Scenario:

@@ -36,7 +36,9 @@ class RobotServer:
         sources: list[Any] = [self._listener, self._bell, *self._clients]
         for ready in wait(sources, timeout_s):
             if ready is self._listener:
-                self._clients.append(Connection(self._listener.accept()[0].detach()))
+                client = self._listener.accept()[0]
+                client.setblocking(True)  # whatever default rospy has set
+                self._clients.append(Connection(client.detach()))
             elif ready is self._bell:
                 self._bell.recv(4096)
             elif isinstance(ready, Connection):

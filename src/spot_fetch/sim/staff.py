@@ -59,7 +59,7 @@ class Staff:
         self, twin: Twin, panel: Panel, controls: Controls, requests: list[Request]
     ) -> None:
         self._twin, self._panel, self._controls, self._requests = twin, panel, controls, requests
-        self._request = Request(item="anything", take_by="pull")
+        self._request = Request(item="cup")  # stands in until there is one
         self._picked: tuple[Array, Array] | None = (
             None  # the operator's hand, before and at the grasp
         )
@@ -84,8 +84,9 @@ class Staff:
             position_m = (ward.start.pose.to_local(place_m) * 4).round() / 4
             while not (yield from self._accepted(self._controls.name_place(name, position_m))):
                 yield from sleep(self._now_s, 1.0)
-        for self._request in self._requests:
-            yield from self._make_request(self._request)
+        for request in self._requests:
+            self._request = request
+            yield from self._make_request(request)
         yield from wait_for(self._now_s, lambda: panel.state == "IDLE", math.inf)
         self.done = bool(self._requests)
 

@@ -12,6 +12,7 @@ from spot_fetch.sim.people import Walker
 from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.renderer import Renderer
 from spot_fetch.sim.robot import TwinRobot
+from spot_fetch.sim.sensors import Sensors
 from spot_fetch.sim.ward import Person, Ward
 from spot_fetch.sim.world import Thing, World
 
@@ -24,13 +25,19 @@ _ARM_LENGTH_M = 0.7
 class Twin:
     """`people[0]` is the requester and `people[-1]` an extra, who is offstage until a fault."""
 
-    def __init__(self, ward: Ward, referee: Referee, drift: float = 0.0) -> None:
+    def __init__(self, ward: Ward, referee: Referee, sensors: Sensors) -> None:
         self.ward, self.referee, self.floor = ward, referee, TrueFloor(ward)
         self.world = World(ward.model_copy(update={"people": [*ward.people, OFFSTAGE]}))
         self.renderer = Renderer(self.world)
         base_rng, camera_rng = np.random.default_rng(ward.look_seed).spawn(2)
-        base = Base(ward.start.pose, drift, base_rng)
-        self.robot = TwinRobot(self.world, base, Cameras(self.renderer, camera_rng), self._let_go)
+        base = Base(ward.start.pose, sensors, base_rng)
+        self.robot = TwinRobot(
+            self.world,
+            base,
+            Cameras(self.renderer, camera_rng),
+            self._let_go,
+            sensors.camera_delay_s,
+        )
         requester = Person(**ward.requester.model_dump())
         self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]
         self.requester_has_hold = False
@@ -43,7 +50,7 @@ class Twin:
         before = base.pose
         robot.step(STEP_S)
         for index, person in enumerate(self.people):
-            person.step(STEP_S, base.pose)
+            person.step(STEP_S, base.pose, self.floor)
             self.world.put_person(index, person.pose, person.stride_rad)
         contacts = self.world.contacts()
         people_m = np.array([person.pose.xy for person in self.people])

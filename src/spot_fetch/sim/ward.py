@@ -3,10 +3,12 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 
 from spot_fetch.geometry import Pose, bearing, box_distance
 from spot_fetch.settings import Folded, Settings
+from spot_fetch.spot import LENGTH_M, WIDTH_M
 
 REQUESTER_PLACE = "nurse station"
 Coordinate = Annotated[float, Field(ge=-500, le=500)]
@@ -62,6 +64,7 @@ class Item(Placed):
 class Person(Placed):
     route_m: list[Point] = []  # walked there and back; empty: stands still
     speed_mps: float = Field(0.8, gt=0, le=2)
+    pause_s: float = Field(5.0, ge=0)  # at each end of the route
 
 
 class Ward(Settings):
@@ -74,6 +77,14 @@ class Ward(Settings):
     places_m: dict[str, Point] = {}
     doors_m: list[Point] = []  # where the door-blocked fault can happen
     look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
+
+    @model_validator(mode="after")
+    def _check_room_to_start(self) -> Any:
+        body_m = np.mgrid[-0.5:0.5:12j, -0.5:0.5:6j].reshape(2, -1).T * (LENGTH_M, WIDTH_M)
+        body_m = self.start.pose.to_world(body_m)
+        if any(distance_to(solid, body_m).min() < 0 for solid in (*self.walls, *self.furniture)):
+            raise ValueError("start puts Spot inside a wall or a piece of furniture; move it")
+        return self
 
     def resting_height_m(self, item: Item) -> float:
         if item.z_m is not None:

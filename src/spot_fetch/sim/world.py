@@ -1,11 +1,7 @@
 """The true world: a MuJoCo model of a ward, posed kinematically."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
-
-os.environ.setdefault("MUJOCO_GL", "osmesa")  # read when mujoco is imported
-os.environ.setdefault("LP_NUM_THREADS", "0")  # render in the calling thread
 
 import mujoco
 import numpy as np

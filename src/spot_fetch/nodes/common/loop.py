@@ -5,6 +5,7 @@ to do, which lets the watchdog see a stuck node and lets the twin wait for a slo
 """
 
 import os
+import time
 import traceback
 from collections import deque
 from collections.abc import Callable
@@ -20,6 +21,7 @@ from spot_fetch.tasks import Task
 
 T = TypeVar("T")
 _IMAGE_BUFFER_BYTES = 1 << 22
+_REPEAT_S = 0.5  # of wall time
 
 
 class Running:
@@ -128,7 +130,7 @@ class Loop:
         return reason
 
     def spin(self) -> None:
-        last_slot = None
+        last_slot, beat_s, period = None, 0.0, rospy.Duration.from_sec(self.period_s)
         while not rospy.is_shutdown():
             with self._wake:
                 if not self._inbox and _slot(self.period_s) == last_slot:
@@ -143,7 +145,9 @@ class Loop:
                 self._tasks = [running for running in self._tasks if not running.done()]
                 for work in (*self._ticks, *(running.step for running in self._tasks)):
                     self._guard(work)
-                period = rospy.Duration.from_sec(self.period_s)
+            # While simulated time stands still, repeat it for whoever has only just connected.
+            if (slot != last_slot or time.monotonic() - beat_s > _REPEAT_S) and not now.is_zero():
+                beat_s = time.monotonic()
                 self._guard(partial(self._heartbeat.publish, now, self.name, period, os.getpid()))
             last_slot = slot
 
@@ -153,7 +157,7 @@ class Loop:
         except Exception as error:
             reason = self.explain(error)
             if not rospy.is_shutdown():
-                rospy.logwarn_throttle(5, reason)
+                rospy.logwarn_throttle_identical(5, reason)
 
 
 def _slot(period_s: float, phase_s: float = 0.0) -> int:

@@ -1,0 +1,8 @@
+# A small ward and two jobs. The first item is refused and replaced; the second comes by action.
+version: 1
+ward_seed: 11
+rooms: 2
+requests:
+  - {item: bottle, correct_to: cup}
+  - {item: bottle, via: action, take_by: word}
+sensors: {odometry_height_m: 15, camera_delay_s: 0.1}

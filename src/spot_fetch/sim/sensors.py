@@ -1,0 +1,11 @@
+"""How imperfect the twin's sensors are."""
+
+from pydantic import Field
+
+from spot_fetch.settings import Settings
+
+
+class Sensors(Settings):
+    odometry_drift: float = Field(0.01, ge=0, le=0.2)  # as a share of the distance walked
+    odometry_height_m: float = Field(0.0, ge=-100, le=100)  # of the sitting body, in its frame
+    camera_delay_s: float = Field(0.0, ge=0, le=0.3)  # an image's age when it is handed over

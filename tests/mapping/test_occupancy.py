@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from support.grids import room
+
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Pose
+from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
+
+EYE_M, NOTHING = np.array([0.0, 0.0, 0.5]), np.empty((0, 3))
+
+
+def panel(x_m, half_width_m=1.0, heights_m=(0.1, 1.4)):
+    y, z = np.meshgrid(np.arange(-half_width_m, half_width_m, 0.04), np.linspace(*heights_m, 8))
+    return np.column_stack([np.full(y.size, x_m + 0.02), y.ravel(), z.ravel()])
+
+
+def watch(built, obstacles_m, start_s=0.0, frames=6, eye_m=EYE_M):
+    for frame in range(frames):
+        built.insert(eye_m, NOTHING, obstacles_m, start_s + 0.2 * frame)
+
+
+def at(built, x_m, y_m=0.0, **options):
+    value = built.grid(**options).sample((x_m + 0.02, y_m))
+    return "unknown" if value < 0 else "free" if value < 50 else "occupied"
+
+
+@pytest.fixture
+def built():
+    built = OccupancyMap(MapSettings())
+    watch(built, panel(3))
+    return built
+
+
+def test_rays_to_a_wall_free_the_floor_even_with_no_floor_returns(built):
+    assert [at(built, x_m) for x_m in (1.5, 3, 3.5, -1)] == [
+        "free",
+        "occupied",
+        "unknown",
+        "unknown",
+    ]
+    assert built.grid().cells.min() == -1
+    assert built.grid().cells.max() <= 100
+
+
+def test_the_map_grows_in_any_direction_and_keeps_what_it_had(built):
+    shift_m = np.array([-40.0, -25.0, 0.0])
+    watch(built, panel(2) + shift_m, eye_m=EYE_M + shift_m)
+    assert (at(built, 3), at(built, -38, -25)) == ("occupied", "occupied")
+
+
+def test_a_wild_position_is_refused_before_it_takes_all_memory(built):
+    with pytest.raises(TaskError, match="limit"):
+        watch(built, NOTHING, eye_m=np.array([1e5, 1e5, 0]))
+
+
+def test_the_ground_under_the_robot_is_free(built):
+    built.clear_under(Pose(-2, 0, 0))
+    assert (at(built, -2.4, 0.15), at(built, -2, 0.5)) == ("free", "unknown")
+
+
+def test_a_table_top_outlasts_beams_that_pass_under_it():
+    built = OccupancyMap(MapSettings())
+    watch(built, panel(1, 0.3, (0.72, 0.75)))
+    watch(built, panel(3, heights_m=(0.1, 0.6)), frames=40)
+    assert at(built, 1) == "occupied"
+
+
+def test_a_person_whose_beams_then_return_nothing_clears_but_a_silent_wall_stays(built):
+    watch(built, panel(1.5, 0.2), start_s=2)
+    assert at(built, 1.5) == "occupied"
+    assert at(built, 1.5, without_passers=True) == "free"
+    watch(built, NOTHING, start_s=4, frames=60)
+    built.forget_passers(16)
+    assert (at(built, 1.5), at(built, 3)) == ("free", "occupied")
+
+
+def test_what_stayed_long_is_believed_for_long(built):
+    watch(built, panel(1.5, 0.2), start_s=2, frames=300)
+    built.forget_passers(90)
+    assert at(built, 1.5) == "occupied"
+
+
+def test_a_rotated_map_loads_in_place():
+    plan, built = room(4, 3, [(1, 1, 2, 2)], origin=(5, -2, 0.7)), OccupancyMap(MapSettings())
+    built.load(plan)
+    probes_m = plan.origin.to_world([(1.5, 1.5), (3, 1.5), (-0.5, 1)])
+    assert [at(built, *probe_m) for probe_m in probes_m] == ["occupied", "free", "unknown"]

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+from support.scripted_ward import DESK_M, ScriptedWard, item
+
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.skills import ItemMissing
+from spot_fetch.mission.ledger import MAX_OPEN_JOBS
+from spot_fetch.mission.machine import next_steps
+from spot_fetch.mission.ports import Answer
+
+FETCH = ["APPROACH_ITEM", "PICK_ITEM", "APPROACH_PERSON", "CONFIRM_MISSION", "PLACE_ITEM", "IDLE"]
+
+
+@pytest.fixture
+def ward():
+    return ScriptedWard()
+
+
+def test_a_spoken_request_goes_through_every_step_and_ends_sitting(ward):
+    ward.answers = [Answer("fetch", "cup")]
+    ward.mission.call("")
+    ward.run()
+    assert ward.states == ["INITIALIZATION", "MAPPING", "IDLE", "CONVERSATION", "IDLE", *FETCH]
+    assert (ward.deeds, ward.posture) == (["gave cup"], "sitting")
+    assert ward.at.to_local(DESK_M) == pytest.approx([0.55 + 0.55 + 0.2, 0])
+    assert next_steps("SEARCH") == FETCH
+
+
+def test_queued_jobs_are_done_in_order(ward):
+    jobs = [ward.request("bottle"), ward.request("cup")]
+    assert ward.run().deeds == ["gave bottle", "gave cup"]
+    assert [job.outcome for job in jobs] == ["delivered", "delivered"]
+
+
+def test_an_unknown_item_is_searched_for(ward):
+    ward.hidden = [item("book", 3)]
+    ward.request("book")
+    assert ward.run().states[3:] == ["SEARCH", *FETCH]
+
+
+def test_an_item_that_is_not_in_the_ward_gets_a_clear_answer_and_the_next_job_runs(ward):
+    job = ward.request("banana")
+    ward.request("cup")
+    ward.run()
+    assert job.outcome == "failed"
+    assert ward.said == [
+        "Sorry, I cannot bring the banana: I searched the whole ward and found no banana."
+    ]
+    assert (ward.deeds, ward.posture) == (["gave cup"], "sitting")
+
+
+def test_an_item_that_was_moved_is_searched_for_again(ward):
+    ward.troubles["pick"], ward.hidden = [ItemMissing("it is gone")], [item("cup", 9, 4.0)]
+    ward.request("cup")
+    assert ward.run().states[3:] == ["APPROACH_ITEM", "PICK_ITEM", "SEARCH", *FETCH]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "deeds"), [("bottle", ["put back cup", "gave bottle"]), ("cup", ["put back cup"])]
+)
+def test_a_wrong_item_is_put_back_and_never_brought_again(ward, wanted, deeds):
+    ward.answers = [Answer("fetch", wanted)]
+    ward.request("cup")
+    assert ward.run().deeds == deeds
+
+
+@pytest.mark.parametrize(("failures", "outcome"), [(2, "delivered"), (3, "failed")])
+def test_three_failed_picks_end_the_job(ward, failures, outcome):
+    ward.troubles["pick"] = [TaskError("it slipped")] * failures
+    job = ward.request("cup")
+    assert ward.run().states.count("PICK_ITEM") == 3
+    assert job.outcome == outcome
+
+
+@pytest.mark.parametrize("trouble", ["no answer", "not taken", "nobody there"])
+def test_a_failed_job_puts_back_what_it_holds(ward, trouble):
+    ward.answers = [Answer("none")] * (trouble == "no answer")
+    ward.troubles["hand_over"] = [TaskError("nobody took it")]
+    ward.people *= trouble != "nobody there"
+    job = ward.request("cup")
+    assert ward.run().deeds == ["put back cup"]
+    assert job.outcome == "failed"
+    assert job.reason in ward.said[-1]
+
+
+def test_a_setting_turns_a_failed_job_into_a_soft_stop():
+    ward = ScriptedWard(on_failure="soft-stop")
+    ward.request("banana")
+    assert ward.run().states[-1] == "ESTOP"
+    assert "banana" in ward.stop
+
+
+def test_a_dropped_item_is_searched_for(ward):
+    def drop():
+        ward.held, ward.hidden = None, [item("cup", 9)]
+
+    ward.events = [("APPROACH_PERSON", lambda: None)] * 2 + [("APPROACH_PERSON", drop)]
+    ward.request("cup")
+    assert ward.run().deeds == ["gave cup"]
+    assert "dropped" in ward.said[0]
+
+
+def test_the_robot_follows_a_requester_who_is_not_quite_where_they_said(ward):
+    ward.people[0].position_m = np.array([1.2, 3.9, 0.85])
+    ward.request("cup")
+    assert ward.run().at.to_local((1.2, 3.9)) == pytest.approx([1.3, 0])
+
+
+@pytest.mark.parametrize("state", FETCH[:-1])
+@pytest.mark.parametrize("delay", range(3))
+def test_a_cancel_at_any_moment_ends_one_job_and_the_next_still_runs(ward, state, delay):
+    first, second = ward.request("cup"), ward.request("bottle")
+    cancel = (state, lambda: first.outcome or ward.mission.cancel(first.id))
+    ward.events = [(state, lambda: None)] * delay + [cancel]
+    ward.run()
+    assert first.outcome in ("cancelled", "delivered")
+    assert second.outcome == "delivered"
+    assert (ward.deeds[-1], ward.held) == ("gave bottle", None)
+
+
+def test_a_routine_is_walked_relative_to_the_robot_and_only_when_idle(ward):
+    ward.events = [("IDLE", lambda: ward.mission.perform([Pose(1, 0, 0.5)]))]
+    assert ward.run().at == pytest.approx((4, 2, 0.5))
+    assert ward.posture == "sitting"
+    ward.request("cup")
+    with pytest.raises(TaskError, match="not idle"):
+        ward.mission.perform([Pose(1, 0, 0)])
+
+
+def test_an_unknown_place_and_a_full_queue_are_refused(ward):
+    with pytest.raises(InputError, match="did you mean 'nurse station'"):
+        ward.mission.request("cup", "", "Nurses Station", None)
+    for _ in range(MAX_OPEN_JOBS):
+        ward.request("cup")
+    with pytest.raises(TaskError, match="waiting already"):
+        ward.request("cup")

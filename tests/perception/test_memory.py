@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
+from spot_fetch.geometry import apply, transform
+from spot_fetch.perception.locate import Sighting, View
+from spot_fetch.perception.memory import Memory, MemorySettings, matching
+
+
+def seen(label, x_m, y_m=0.0, stamp_s=0.0, **more):
+    return Sighting(label, np.array([x_m, y_m, 0.0]), np.full(3, 0.1), stamp_s=stamp_s, **more)
+
+
+def remembering(*sightings):
+    memory = Memory(MemorySettings())
+    for sighting in sightings:
+        memory.add([sighting])
+    return memory
+
+
+def view_of_a_wall_at(range_m):
+    lens, eye = Intrinsics(160, 120, 140, 140, 80, 60), transform(turn=FORWARD_FROM_OPTICAL)
+    points_m = apply(eye, lens.unproject(np.full((120, 160), range_m)))
+    return View(np.zeros((120, 160, 3)), lens, eye, points_m, 0.0)
+
+
+def test_one_sighting_is_not_believed_and_many_make_one_entry():
+    assert remembering(seen("cup", 1)).known(0) == []
+    (cup,) = remembering(
+        seen("cup", 1), seen("cup", 1.1), seen("apple", 1.05), seen("cup", 1)
+    ).known(0)
+    assert cup.label == "cup"
+
+
+def test_a_near_view_outweighs_a_far_one():
+    near = seen("cup", 3.1, seen_from_m=np.array([2.5, 0, 0]))
+    (cup,) = remembering(seen("cup", 3), near).known(0)
+    assert cup.position_m[0] == pytest.approx(3.1, abs=0.005)
+
+
+@pytest.mark.parametrize(("wall_m", "left"), [(2.0, 0), (0.5, 1)])
+def test_an_item_is_dropped_when_seen_gone_but_not_when_hidden(wall_m, left):
+    memory = remembering(seen("cup", 1), seen("cup", 1))
+    for _ in range(6):
+        memory.note_absences(view_of_a_wall_at(wall_m), set())
+    assert len(memory.known(0)) == left
+
+
+def test_a_walking_person_has_a_speed_and_expires():
+    memory = remembering(*(seen("person", 0.4 * step, stamp_s=0.5 * step) for step in range(5)))
+    (person,) = memory.known(2.0)
+    assert person.velocity_mps[0] == pytest.approx(0.8, abs=0.05)
+    assert memory.known(10.0) == []
+
+
+def test_a_request_matches_by_label_and_colour_but_not_at_a_refused_place():
+    known = [
+        seen("cup", 1, colour="red", id=1),
+        seen("cup", 2, colour="blue", id=2),
+        seen("book", 3),
+    ]
+    assert [s.id for s in matching(known, "cup", "blue", [])] == [2]
+    assert [s.id for s in matching(known, "cup", "", [(2.05, 0, 0)])] == [1]

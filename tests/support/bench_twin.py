@@ -1,0 +1,125 @@
+"""The twin without ROS: one room, and the robot's arm and hand camera behind the Arm protocol."""
+
+import math
+from contextlib import contextmanager
+
+import numpy as np
+from support.stepping import finished
+
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import apply
+from spot_fetch.manipulation import kinematics
+from spot_fetch.perception.detector import Detector
+from spot_fetch.perception.locate import View
+from spot_fetch.perception.upright import quarter_turns
+from spot_fetch.resources import package_file
+from spot_fetch.sim.referee import Referee
+from spot_fetch.sim.sensors import Sensors
+from spot_fetch.sim.twin import Twin
+from spot_fetch.sim.ward import Ward
+
+CORNERS_M = [(-3, -2), (1.45, -2), (1.45, 2), (-3, 2)]
+
+
+@contextmanager
+def standing_twin(label="cup", at_m=(0.9, 0.0), yaw_rad=0.0, height_m=0.75, seed=0, drift=0.0):
+    """Spot at the origin, facing an item on a table (or the floor), with the requester behind."""
+    table = {"kind": "table", "x_m": 1.05, "y_m": 0, "yaw_rad": math.pi, "height_m": height_m}
+    ward = Ward(
+        start={"x_m": 0, "y_m": 0},
+        requester={"x_m": -1.3, "y_m": 0},
+        walls=[{"start_m": CORNERS_M[i - 1], "end_m": CORNERS_M[i]} for i in range(4)],
+        furniture=[table] if height_m else [],
+        items=[{"label": label, "x_m": at_m[0], "y_m": at_m[1], "yaw_rad": yaw_rad}],
+        look_seed=seed,
+    )
+    twin = Twin(ward, Referee([label]), Sensors(odometry_drift=drift))
+    twin.robot.power_on()
+    twin.robot.stand()
+    pass_time(twin, 1.5)
+    try:
+        yield twin
+    finally:
+        twin.renderer.close()
+
+
+def pass_time(twin, seconds, twist=None):
+    for _ in range(round(seconds / 0.05)):
+        twin.robot.state()
+        if twist is not None:
+            twin.robot.walk(np.array(twist, float))
+        twin.step()
+
+
+def look(twin, camera, detector, side_px):
+    """What the real detector and locator make of one pair of images."""
+    state, mount = twin.robot.state(), twin.robot.base.world_from_body()
+    visual, depth = twin.robot.image(camera, False), twin.robot.image(camera, True)
+    mount = mount @ kinematics.forward(state.arm_joints_rad) if visual.on_hand else mount
+    points_m = apply(mount @ depth.mount_from_camera, depth.lens.unproject(depth.pixels / 1000))
+    eye = mount @ visual.mount_from_camera
+    view = View(visual.pixels, visual.lens, eye, points_m, state.stamp_s)
+    return list(
+        filter(None, map(view.locate, detector.detect(visual.pixels, side_px, quarter_turns(eye))))
+    )
+
+
+def twin_detector():
+    return Detector(package_file("models/twin.onnx"), 0.4)
+
+
+class DirectArm:
+    def __init__(self, twin):
+        self.twin, self.robot, self.detector = twin, twin.robot, twin_detector()
+        self.sightings, self.questions, self.answer = [], [], True
+
+    def tick(self):
+        pass_time(self.twin, 0.1)
+
+    def now_s(self):
+        return self.robot.now_s
+
+    def map_from_body(self):
+        return self.robot.base.world_from_body()
+
+    def body_from_hand(self):
+        return kinematics.forward(self.robot.arm.joints_rad)
+
+    def holding(self):
+        return self.robot.state().holding
+
+    def pull_n(self):
+        return self.robot.hand_force_n
+
+    def move_joints(self, joints_rad, duration_s):
+        self.robot.move_joints(joints_rad, duration_s)
+        yield from self._arrive()
+
+    def move_hand(self, body_from_hand, duration_s):
+        self.robot.move_hand(body_from_hand, False, duration_s)
+        yield from self._arrive()
+        if not np.allclose(self.body_from_hand(), body_from_hand, atol=0.02):
+            raise TaskError("the arm stopped short")
+
+    def set_gripper(self, opened):
+        self.robot.set_gripper(opened)
+        yield from self._arrive()
+
+    def hand_sightings(self):
+        if not self.sightings or self.now_s() - self.sightings[-1].stamp_s > 0.35:
+            self.sightings += look(self.twin, "hand", self.detector, 640)
+        return self.sightings
+
+    def ask(self, question, topic, item):
+        self.questions.append(topic)
+        self.twin.requester_has_hold = self.answer and self.twin.within_requesters_reach()
+        self.tick()
+        return finished(self.answer)
+
+    def yield_control(self, to_operator):
+        self.robot.set_control(not to_operator)
+        yield
+
+    def _arrive(self):
+        while self.robot.arm.moving:
+            yield

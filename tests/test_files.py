@@ -1,0 +1,42 @@
+import pytest
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import MAX_TEXT_BYTES, read_yaml, write_atomically
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
+    (tmp_path / "a.yaml").write_bytes(f"place: café{line_end}count: 2{line_end}".encode(encoding))
+    assert read_yaml(tmp_path / "a.yaml") == {"place": "café", "count": 2}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"a: 1\nA: 2\n", "line 2: 'A' is repeated"),
+        (b"a: [1\n", "correct the YAML"),
+        (b"a: !!python/object/apply:os.getcwd []\n", "constructor"),
+        (b"a: &x [1]\nb: *x\n", "aliases"),
+        (b"a: " + b"[" * 500 + b"]" * 500, "nested too deeply"),
+        (b"- 1\n", "not a list"),
+        (b"a: caf\xe9\n", "save it as UTF-8"),
+        (b"#" * (MAX_TEXT_BYTES + 1), "larger than"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_refused_with_the_cause(tmp_path, content, cause):
+    (tmp_path / "a.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        read_yaml(tmp_path / "a.yaml")
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_nothing_else(tmp_path, monkeypatch):
+    def full_disk(_descriptor):
+        raise OSError(28, "No space left on device")
+
+    write_atomically(tmp_path / "a", "old")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(InputError, match="No space"):
+        write_atomically(tmp_path / "a", "new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
