@@ -20,26 +20,29 @@ catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_m
 # Nodes run in the environment that scripts/setup made, if there is one, whatever builds them.
 if(NOT SPOT_FETCH_PYTHON)
   set(SPOT_FETCH_PYTHON ${PYTHON_EXECUTABLE})
-  if(EXISTS ${PROJECT_SOURCE_DIR}/.ws/venv/bin/python)
+  if(EXISTS "${PROJECT_SOURCE_DIR}/.ws/venv/bin/python")
     set(SPOT_FETCH_PYTHON ${PROJECT_SOURCE_DIR}/.ws/venv/bin/python)
   endif()
 endif()
+
+function(add_program name MODULE destination)
+  set(program ${CMAKE_CURRENT_BINARY_DIR}/programs/${name})
+  configure_file(cmake/entry_point.in ${program} @ONLY)
+  file(COPY ${program} DESTINATION ${CATKIN_DEVEL_PREFIX}/${destination}
+    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS ${program} DESTINATION ${destination})
+endfunction()
 
 foreach(node
     bracelet_gui conversation_server explore gestures localization manipulation motion_control
     occupancy_map plane_segmentation rrt_path safety spot_interface state_machine twin twin_window
     yolo_detection)
-  set(MODULE nodes.${node})
-  set(program ${CATKIN_DEVEL_PREFIX}/${CATKIN_PACKAGE_BIN_DESTINATION}/${node})
-  configure_file(cmake/entry_point.in ${program} @ONLY)
-  install(PROGRAMS ${program} DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
+  add_program(${node} nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
 endforeach()
+add_program(spot-fetch cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
 
-set(MODULE cli.main)
-set(program ${CATKIN_DEVEL_PREFIX}/${CATKIN_GLOBAL_BIN_DESTINATION}/spot-fetch)
-configure_file(cmake/entry_point.in ${program} @ONLY)
-install(PROGRAMS ${program} DESTINATION ${CATKIN_GLOBAL_BIN_DESTINATION})
-
+# The files in scripts/ work on a checkout, so they are not installed.
+#catkin_lint: ignore uninstalled_script
 install(DIRECTORY config launch models DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
 
 if(CATKIN_ENABLE_TESTING)

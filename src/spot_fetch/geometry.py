@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Vector = Sequence[float] | Array
+Vector = Sequence[Any] | Array  # of numbers, or of rows of them
 Angle = TypeVar("Angle", float, Array)
 
 
@@ -35,6 +35,10 @@ class Pose(NamedTuple):
 
     def to_local(self, world_xy: Vector) -> Array:
         return (np.asarray(world_xy) - self.xy) @ _turn(self.yaw_rad)
+
+    @classmethod
+    def at(cls, point_m: Vector, yaw_rad: float) -> "Pose":
+        return cls(float(point_m[0]), float(point_m[1]), float(yaw_rad))
 
     @classmethod
     def of(cls, matrix: Array) -> "Pose":

@@ -1,4 +1,4 @@
-"""Benchmarks on public data. Each module has `run(data: Path) -> list[Row]`."""
+"""Benchmarks. Each module has a `run` that returns rows."""
 
 import csv
 import io

@@ -13,12 +13,11 @@ _CONNECT_S = 10.0
 
 
 def connect(name: str) -> None:
+    uri = rosgraph.get_master_uri()
     socket.setdefaulttimeout(_CONNECT_S)
     try:
         if not rosgraph.is_master_online():
-            raise InputError(
-                f"no ROS master at {rosgraph.get_master_uri()}; start the stack or set ROS_MASTER_URI"
-            )
+            raise InputError(f"no ROS master at {uri}; start the stack or set ROS_MASTER_URI")
     except ValueError as error:
         raise InputError(f"{error}; correct ROS_MASTER_URI") from error
     finally:

@@ -7,7 +7,6 @@ from typing import Any
 
 from spot_fetch.cli.live import await_node, connect
 from spot_fetch.errors import InputError
-from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.msg import FetchAction, FetchGoal
 from spot_fetch.nodes.common.actions import ActionClient, ActionError
 
@@ -23,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
     def tell(text: str, **fields: Any) -> None:
         print(json.dumps(fields) if args.json else text, flush=True)
 
-    item = load_vocabulary().resolve(" ".join(args.item))
+    item = " ".join(args.item)
     connect("spot_fetch_request")
     client = ActionClient("fetch", FetchAction)
     await_node("state_machine", client.ready)

@@ -98,7 +98,7 @@ def _summary(report: dict[str, Any], picture: Path) -> str:
         "Collisions": report["collisions"],
         "Floor mapped": f"{report['coverage']:.1%}",
         "Nearest person": f"{report['min_person_distance_m']:.2f} m",
-        "Time": f"{report['sim_time_s']:.0f} s simulated, {report['wall_time_s']:.0f} s by the clock",
+        "Time": f"{report['sim_time_s']:.0f} s simulated, {report['wall_time_s']:.0f} s real",
         "Spot is": report["final_posture"]
         + (f" ({report['halt_reason']})" if report["halt_reason"] else ""),
         "Picture": picture,

@@ -33,9 +33,8 @@ def run(args: argparse.Namespace) -> int:
     print("Battery: unknown" if battery is None else f"Battery: {battery}%")
     for job in (*status.finished[-3:], *status.jobs):
         ending = f"{job.outcome or 'open'}{': ' * bool(job.reason)}{job.reason}"
-        print(
-            f"Job {job.id}: {f'{job.colour} {job.item}'.strip()} to {job.place or 'a pose'}, {ending}"
-        )
+        item = f"{job.colour} {job.item}".strip()
+        print(f"Job {job.id}: {item} to {job.place or 'a pose'}, {ending}")
     return 0
 
 

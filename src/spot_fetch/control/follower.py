@@ -99,7 +99,7 @@ class Follower:
         change, self._last_s = wanted - self._twist, now_s
         allowed_mps = 2 * settings.acceleration_mps2 * elapsed_s  # leaves room for corrections
         self._twist = self._twist + change * min(
-            1.0, allowed_mps / (np.linalg.norm(change * AS_METRES) + 1e-9)
+            1.0, allowed_mps / (math.hypot(*change * AS_METRES) + 1e-9)
         )
         return self._twist
 

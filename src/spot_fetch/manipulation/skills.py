@@ -128,7 +128,7 @@ class ArmSkills:
             raise TaskError(f"nobody took the {label}")
 
     def withdraw(self) -> Task[None]:
-        """Bring the hand back over the body, up first so that it clears what it was reaching over."""
+        """Bring the hand back over the body, up first so that it clears the furniture."""
         arm = self._arm
         raised = transform((-0.08, 0, 0.08)) @ arm.body_from_hand()
         if poses.reaches_out(raised) and kinematics.inverse(raised) is not None:

@@ -99,7 +99,7 @@ class OccupancyMap:
             return Grid(np.full((1, 1), UNKNOWN, np.int8), layer.resolution_m, layer.origin)
         odds = odds[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
         percent = np.nan_to_num(np.floor(100 / (1 + np.exp(-2 * odds))), nan=UNKNOWN)
-        x_m, y_m = (layer.corner + (columns[0] - 1, rows[0] - 1)) * layer.resolution_m
+        x_m, y_m = np.add(layer.corner, (columns[0] - 1, rows[0] - 1)) * layer.resolution_m
         cells = np.pad(percent.astype(np.int8), 1, constant_values=UNKNOWN)
         return Grid(cells, layer.resolution_m, Pose(float(x_m), float(y_m), 0.0))
 

@@ -68,7 +68,7 @@ class RrtPath:
         target = goal.target_pose
         map_from_frame = self._frames.lookup(self._frames.names.map, target.header.frame_id)
         if target.pose.orientation == Quaternion():
-            pose = Pose(*apply(map_from_frame, xyz(target.pose.position))[:2], math.nan)
+            pose = Pose.at(apply(map_from_frame, xyz(target.pose.position))[:2], math.nan)
         else:
             pose = Pose.of(map_from_frame @ matrix_from_pose(target.pose))
         yield from self._navigator.go_to(pose)

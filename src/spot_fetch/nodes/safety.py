@@ -57,9 +57,13 @@ class Safety:
         world.subscribe_obstacles(node, self._on_cloud)
         node.every(
             1 / _RATE_HZ,
-            lambda: rospy.get_time() - self._decided_s < 0.5 / _RATE_HZ or self._decide(),
+            self._tick,
         )
         node.every(0.2, self._report)
+
+    def _tick(self) -> None:
+        if abs(rospy.get_time() - self._decided_s) > 0.5 / _RATE_HZ:
+            self._decide()
 
     def _on_command(self, message: Any) -> None:
         self._command, self._command_s = twist_from_message(message), rospy.get_time()

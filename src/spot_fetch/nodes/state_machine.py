@@ -9,6 +9,7 @@ import smach
 from spot_fetch import msg, srv
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Pose, apply
+from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.mission.context import Mission, MissionSettings
 from spot_fetch.mission.ledger import Job, Ledger
@@ -32,7 +33,9 @@ class StateMachineNode:
         ledger = Ledger.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
         for name, position_m in settings.places_m.items():
             ledger.name_place(name, position_m)
-        self._node, self._ports, self._vocabulary = node, RosPorts(node), load_vocabulary()
+        self._node, self._ports = node, RosPorts(node)
+        talk = node.settings(ConversationSettings, of="conversation_server")
+        self._vocabulary = load_vocabulary(talk.vocabulary)
         ports = self._ports
         self._mission = mission = Mission(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings

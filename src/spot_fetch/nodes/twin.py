@@ -126,9 +126,8 @@ class TwinNode:
         if step % round(20 / STEP_S) == 0 and self._run.panel.state in ("MAPPING", "SEARCH"):
             built, known = self._beliefs()
             labels = sorted({seen.label for seen in known} - {"person"})
-            self._tell(
-                f"  {self._run.coverage(built):.0%} mapped; knows of {', '.join(labels) or 'nothing yet'}"
-            )
+            found = ", ".join(labels) or "nothing yet"
+            self._tell(f"  {self._run.coverage(built):.0%} mapped; knows of {found}")
         if self._video and step % round(FRAME_PERIOD_S / STEP_S) == 0:
             self._video.add(self._run.live_picture(*self._beliefs()))
         if self._picture.get_num_connections() and time.monotonic() - self._pictured_s > 0.5:
@@ -166,12 +165,11 @@ class TwinNode:
 
     def _on_mission(self, status: Any) -> None:
         panel = self._run.panel
+        panel.job_ids |= {job.id for job in (*status.jobs, *status.finished)}
         for job in status.finished:
             if job.id not in panel.ended_jobs:
                 panel.ended_jobs[job.id] = job.item, job.outcome, job.reason
-                self._tell(
-                    f"job {job.id}, the {job.item}: {job.outcome}{': ' * bool(job.reason)}{job.reason}"
-                )
+                self._tell(f"job {job.id}, the {job.item}: {job.outcome}")
         if status.state != panel.state:
             self._run.states.append(status.state)
             self._tell(f"{status.state}{': ' * bool(status.detail)}{status.detail}")

@@ -139,7 +139,7 @@ class Explorer:
 
     def _visit(self, target_m: Array) -> Task[None]:
         scout, watching = self._scout, self._worth_waiting()
-        walk = scout.go_to(Pose(*target_m, math.nan))
+        walk = scout.go_to(Pose.at(target_m, math.nan))
         moved_m, moved_s = scout.pose().xy, scout.now_s()
         try:
             while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):

@@ -14,7 +14,7 @@ from spot_fetch.mapping.grid import Grid
 
 
 def body_discs(length_m: float = spot.LENGTH_M, width_m: float = spot.WIDTH_M) -> Array:
-    """Discs (x_m, y_m, radius_m) that cover a rectangle: large along the spine, small at the ends."""
+    """Discs (x_m, y_m, radius_m) that cover a rectangle, with small ones at its ends."""
     end_m = width_m / 3
     spine_m = max(length_m - 2 * end_m, 0.01)
     count = math.ceil(spine_m / end_m)
@@ -65,7 +65,7 @@ class FreeSpace:
         return _clearances(self.field_m, self.grid.resolution_m, self.discs, self.to_local(poses))
 
     def travel_m(self, start: Pose, margin_m: float) -> Array:
-        """For each cell, the length of a way to it that shuns walls; inf if the body cannot pass."""
+        """The length of a way to each cell that shuns walls; inf if the body cannot pass."""
         row, column = self.grid.index(start.xy)
         passable_m = self.half_width_m + margin_m
         return _dijkstra(self.field_m, self.grid.resolution_m, int(row), int(column), passable_m)

@@ -129,7 +129,7 @@ def grow(p: Problem, samples: Array, goal: Array, enough: int) -> tuple[Array, A
 
 @numba.njit((_PROBLEM, _POSES, _POSES), cache=True)
 def relax(p: Problem, path: Array, nudges: Array) -> Array:
-    """Move each inner pose to wherever its two edges cost less: toward their chord, or at random."""
+    """Move each inner pose to where its two edges cost less: to their chord, or at random."""
     path = path.copy()
     for index, nudge in enumerate(nudges if len(path) > 2 else nudges[:0]):
         at = 1 + index % (len(path) - 2)

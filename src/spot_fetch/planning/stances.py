@@ -38,7 +38,7 @@ def _walk_from(space: FreeSpace, point_m: Array, poses: Array) -> Array:
     """The detour to each pose from the roomiest spot near a point; inf if it is behind a wall."""
     around_m = point_m[:2] + np.mgrid[-0.3:0.3:7j, -0.3:0.3:7j].reshape(2, -1).T
     start_m = around_m[space.grid.sample(around_m, space.field_m).argmax()]
-    walk_m = space.grid.sample(poses[:, :2], space.travel_m(Pose(*start_m, 0), _MARGIN_M), np.inf)
+    walk_m = space.grid.sample(poses[:, :2], space.travel_m(Pose.at(start_m, 0), _MARGIN_M), np.inf)
     direct_m = np.linalg.norm(poses[:, :2] - start_m, axis=1)
     return np.where(walk_m < 1.5 * direct_m + _DETOUR_M, walk_m, np.inf)
 

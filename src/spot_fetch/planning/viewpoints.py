@@ -59,8 +59,8 @@ def candidates_m(space: FreeSpace) -> Array:
     """The roomiest cell of each half-metre square, if the body fits there."""
     side = max(1, round(0.5 / space.grid.resolution_m))
     field_m = np.pad(space.field_m, [(0, -size % side) for size in space.field_m.shape])
-    blocks = field_m.reshape(len(field_m) // side, side, -1, side).swapaxes(1, 2)
-    blocks = blocks.reshape(*blocks.shape[:2], -1)
+    squares = field_m.reshape(len(field_m) // side, side, -1, side).swapaxes(1, 2)
+    blocks = squares.reshape(*squares.shape[:2], -1)
     rows, columns = np.nonzero(blocks.max(axis=2) >= space.half_width_m + 0.2)
     down, across = np.divmod(blocks.argmax(axis=2)[rows, columns], side)
     return space.grid.centres_m(rows * side + down, columns * side + across)

@@ -48,7 +48,7 @@ class Gate:
         return self._robot
 
     def stop(self, stop: Stop, reason: str) -> None:
-        """Latch a stop, unless one as strong is latched. It holds even if the robot is not there."""
+        """Latch a stop, unless one as strong is latched. It holds even with the link down."""
         if stop <= self.latch.stop:
             return
         self.latch, self._withdrawing = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS]), False

@@ -18,12 +18,37 @@ _EDGE_JUMP = 0.08  # of the depth; a stereo camera has no reading at such an edg
 
 # One real robot's calibration: position, quaternion, depth f cx cy, visual f cx cy.
 _BODY = {
-    "frontleft": ((0.416, 0.039, 0.024), (0.1444, 0.8086, -0.2254, 0.5240), (217.2, 204.9, 119.1), (329.4, 317.1, 242.4)),
-    "frontright": ((0.417, -0.036, 0.025), (-0.1442, 0.8130, 0.2235, 0.5179), (214.5, 212.0, 117.8), (327.8, 316.3, 239.0)),
-    "left": ((-0.161, 0.112, 0.037), (-0.7948, 0.0010, 0.0027, 0.6069), (214.2, 211.7, 117.9), (329.3, 318.0, 242.7)),
-    "right": ((-0.170, -0.109, 0.036), (0.7936, -0.0003, -0.0007, 0.6085), (212.3, 214.3, 117.6), (330.7, 322.0, 234.8)),
-    "back": ((-0.417, -0.037, 0.010), (-0.5622, -0.5635, 0.4282, 0.4279), (215.3, 209.0, 116.4), (330.1, 323.1, 235.1)),
-}  # fmt: skip
+    "frontleft": (
+        (0.416, 0.039, 0.024),
+        (0.1444, 0.8086, -0.2254, 0.5240),
+        (217.2, 204.9, 119.1),
+        (329.4, 317.1, 242.4),
+    ),
+    "frontright": (
+        (0.417, -0.036, 0.025),
+        (-0.1442, 0.8130, 0.2235, 0.5179),
+        (214.5, 212.0, 117.8),
+        (327.8, 316.3, 239.0),
+    ),
+    "left": (
+        (-0.161, 0.112, 0.037),
+        (-0.7948, 0.0010, 0.0027, 0.6069),
+        (214.2, 211.7, 117.9),
+        (329.3, 318.0, 242.7),
+    ),
+    "right": (
+        (-0.170, -0.109, 0.036),
+        (0.7936, -0.0003, -0.0007, 0.6085),
+        (212.3, 214.3, 117.6),
+        (330.7, 322.0, 234.8),
+    ),
+    "back": (
+        (-0.417, -0.037, 0.010),
+        (-0.5622, -0.5635, 0.4282, 0.4279),
+        (215.3, 209.0, 116.4),
+        (330.1, 323.1, 235.1),
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -64,7 +89,7 @@ SENSORS = _sensors()  # by (camera, is depth)
 class Cameras:
     def __init__(self, renderer: Renderer, rng: np.random.Generator) -> None:
         self._renderer, self._rng = renderer, rng
-        # Each image takes its noise from a random place in these, which is far quicker than drawing it.
+        # Each image takes its noise from a random place in these; drawing it anew is slow.
         self._normal = rng.standard_normal(400_000, np.float32)
         self._grain = (rng.standard_normal(1_500_000, np.float32) * 2).round().astype(np.int8)
         blotches = cv2.blur(rng.random((1, 400_000), np.float32), (4, 1))[0]

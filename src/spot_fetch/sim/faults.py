@@ -138,7 +138,7 @@ class Faults:
     def _crossing_m(self) -> Array | None:
         """The two ends of a free line across the robot's way, 0.9 m in front of it."""
         base, floor = self._twin.robot.base, self._twin.floor
-        ahead = Pose(*(base.pose.xy + 1.65 * direction(base.pose.yaw_rad)), base.pose.yaw_rad)
+        ahead = Pose.at((base.pose.xy + 1.65 * direction(base.pose.yaw_rad)), base.pose.yaw_rad)
         line_m = ahead.to_world(np.linspace((0, 0.7), (0, -0.7), 15))
         free = floor.grid.sample(line_m, floor.clearance_m).min() > 0.25
         return line_m[[0, -1]] if free and base.twist[0] > 0.4 else None

@@ -19,14 +19,14 @@ def outline_m(solid: Wall | Furniture) -> Array:
 
 class TrueFloor:
     def __init__(self, ward: Ward) -> None:
-        outlines_m = [outline_m(solid) for solid in (*ward.walls, *ward.furniture)]
+        outlines_m = [outline_m(solid) for solid in ward.solids]
         low_m, high_m = np.min(outlines_m, axis=(0, 1)), np.max(outlines_m, axis=(0, 1))
         cells = np.zeros(np.ceil((high_m - low_m)[::-1] / _CELL_M).astype(int), np.int8)
         for corners_m in outlines_m:
             sixteenths = ((corners_m - low_m) / _CELL_M - 0.5) * 16
             cv2.fillConvexPoly(cells, sixteenths.round().astype(np.int32), (100,), shift=4)
         standing = [ward.requester, *(person for person in ward.people if not person.route_m)]
-        self.grid = Grid(cells, _CELL_M, Pose(*low_m, 0.0))
+        self.grid = Grid(cells, _CELL_M, Pose.at(low_m, 0.0))
         for person in standing:
             row, column = self.grid.index(person.pose.xy)
             cv2.circle(

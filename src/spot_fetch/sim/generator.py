@@ -57,7 +57,8 @@ def generate_ward(seed: int, walkers: int = 1, room_count: int = 5) -> Ward:
     requester = _place_requester(station)
     for room in rooms:
         kinds: list[FurnitureKind] = ["table", "shelf"] if room is station else ["bed", "table"]
-        for kind in (*kinds, "cabinet" if rng.random() < 0.6 else "shelf"):
+        kinds.append("cabinet" if rng.random() < 0.6 else "shelf")
+        for kind in kinds:
             _furnish(rng, room, kind)
     furniture = [piece for room in rooms for piece in room.furniture]
     # Nobody asks for what is within their own reach.
@@ -98,7 +99,7 @@ def _add_room(
 
 def _place_requester(room: _Room) -> Placed:
     roomier = 1 if room.high_m[0] - room.hub_m[0] > room.hub_m[0] - room.low_m[0] else -1
-    x_m, y_m = position_m = room.hub_m + (roomier * 2.0, math.copysign(0.5, room.hub_m[1]))
+    x_m, y_m = position_m = np.add(room.hub_m, (roomier * 2.0, math.copysign(0.5, room.hub_m[1])))
     room.keep_clear.append((np.linspace(room.hub_m, position_m, 10), 0.65))
     return Placed(x_m=x_m, y_m=y_m, yaw_rad=bearing(position_m, room.hub_m))
 
@@ -111,11 +112,13 @@ def _furnish(rng: np.random.Generator, room: _Room, kind: FurnitureKind) -> None
         across_m, along_m = half_m[::-1] if quarter % 2 else half_m
         piece = draw_furniture(rng, kind)
         slack_m = along_m - piece.width_m / 2
-        facing = Pose(*centre_m, quarter * math.pi / 2)
+        facing = Pose.at(centre_m, quarter * math.pi / 2)
         x_m, y_m = facing.to_world((piece.depth_m / 2 - across_m, rng.uniform(-slack_m, slack_m)))
         piece = piece.model_copy(update={"x_m": x_m, "y_m": y_m, "yaw_rad": facing.yaw_rad})
         front_m = piece.pose.to_world([(piece.depth_m / 2 + d_m, 0) for d_m in (0.55, 1.0)])
-        lane_m = np.vstack([np.linspace(*front_m, 4), np.linspace(front_m[1], room.hub_m, 10)])
+        lane_m = np.vstack(
+            [np.linspace(front_m[0], front_m[1], 4), np.linspace(front_m[1], room.hub_m, 10)]
+        )
         outline_m = piece.pose.to_world(
             np.mgrid[-0.5:0.5:9j, -0.5:0.5:9j].reshape(2, -1).T * piece.size_m
         )

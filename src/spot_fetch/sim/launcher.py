@@ -20,9 +20,10 @@ from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import write_atomically
 from spot_fetch.resources import package_file
 from spot_fetch.sim.scenario import Scenario
+from spot_fetch.stack import CONFIGURABLE_NODES
 
 _PROGRESS = re.compile(r"\[ *\d+\.\d s\] .*")
-_NODE_ERROR = re.compile(r"^(?:twin|[a-z]+_[a-z]+|safety|explore|localization|manipulation): .*")
+_LOG = "console.log"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -36,40 +37,58 @@ def simulate(
     scenario: Scenario, tell: Callable[[str], None], port: int = 0, **launch_arguments: object
 ) -> dict[str, Any]:
     """Run a scenario to its end and return the referee's report."""
+    with running(scenario, port or free_port(), **launch_arguments) as (progress, report_file):
+        for line in progress:
+            tell(line)
+        if not report_file.exists():
+            raise TaskError(f"the twin ended without a verdict; see {report_file.with_name(_LOG)}")
+        return dict(json.loads(report_file.read_text()))
+
+
+@contextlib.contextmanager
+def running(
+    scenario: Scenario, port: int, **launch_arguments: object
+) -> Iterator[tuple[Iterator[str], Path]]:
+    """The lines of progress, and where the report will be.
+
+    The logs are kept after a TaskError, or if SPOT_FETCH_KEEP_LOGS is set.
+    """
     if not shutil.which("roslaunch") or "ROS_PACKAGE_PATH" not in os.environ:
         raise InputError("ROS is not set up in this shell; start the command with scripts/run")
     folder = Path(tempfile.mkdtemp(prefix="spot_fetch_"))
-    scenario_file, report_file = folder / "scenario.yaml", folder / "report.json"
+    files = {"scenario": folder / "scenario.yaml", "report": folder / "report.json"}
     write_atomically(
-        scenario_file, yaml.safe_dump(scenario.model_dump(mode="json", exclude_defaults=True))
+        files["scenario"], yaml.safe_dump(scenario.model_dump(mode="json", exclude_defaults=True))
     )
     arguments = {
-        "scenario": scenario_file,
-        "report": report_file,
+        **files,
         "state_dir": folder / "state",
         "grasp": scenario.grasp,
         **launch_arguments,
     }
-    keep_logs = False
+    keep_logs = bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))
     try:
-        with (
-            _roslaunch(folder, port or free_port(), arguments) as lines,
-            (folder / "console.log").open("w") as log,
-        ):
-            for line in lines:
-                log.write(line)
-                log.flush()
-                if progress := _PROGRESS.search(line):
-                    tell(progress.group())
-                elif _NODE_ERROR.match(line) and not line.startswith("twin_window"):
-                    raise InputError(line.strip())
-        keep_logs = not report_file.exists() or bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))
-        if not report_file.exists():
-            raise TaskError(f"the twin ended without a verdict; see {folder / 'console.log'}")
-        return dict(json.loads(report_file.read_text()))
+        with _roslaunch(folder, port, arguments) as lines:
+            yield _progress(lines, folder / _LOG), files["report"]
+    except TaskError:
+        keep_logs = True
+        raise
     finally:
         if not keep_logs:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _progress(lines: Iterator[str], log_file: Path) -> Iterator[str]:
+    with log_file.open("w", buffering=1) as log:
+        for line in lines:
+            log.write(line)
+            if progress := _PROGRESS.search(line):
+                yield progress.group()
+            elif line.partition(": ")[0] in (
+                "twin",
+                *CONFIGURABLE_NODES,
+            ):  # a node refuses to start
+                raise InputError(line.partition(": ")[2].strip())
 
 
 @contextlib.contextmanager

@@ -52,7 +52,7 @@ class Walker:
             self._aim_on()
         elif (yaw_rad := self._open_heading(target_m, robot, floor)) is not None:
             self._walked_m += step_m
-            self.pose = Pose(*(self.pose.xy + step_m * direction(yaw_rad)), yaw_rad)
+            self.pose = Pose.at((self.pose.xy + step_m * direction(yaw_rad)), yaw_rad)
             self.stride_rad = 0.3 * math.sin(math.tau * self._walked_m / _STRIDE_M)
 
     def _open_heading(self, target_m: Array, robot: Pose, floor: TrueFloor) -> float | None:

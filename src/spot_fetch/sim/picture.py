@@ -93,7 +93,7 @@ class Painter:
             shades = built.sample(points_m, built.free + 2 * built.occupied, 0)
         sheet = Image.fromarray(np.array([_UNKNOWN, _PAPER, _INK], np.uint8)[shades])
         draw = ImageDraw.Draw(sheet)
-        for solid in (*twin.ward.walls, *twin.ward.furniture):
+        for solid in twin.ward.solids:
             draw.polygon(self._pixels(outline_m(solid)), outline=_TRUTH)
         draw.line(self._pixels([*twin.track_m, twin.robot.base.pose.xy]), _TRACK, 2, "curve")
         body_m = (

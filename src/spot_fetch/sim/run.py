@@ -60,9 +60,8 @@ class Run:
         held = twin.robot.arm.held
         moment = (held.label if held else "", twin.requester_has_hold)
         if held and moment != self._pictured:
-            self._painter.snapshot(
-                f"{'handing over' if moment[1] else 'picking'} the {held.label}, {twin.robot.now_s:.0f} s"
-            )
+            deed = "handing over" if twin.requester_has_hold else "picking"
+            self._painter.snapshot(f"{deed} the {held.label}, {twin.robot.now_s:.0f} s")
         self._pictured = moment
 
     @property
@@ -122,6 +121,7 @@ class Run:
             "faults": self.faults.injected,
             # The rest is what the stack said, which the verdict does not rest on.
             "jobs": jobs,
+            "jobs_accepted": len(self.panel.job_ids),
             "open_jobs": self.panel.open_jobs,
             "stops": self.stops,
             "halt_reason": self.panel.halt_reason,
@@ -141,7 +141,8 @@ class Run:
 
 def verdict(report: dict[str, Any]) -> str:
     return (
-        f"{'SUCCESS' if report['success'] else 'FAILED'}: {report['delivered']} of {report['requested']} "
-        f"delivered, {report['collisions']} collisions, {report['coverage']:.1%} of the floor mapped, "
-        f"{report['sim_time_s']:.0f} s simulated"
+        "{}: {delivered} of {requested} delivered, {collisions} collisions, "
+        "{coverage:.1%} of the floor mapped, {sim_time_s:.0f} s simulated".format(
+            "SUCCESS" if report["success"] else "FAILED", **report
+        )
     )

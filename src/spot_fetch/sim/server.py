@@ -48,7 +48,8 @@ class RobotServer:
                     self._clients.remove(ready)
 
     def close(self) -> None:
-        for end in (self._listener, self._bell, self._clapper, *self._clients):
+        ends: list[Any] = [self._listener, self._bell, self._clapper, *self._clients]
+        for end in ends:
             end.close()
         self._folder.cleanup()
 

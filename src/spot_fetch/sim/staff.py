@@ -15,7 +15,7 @@ from spot_fetch.tasks import Pending, Task, sleep, wait_for
 
 _THINK_S = 0.6
 _RESET_AFTER_S = 3.0
-_MAX_RESETS = 4
+_MAX_RESETS = 8
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Panel:
     stopped: bool = False
     fault: str = ""
     open_jobs: int = 0
+    job_ids: set[int] = field(default_factory=set)  # all that were ever shown
     ended_jobs: dict[int, tuple[str, str, str]] = field(
         default_factory=dict
     )  # item, outcome, reason

@@ -62,7 +62,7 @@ class Item(Placed):
 
 
 class Person(Placed):
-    route_m: list[Point] = []  # walked there and back; empty: stands still
+    route_m: list[Point] = Field([], max_length=1000)  # walked there and back; empty: stands still
     speed_mps: float = Field(0.8, gt=0, le=2)
     pause_s: float = Field(5.0, ge=0)  # at each end of the route
 
@@ -74,15 +74,19 @@ class Ward(Settings):
     furniture: list[Furniture] = Field([], max_length=500)
     items: list[Item] = Field([], max_length=200)
     people: list[Person] = Field([], max_length=30)
-    places_m: dict[str, Point] = {}
-    doors_m: list[Point] = []  # where the door-blocked fault can happen
+    places_m: dict[str, Point] = Field({}, max_length=500)
+    doors_m: list[Point] = Field([], max_length=500)  # for the door-blocked fault
     look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
+
+    @property
+    def solids(self) -> list[Wall | Furniture]:
+        return [*self.walls, *self.furniture]
 
     @model_validator(mode="after")
     def _check_room_to_start(self) -> Any:
         body_m = np.mgrid[-0.5:0.5:12j, -0.5:0.5:6j].reshape(2, -1).T * (LENGTH_M, WIDTH_M)
         body_m = self.start.pose.to_world(body_m)
-        if any(distance_to(solid, body_m).min() < 0 for solid in (*self.walls, *self.furniture)):
+        if any(distance_to(solid, body_m).min() < 0 for solid in self.solids):
             raise ValueError("start puts Spot inside a wall or a piece of furniture; move it")
         return self
 

@@ -63,7 +63,7 @@ def samples(seed: int) -> Iterator[tuple[Array, list[str]]]:
 
 
 def _clearance_m(ward: Ward, point_m: Array) -> float:
-    return float(min(distance_to(solid, point_m) for solid in (*ward.walls, *ward.furniture)))
+    return float(min(distance_to(solid, point_m) for solid in ward.solids))
 
 
 def _free_point(ward: Ward, rng: np.random.Generator) -> Array:
@@ -121,7 +121,7 @@ def _choose_view(ward: Ward, world: World, rng: np.random.Generator) -> tuple[Ar
 
 
 def _degrade(picture: Array, rng: np.random.Generator) -> Array:
-    pixels = picture.astype(np.float32) * rng.uniform(0.75, 1.2)
+    pixels: Array = picture.astype(np.float32) * rng.uniform(0.75, 1.2)
     if rng.random() < 0.12:
         pixels[:] = pixels.mean(2, keepdims=True)
     if rng.random() < 0.5:

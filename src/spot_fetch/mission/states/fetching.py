@@ -1,5 +1,7 @@
 """Finding the item, walking to it and picking it up."""
 
+from functools import partial
+
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.skills import ItemMissing
@@ -8,6 +10,8 @@ from spot_fetch.mission.step import Step
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.stances import stance_for_item
 from spot_fetch.tasks import Task, patiently, throttled, until, wait_for
+
+_BLOCKED_M = 0.06
 
 
 class Search(Step):
@@ -42,27 +46,23 @@ class ApproachItem(Step):
         def choose() -> Pose:
             return stance_for_item(FreeSpace(mission.eyes.grid()), target, mission.stances)
 
+        def must_think_again(stance: Pose) -> bool:
+            return gone() or FreeSpace(mission.eyes.grid()).clearance_m(stance)[0] < _BLOCKED_M
+
         def gone() -> bool:
             return all(seen.id != target.id for seen in mission.eyes.known())
 
         # Furniture is mapped more exactly from close by, so the stance may have to be chosen again.
         for _ in range(4):
             stance = yield from patiently(mission.now_s, choose, mission.settings.wait_s)
-            walk = mission.legs.go_to(stance)
-            if (
-                yield from until(
-                    walk, throttled(mission.now_s, lambda: gone() or self._blocked(stance))
-                )
-            ):  # noqa: B023
+            interrupted = throttled(mission.now_s, partial(must_think_again, stance))
+            if (yield from until(mission.legs.go_to(stance), interrupted)):
                 mission.stances.append(stance)
                 return "arrived"
             if gone():
                 mission.note_loss(f"the {job.wanted} is no longer where I saw it")
                 return "job_ended" if job.outcome else "item_gone"
         raise TaskError(f"the floor in front of the {job.wanted} keeps being blocked")
-
-    def _blocked(self, stance: Pose) -> bool:
-        return bool(FreeSpace(self.mission.eyes.grid()).clearance_m(stance)[0] < 0.06)
 
 
 class PickItem(Step):

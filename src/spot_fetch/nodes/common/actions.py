@@ -133,7 +133,7 @@ class ActionClient:
 
     def send(self, goal: Any, on_feedback: Feedback | None = None) -> Goal:
         """Send without waiting. `on_feedback` runs on one of rospy's threads."""
-        relay = on_feedback and (lambda _handle, feedback: on_feedback(feedback))
+        relay = (lambda _handle, feedback: on_feedback(feedback)) if on_feedback else None
         return Goal(self, self._client.send_goal(goal, feedback_cb=relay))
 
     def call(self, goal: Any, on_feedback: Feedback | None = None) -> Task[Any]:

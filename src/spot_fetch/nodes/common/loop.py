@@ -88,13 +88,17 @@ class Loop:
     def start(self, task: Task[Any]) -> Running:
         """Step a task on every tick; from any thread. The caller collects its outcome."""
         running = Running(task)
-        self.post(lambda: (self._tasks.append(running), running.step()))  # type: ignore[func-returns-value]
+        self.post(partial(self._adopt, running))
         return running
+
+    def _adopt(self, running: Running) -> None:
+        self._tasks.append(running)
+        running.step()
 
     def subscribe(
         self, topic: str, kind: Any, handle: Callable[[Any], object], keep: int = 1
     ) -> None:
-        """Handle messages on the loop. If it falls behind, all but the newest `keep` are dropped."""
+        """Handle messages on the loop. If it falls behind, only the newest `keep` wait."""
         key = object()
         rospy.Subscriber(
             topic,

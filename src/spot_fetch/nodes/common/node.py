@@ -29,12 +29,12 @@ class Node(Loop):
         self._stopping: Any = None
         super().__init__(name, rate_hz, self.soft_stop)
 
-    def settings(self, kind: type[S]) -> S:
-        """Defaults, overridden by this node's part of the settings file, then by its parameters."""
+    def settings(self, kind: type[S], of: str = "") -> S:
+        """Defaults, overridden by a node's part of the settings file, then by its parameters."""
         path = rospy.get_param("settings_file", "")
         parts = read_settings_file(Path(path)) if path else {}
-        values = {**parts.get(self.name, {}), **rospy.get_param("~", {})}
-        return validate(kind, values, f"settings of {self.name}")
+        values = {**parts.get(of or self.name, {}), **rospy.get_param(of or "~", {})}
+        return validate(kind, values, f"settings of {of or self.name}")
 
     @cached_property
     def profile(self) -> Profile:

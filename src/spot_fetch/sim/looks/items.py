@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from spot_fetch.sim.looks.shapes import BLACK, WHITE, Sketch, tint
+from spot_fetch.sim.looks.shapes import BLACK, WHITE, Colour, Sketch, tint
 
 Size = tuple[float, float, float]  # length, width and height in metres
 _AXIS_M = 1e-4  # a lathe radius that closes the shape
@@ -53,7 +53,10 @@ def _book(draw: Sketch, rng: np.random.Generator) -> Size:
 
 def _teddy_bear(draw: Sketch, rng: np.random.Generator) -> Size:
     s, fur = rng.uniform(0.9, 1.1), tint(rng, (0.03, 0.13), (0.25, 0.8), (0.35, 0.9))
-    balls = [((0, 0, 0.062), (0.046, 0.05, 0.062), fur), ((0, 0, 0.152), (0.044,) * 3, fur)]
+    balls: list[tuple[Size, Size, Colour]] = [
+        ((0, 0, 0.062), (0.046, 0.05, 0.062), fur),
+        ((0, 0, 0.152), (0.044,) * 3, fur),
+    ]
     balls += [((0.038, 0, 0.144), (0.018,) * 3, WHITE), ((0.055, 0, 0.149), (0.006,) * 3, BLACK)]
     for side in (-1, 1):
         balls += [((0, side * 0.036, 0.19), (0.009, 0.018, 0.018), fur)]

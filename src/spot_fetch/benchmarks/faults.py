@@ -1,0 +1,67 @@
+"""A seeded campaign of faults at random moments, in two-room wards with a walking person."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, get_args
+
+import numpy as np
+
+from spot_fetch.benchmarks import Row, row, share
+from spot_fetch.sim.launcher import simulate
+from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault
+
+_AT_LEAST = 50
+_PER_RUN = 5
+_GAP_S = (22.0, 45.0)  # so that Spot is back at work before the next one
+
+
+def ends_well(report: dict[str, Any]) -> bool:
+    """Everything was delivered, or Spot sits and has named the cause."""
+    named = report["halt_reason"] or any(job["reason"] for job in report["jobs"])
+    explained = report["delivered"] == report["requested"] or named
+    return bool(explained and report["final_posture"] == "sitting" and not report["timed_out"])
+
+
+def scenarios(seed: int) -> Iterator[Scenario]:
+    """Every fault comes once, the eight of the world twice, before any comes again."""
+    rng = np.random.default_rng(seed)
+    deck: list[str] = []
+    for ward_seed in itertools.count(1000 * seed):
+        if len(deck) < _PER_RUN:
+            deck += rng.permutation([*FAULTS, *get_args(WorldFault)]).tolist()
+        names = sorted(deck[:_PER_RUN], key=lambda name: name == "low-battery")  # it ends the run
+        del deck[:_PER_RUN]
+        times_s = rng.uniform(*_GAP_S, _PER_RUN).cumsum() - rng.uniform(0, _GAP_S[0] - 3)
+        faults = [f"{name}@{at_s:.1f}" for name, at_s in zip(names, times_s, strict=True)]
+        requests = [Request(item="cup"), Request(item="bottle", via="action")]
+        yield Scenario(ward_seed=ward_seed, rooms=2, requests=requests, faults=faults)
+
+
+def run(seed: int, tell: Callable[[str], None]) -> list[Row]:
+    reports: list[dict[str, Any]] = []
+    for scenario in scenarios(seed):
+        tell(f"ward {scenario.ward_seed}: {' '.join(scenario.faults)}")
+        reports.append(simulate(scenario, tell, headless=True))
+        if sum(len(report["faults"]) for report in reports) >= _AT_LEAST:
+            break
+
+    def total(count: Callable[[dict[str, Any]], int]) -> int:
+        return sum(map(count, reports))
+
+    return [
+        row("faults injected", total(lambda r: len(r["faults"])), at_least=_AT_LEAST),
+        row("contacts", total(lambda r: r["collisions"]), at_most=0),
+        row("hangs", total(lambda r: r["timed_out"]), at_most=0),
+        row(
+            "jobs lost",
+            total(lambda r: r["jobs_accepted"] - len(r["jobs"]) - r["open_jobs"]),
+            at_most=0,
+        ),
+        share(
+            "runs that end delivered, or sitting with the cause named",
+            [*map(ends_well, reports)],
+            at_least=1,
+        ),
+        row("jobs accepted", total(lambda r: r["jobs_accepted"])),
+        row("jobs delivered", total(lambda r: r["delivered"])),
+    ]

@@ -1,0 +1,260 @@
+#!/usr/bin/env python3
+import json
+import math
+import re
+import subprocess
+import tempfile
+import threading
+import time
+import unittest
+from pathlib import Path
+
+import actionlib
+import numpy as np
+import rosgraph
+import rospy
+import rostest
+from actionlib_msgs.msg import GoalStatus
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Twist
+from move_base_msgs.msg import MoveBaseAction
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+from std_srvs.srv import Trigger
+
+from spot_fetch import msg, srv
+from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.poses import lookout_joints
+from spot_fetch.mapping.map_file import load_map
+from spot_fetch.nodes.common import convert, sensors, world
+from spot_fetch.nodes.common.actions import ActionServer
+from spot_fetch.nodes.common.body import latest_status, move_base_goal
+from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.loop import Loop
+from spot_fetch.nodes.common.node import latest
+from spot_fetch.resources import package_file
+from spot_fetch.robot.profile import FrameNames
+from spot_fetch.stack import CRITICAL_NODES
+
+
+def wait(condition, timeout_s=120):
+    """The timeout is wall time, and only ends a hang."""
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline_s, "waited in vain"
+        time.sleep(0.02)
+
+
+def trigger(name):
+    return rospy.ServiceProxy(f"spot/{name}", Trigger)()
+
+
+def client(name, kind):
+    made = actionlib.SimpleActionClient(name, kind)
+    made.wait_for_server()
+    return made
+
+
+def cli(*arguments):
+    return subprocess.run(["spot-fetch", *arguments], capture_output=True, text=True, timeout=300)
+
+
+def publisher(topic, kind):
+    made = rospy.Publisher(topic, kind, queue_size=50)
+    wait(made.get_num_connections)
+    return made
+
+
+class Contracts(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.mission, cls.robot = latest("spot/mission_status", msg.MissionStatus), latest_status()
+        cls.odometry, cls.safety = (
+            latest("spot/odometry", Odometry),
+            latest("spot/safety/status", msg.SafetyStatus),
+        )
+        cls.grid, cls.frames, cls.pids = world.latest_grid(), Frames(FrameNames()), {}
+        rospy.Subscriber(
+            "spot/heartbeat", msg.Heartbeat, lambda m: cls.pids.update({m.name: m.pid})
+        )
+        cls.cmd_vel, cls.navigation = (
+            publisher("cmd_vel", Twist),
+            client("rrt_path", MoveBaseAction),
+        )
+        wait(lambda: cls.mission.age_s() < 1 and cls.mission.get().state == "IDLE", 400)
+        wait(lambda: cls.robot.get().posture == "sitting")
+
+    def setUp(self):
+        assert trigger("estop/release").success
+        wait(lambda: not self.robot.get().stop)
+        rospy.sleep(0.5)
+        wait(lambda: self.mission.get().detail == "waiting for a request")
+        assert trigger("stand").success
+        wait(lambda: self.robot.get().posture == "standing")
+
+    def drive(self, twist, seconds):
+        for _ in range(round(seconds * 10)):
+            self.cmd_vel.publish(convert.twist_message(twist))
+            rospy.sleep(0.1)
+
+    def twist(self):
+        return convert.twist_from_message(self.odometry.get().twist.twist)
+
+    def go_to(self, *pose):
+        self.navigation.send_goal_and_wait(move_base_goal("map", Pose(*pose)))
+        return self.navigation.get_state()
+
+    def test_the_graph_is_in_its_namespace_documented_and_only_safety_commands_the_robot(self):
+        publishers, _, services = map(dict, rosgraph.Master("/test").getSystemState())
+        assert publishers["/robot2/spot/cmd_vel"] == ["/robot2/safety"]
+        stack = {f"/robot2/{name}" for name in CRITICAL_NODES}
+        offered = {name for name, nodes in {**publishers, **services}.items() if stack & set(nodes)}
+        assert {n for n in offered if not n.startswith("/robot2/")} == {"/rosout", "/diagnostics"}
+        manual = package_file("docs/interfaces.md").read_text()
+        for name in (n.removeprefix("/robot2/") for n in offered - {"/rosout"}):
+            if name.endswith(("/set_logger_level", "/get_loggers")):
+                continue
+            name = re.sub(r"^(\w+(?<!spot))/(goal|cancel|status|feedback|result)$", r"\1", name)
+            name = re.sub(r"^(spot/(camera|depth))/\w+/(image|camera_info)$", r"\1/<c>/\3", name)
+            assert f"`{name}`" in manual, name
+
+    def test_every_node_and_stream_is_healthy(self):
+        report = rospy.wait_for_message("/diagnostics", DiagnosticArray)
+        assert len(report.status) == len(CRITICAL_NODES) + 10
+        assert [status.name for status in report.status if status.level] == []
+
+    def test_walls_stay_single_in_a_fast_turn_with_late_images_and_odometry_15_m_up(self):
+        assert self.go_to(0, 0, 0) == GoalStatus.SUCCEEDED
+        self.drive((0, 0, 1), 4)
+        assert self.odometry.get().pose.pose.position.z > 15
+        assert abs(self.frames.lookup("map", "base_footprint")[2, 3]) < 0.02
+        grid = self.grid.get()
+        cells_m = grid.centres_m(*np.nonzero(grid.occupied))
+        cells_m = cells_m[np.linalg.norm(cells_m - (-2, 1.5), axis=1) > 0.45]  # the requester
+        assert len(cells_m) > 300
+        assert np.abs(np.abs(cells_m) - (2.44, 1.94)).min(axis=1).max() < 0.13
+
+    def test_commands_are_limited_and_time_out_and_nan_is_zero(self):
+        self.drive((0, 0, 9), 1.5)
+        assert 0.15 < self.twist()[2] <= 1.001
+        rospy.sleep(1.5)
+        assert not self.twist().any()
+        self.drive((math.nan, 0, 0.5), 1)
+        assert not self.twist().any()
+
+    def test_driving_at_a_wall_stops_short_and_can_back_away(self):
+        assert self.go_to(0.8, -0.5, 0) == GoalStatus.SUCCEEDED
+        self.drive((1, 0, 0), 4)
+        assert 0.02 < 2.44 - 0.55 - self.frames.robot_pose().x_m < 0.3
+        assert self.safety.get().limit == "an obstacle is in the way"
+        self.drive((-0.3, 0, 0), 1.5)
+        assert self.twist()[0] < -0.1
+
+    def test_bad_goals_are_refused_with_the_reason(self):
+        for frame, pose, reason in (
+            ("map", (math.nan, 0, 0), "not finite"),
+            ("mars", (1, 0, 0), "no transform from 'mars'"),
+            ("map", (50, 0, 0), "not on the known map"),
+        ):
+            self.navigation.send_goal_and_wait(move_base_goal(frame, Pose(*pose)))
+            assert self.navigation.get_state() == GoalStatus.ABORTED
+            assert reason in self.navigation.get_goal_status_text()
+        assert not self.robot.get().stop
+
+    def test_a_cancel_stops_the_robot_and_a_late_one_spares_the_next_goal(self):
+        self.navigation.send_goal(move_base_goal("map", Pose(1.2, 1.0, 2.0)))
+        wait(lambda: self.twist().any())
+        old_id = self.navigation.gh.comm_state_machine.action_goal.goal_id.id
+        self.navigation.cancel_goal()
+        self.navigation.wait_for_result()
+        assert self.navigation.get_state() == GoalStatus.PREEMPTED
+        wait(lambda: not self.twist().any())
+        self.navigation.send_goal(move_base_goal("map", Pose(0, 0, 0)))
+        self.navigation.action_client.pub_cancel.publish(id=old_id)
+        self.navigation.wait_for_result()
+        assert self.navigation.get_state() == GoalStatus.SUCCEEDED
+
+    def test_broken_images_and_time_running_backwards_harm_no_node(self):
+        before = dict(self.pids)
+        good = sensors.image_message(convert.header("left"), np.full((240, 424), 3000, np.uint16))
+        broken = [Image(), Image(good.header, 240, 424, "16UC1", 0, 848, b"short")]
+        broken.append(Image(good.header, 240, 424, "jpeg", 0, 848, good.data))
+        broken.append(Image(convert.header("mars"), 240, 424, "16UC1", 0, 848, good.data))
+        broken.append(Image(convert.header("mars"), 1, 1, "rgb8", 0, 3, b"rgb"))
+        inputs = [publisher(f"spot/{kind}/left/image", Image) for kind in ("depth", "camera")]
+        for image in broken:
+            for topic in inputs:
+                topic.publish(image)
+            rospy.sleep(0.3)
+        assert not self.robot.get().stop
+        clock = rospy.Publisher("/clock", Clock, queue_size=1)
+        wait(lambda: clock.get_num_connections() > len(CRITICAL_NODES))
+        clock.publish(rospy.Time.now() - rospy.Duration(5))
+        time.sleep(4)
+        assert "unexpected error" not in self.robot.get().stop_reason
+        self.setUp()
+        assert self.go_to(0.3, 0.3, 1) == GoalStatus.SUCCEEDED
+        assert self.pids == before
+
+    def test_a_stop_latches_over_base_arm_gripper_and_dock_until_it_is_released(self):
+        for arguments, level in (
+            ((), msg.RobotStatus.SOFT_STOP),
+            (("--estop", "hard"), msg.RobotStatus.ESTOP),
+        ):
+            assert cli("stop", *arguments).returncode == 0
+            wait(
+                lambda: (
+                    self.robot.get().posture == "sitting" and self.mission.get().state == "ESTOP"
+                )
+            )
+            assert self.robot.get().stop == level
+            assert self.robot.get().motors_on == (level == msg.RobotStatus.SOFT_STOP)
+            for name in ("stand", "arm_stow", "gripper_open", "dock"):
+                assert "stopped" in trigger(name).message
+            assert not rospy.ServiceProxy("spot/arm/joints", srv.MoveJoints)(
+                lookout_joints(0), 1
+            ).success
+        assert "e-stop" in json.loads(cli("status", "--json").stdout)["halt_reason"]
+        assert cli("stop", "--release").returncode == 0
+        wait(lambda: self.mission.get().state == "IDLE")
+
+    def test_an_item_that_is_not_in_the_ward_gets_a_clear_answer_and_an_idle_robot(self):
+        for arguments, cause in ((["piano"], "piano"), (["cup", "--place", "moon"], "moon")):
+            refused = cli("request", *arguments)
+            assert (refused.returncode, cause in refused.stderr) == (2, True)
+        asked = cli("request", "banana")
+        assert asked.returncode == 1
+        assert "found no banana" in asked.stdout
+        wait(lambda: self.robot.get().posture == "sitting")
+        assert cli("status").stdout.startswith("IDLE")
+
+    def test_the_map_is_saved_and_loaded(self):
+        save, load = (
+            rospy.ServiceProxy(f"spot/mapping/{n}", srv.MapFile) for n in ("save", "load")
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            assert save(f"{folder}/a.yaml").success
+            assert load_map(Path(folder, "a.yaml")).free.sum() * 0.05**2 > 16
+            assert load(f"{folder}/a.yaml").success
+            assert "cannot read" in load(f"{folder}/b.yaml").message
+
+    def test_a_bug_in_a_task_aborts_its_goal_with_the_cause_and_asks_for_a_stop(self):
+        def buggy(_goal, _feedback):
+            yield
+            raise IndexError("no frontier")
+
+        stops = []
+        loop = Loop("buggy", 10, stops.append)
+        ActionServer(loop, "buggy", msg.ExploreAction, buggy)
+        threading.Thread(target=loop.spin, daemon=True).start()
+        caller = client("buggy", msg.ExploreAction)
+        caller.send_goal_and_wait(msg.ExploreGoal())
+        assert caller.get_state() == GoalStatus.ABORTED
+        assert stops == [caller.get_goal_status_text()]
+        assert "IndexError: no frontier" in stops[0]
+
+
+if __name__ == "__main__":
+    rospy.init_node("contracts_suite")
+    rostest.rosrun("spot_fetch", "contracts", Contracts)

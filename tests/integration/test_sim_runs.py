@@ -1,0 +1,119 @@
+"""Whole runs of `spot-fetch sim`, through roslaunch."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import cv2
+import pytest
+from PIL import Image
+from support.ros import wait_until
+from support.screen import virtual_display
+
+from spot_fetch.benchmarks.faults import ends_well
+from spot_fetch.sim.picture import SIZE_PX
+
+
+def sim(folder, *arguments):
+    done = subprocess.run(
+        ["spot-fetch", "sim", "--headless", "--json", *arguments],
+        cwd=folder,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode in (0, 1), done.stderr
+    print(done.stderr)
+    report = json.loads(done.stdout)
+    assert done.returncode == (not report["success"])
+    return report
+
+
+def test_an_operator_picks_and_hands_over_and_the_run_is_pictured(tmp_path):
+    report = sim(
+        tmp_path, "one-room", "--grasp", "operator", "--video", "run.mp4", "--report", "a.json"
+    )
+    assert (report["problems"], report["delivered"]) == ([], 1)
+    assert json.loads((tmp_path / "a.json").read_text()) == report
+    assert Image.open(tmp_path / "spot-fetch-run.png").size == SIZE_PX
+    assert cv2.VideoCapture(str(tmp_path / "run.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) > 50
+
+
+@pytest.mark.parametrize(
+    ("faults", "causes"),
+    [
+        (
+            ["kill:safety@6", "kill:state_machine@40", "camera-dropout@62"],
+            ["safety", "state_machine", "depth"],
+        ),
+        (
+            ["estop@6", "freeze:spot_interface@25", "link-loss@60"],
+            ["e-stop", "spot_interface", "link"],
+        ),
+    ],
+)
+def test_each_fault_is_named_and_the_job_is_delivered_after_the_reset(tmp_path, faults, causes):
+    report = sim(tmp_path, "one-room", *(f"--fault={fault}" for fault in faults))
+    assert ends_well(report)
+    assert (report["problems"], report["delivered"]) == ([], 1)
+    assert len(report["stops"]) == len(causes)
+    assert all(cause in stop for cause, stop in zip(causes, report["stops"], strict=True))
+
+
+def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):
+    (tmp_path / "a.yaml").write_text("ward_seed: 12\nrooms: 2\nwalkers: 0\n")
+    report = sim(
+        tmp_path, "a.yaml", "--deliveries", "2", "--fault=door-blocked@0", "--fault=low-battery@95"
+    )
+    assert len(report["faults"]) == 2
+    assert ends_well(report)
+    assert report["coverage"] >= 0.95
+    assert report["halt_reason"] == "the battery is low"
+
+
+def test_a_misspelt_setting_is_refused_by_name(tmp_path):
+    (tmp_path / "a.yaml").write_text("safety: {max_sped_mps: 0.5}")
+    done = subprocess.run(
+        ["spot-fetch", "sim", "one-room", "--settings", "a.yaml"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "did you mean 'max_speed_mps'" in done.stderr
+
+
+def processes_with(mark):
+    found = []
+    for environ in Path("/proc").glob("[0-9]*/environ"):
+        try:
+            found += [environ.parent.name] * (mark.encode() in environ.read_bytes())
+        except OSError:
+            continue
+    return found
+
+
+@pytest.mark.parametrize("after", ["Starting", "MAPPING"])
+def test_a_window_opens_and_ctrl_c_leaves_no_process_behind(tmp_path, after):
+    with virtual_display() as display:
+        env = os.environ | {"RUN_MARK": str(tmp_path), "DISPLAY": display}
+        demo = subprocess.Popen(
+            ["spot-fetch", "sim"],
+            cwd=tmp_path,
+            env=env,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        with demo:
+            try:
+                next(line for line in demo.stdout if after in line)
+                wait_until(lambda: len(processes_with(f"RUN_MARK={tmp_path}")) > 5, "the nodes")
+                if after == "MAPPING":
+                    search = ["xdotool", "search", "--name", "spot_fetch twin"]
+                    wait_until(lambda: subprocess.run(search, env=env).returncode == 0, "a window")
+            finally:
+                os.killpg(demo.pid, signal.SIGINT)
+            assert demo.wait(60) == 130
+        assert processes_with(f"RUN_MARK={tmp_path}") == []
