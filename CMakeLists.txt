@@ -35,15 +35,15 @@ endfunction()
 
 foreach(node
     bracelet_gui conversation_server explore gestures localization manipulation motion_control
-    occupancy_map plane_segmentation rrt_path safety spot_interface state_machine twin twin_window
-    yolo_detection)
+    occupancy_map plane_segmentation recorder rrt_path safety spot_interface state_machine twin
+    twin_window yolo_detection)
   add_program(${node} nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
 endforeach()
 add_program(spot-fetch cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
 
 # The files in scripts/ work on a checkout, so they are not installed.
 #catkin_lint: ignore uninstalled_script
-install(DIRECTORY config launch models DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+install(DIRECTORY config launch models rviz DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
 
 if(CATKIN_ENABLE_TESTING)
   find_package(rostest REQUIRED)

@@ -17,12 +17,17 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>move_base_msgs</exec_depend>
+  <exec_depend>rosbag</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>rviz</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>smach</exec_depend>
+  <exec_depend>smach_ros</exec_depend>
+  <exec_depend>spot_wrapper</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
   <test_depend>rostest</test_depend>

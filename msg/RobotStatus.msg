@@ -8,9 +8,10 @@ string stop_reason
 string posture         # sitting, standing or changing
 bool motors_on
 bool docked
+bool has_dock
 bool has_control       # false while an operator holds the lease
 bool arm_moving
 bool arm_stowed
-bool holding           # the gripper has closed on something
+bool holding           # the gripper has closed on something; with no arm, what spot/set_cargo said
 float32 gripper_open   # 0 closed to 1 open
 float32 hand_force_n   # newtons pulling on the hand

@@ -1,27 +1,15 @@
-import importlib
 import re
 
 import pytest
 
 from spot_fetch.resources import package_file
+from spot_fetch.stack import SETTINGS_CLASSES, settings_class
 
-SETTINGS = {
-    "spot_interface": "InterfaceSettings",
-    "plane_segmentation": "SegmentationSettings",
-    "localization": "MatcherSettings",
-    "occupancy_map": "MapNodeSettings",
-    "yolo_detection": "DetectionSettings",
-    "explore": "ExploreSettings",
-    "rrt_path": "NavigationSettings",
-    "motion_control": "FollowerSettings",
-    "safety": "SafetySettings",
-    "manipulation": "ManipulationSettings",
-    "state_machine": "MissionSettings",
-}
+SETTINGS = [node for node in SETTINGS_CLASSES if node != "conversation_server"]
 
 
 def table_of(node):
-    kind = getattr(importlib.import_module(f"spot_fetch.nodes.{node}"), SETTINGS[node])
+    kind = settings_class(node)
     rows = [
         f"| `{k}` | {f.default if f.default else ''} | {f.description} |"
         for k, f in kind.model_fields.items()

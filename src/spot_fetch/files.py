@@ -76,10 +76,11 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return data
 
 
-def write_atomically(path: Path, content: bytes | str) -> None:
+def write_atomically(path: Path, content: bytes | str, *, private: bool = False) -> None:
     """Replace `path` in one step, so that a reader or a crash never meets half a file."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
     try:
+        partial.touch(0o600 if private else 0o666)
         with partial.open("wb") as stream:
             stream.write(content.encode() if isinstance(content, str) else content)
             stream.flush()

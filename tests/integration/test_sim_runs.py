@@ -11,23 +11,10 @@ import pytest
 from PIL import Image
 from support.ros import wait_until
 from support.screen import virtual_display
+from support.sim import sim
 
 from spot_fetch.benchmarks.faults import ends_well
 from spot_fetch.sim.picture import SIZE_PX
-
-
-def sim(folder, *arguments):
-    done = subprocess.run(
-        ["spot-fetch", "sim", "--headless", "--json", *arguments],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode in (0, 1), done.stderr
-    print(done.stderr)
-    report = json.loads(done.stdout)
-    assert done.returncode == (not report["success"])
-    return report
 
 
 def test_an_operator_picks_and_hands_over_and_the_run_is_pictured(tmp_path):

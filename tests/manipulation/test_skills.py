@@ -9,15 +9,15 @@ from support.stepping import run_task
 
 from spot_fetch.errors import TaskError
 from spot_fetch.manipulation import poses
+from spot_fetch.manipulation.helpers import OperatorSkills
 from spot_fetch.manipulation.skills import (
     ArmSkills,
     ItemMissing,
     ManipulationSettings,
-    OperatorSkills,
 )
 from spot_fetch.perception.locate import Sighting
 
-SETTINGS = ManipulationSettings(hand_over_s=3, operator_s=3)
+SETTINGS = ManipulationSettings(hand_over_s=3)
 
 
 def pick(twin, label=None):
@@ -77,6 +77,6 @@ def test_an_operators_word_is_checked_against_the_gripper_and_control_comes_back
     with standing_twin() as twin:
         arm = DirectArm(twin)
         with pytest.raises(TaskError, match="did not pick up"):
-            run_task(OperatorSkills(arm, SETTINGS).pick(Sighting("cup", np.zeros(3))), arm.tick)
+            run_task(OperatorSkills(arm, 3).pick(Sighting("cup", np.zeros(3))), arm.tick)
         assert arm.questions == ["operator-pick"]
         assert twin.robot.has_control

@@ -15,6 +15,8 @@ from spot_fetch.planning.free_space import FreeSpace
 class Scout:
     """Jumps to any goal that it could walk to, and sees 3 m all round."""
 
+    has_hand = True
+
     def __init__(self, truth_at, sight_m=3.0):
         self.truth_at, self.sight_m, self.time_s = truth_at, sight_m, 0.0
         self.at, self.pan_rad, self.pans = Pose(1.5, 2, 0), 0.0, []

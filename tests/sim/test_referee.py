@@ -19,9 +19,7 @@ def twin():
 
 
 def problems(twin):
-    return "; ".join(
-        twin.referee.problems(twin.robot.base.posture, twin.robot.arm.held is not None)
-    )
+    return "; ".join(twin.referee.problems(twin.at_rest, twin.robot.arm.held is not None))
 
 
 def do(twin, *steps):

@@ -43,7 +43,7 @@ def test_clearing_an_estop_does_not_restore_power(twin):
         twin.robot.power_on()
     twin.robot.estop("clear")
     with pytest.raises(RobotError, match="motors are off"):
-        twin.robot.stand()
+        twin.robot.walk(np.zeros(3))
 
 
 @pytest.mark.parametrize("camera", ["frontleft", "frontright", "left", "right", "back"])

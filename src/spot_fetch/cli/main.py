@@ -13,10 +13,16 @@ COMMANDS = {
     "request": "ask a running system for an item",
     "status": "show what a running system is doing",
     "stop": "stop a running system, or release it",
+    "doctor": "check a set-up and say how to mend it",
+    "world": "export a ward as a Gazebo world",
+    "plan": "plan a path on a map",
+    "map": "describe a map",
+    "detect": "find objects in images",
     "understand": "show what a phrase or a recording is taken to mean",
     "train": "train the twin's detector",
     "bench": "run a benchmark",
 }
+_ROS_MODULES = ("rospy", "rosgraph", "actionlib", "std_srvs", "geometry_msgs")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,8 +30,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="spot-fetch", description="Spot fetches things in a hospital.")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():
@@ -34,11 +39,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
             module = importlib.import_module(f"spot_fetch.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        parsed = parser.parse_args(arguments)
+        parsed = _parser(arguments).parse_args(arguments)
         return int(parsed.run(parsed))
     except SpotFetchError as error:
         print(f"spot-fetch: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[
+            0
+        ] not in _ROS_MODULES and error.name != "spot_fetch.msg":
+            raise
+        print("spot-fetch: this command needs ROS; start it with scripts/run", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130

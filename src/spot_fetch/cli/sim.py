@@ -9,20 +9,18 @@ import sys
 from pathlib import Path
 from typing import Any, get_args
 
+from spot_fetch.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.settings import validate
 from spot_fetch.sim.launcher import free_port, simulate
-from spot_fetch.sim.scenario import Scenario, load_scenario
+from spot_fetch.sim.scenario import PROFILES, Scenario
 from spot_fetch.sim.ward import ItemLabel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", nargs="?", default="demo", help="a scenario file, or the name of a shipped one")
-    ward = parser.add_mutually_exclusive_group()
-    ward.add_argument("--ward-seed", type=int, metavar="N", help="generate this ward")
-    ward.add_argument("--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server floor plan")
+    add_ward_arguments(parser)
     add(
         "--deliveries",
         type=int,
@@ -30,7 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="ask for N items; 0 runs until Ctrl-C, for your own requests",
     )
     add("--item", help="ask for this item")
-    add("--profile", choices=["spot"], default="spot", help="the robot that the twin plays")
+    add(
+        "--profile",
+        type=str.lower,
+        choices=PROFILES,
+        default="spot",
+        help="the robot that the twin plays",
+    )
     add("--grasp", choices=["standing", "operator"], help="who picks")
     add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
     add("--settings", type=Path, metavar="FILE", help="the stack's settings")
@@ -41,13 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="FILE", help="write the referee's report as JSON")
     add("--picture", type=Path, metavar="FILE", default=Path("spot-fetch-run.png"), help="PNG")
     add("--video", type=Path, metavar="FILE", help="MP4")
+    add("--record", type=Path, metavar="FILE", help="a rosbag of the cameras and the pose")
+    add("--rviz", action="store_true", help="open RViz")
     add("--json", action="store_true", help="print only the report")
 
 
 def run(args: argparse.Namespace) -> int:
     scenario = _scenario(args)
     scenario.build_ward()  # so that a bad floor plan is refused before anything starts
-    for path in filter(None, (args.report, args.picture, args.video)):
+    for path in filter(None, (args.report, args.picture, args.video, args.record)):
         if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise InputError(f"cannot write {path}; choose a file in a folder that exists")
     if not 0 <= args.port < 65536:
@@ -59,16 +65,16 @@ def run(args: argparse.Namespace) -> int:
         print(line, file=sys.stderr if args.json else sys.stdout, flush=True)
 
     port = args.port or free_port()
-    tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}")
+    space = " ROS_NAMESPACE=spot_fetch" * args.profile.startswith("champ")
+    tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}{space}")
     files = {
         name: getattr(args, name).resolve()
-        for name in ("picture", "video", "settings")
+        for name in ("picture", "video", "settings", "record")
         if getattr(args, name)
     }
     headless = args.headless or not os.environ.get("DISPLAY")
-    report = simulate(
-        scenario, tell, port, headless=headless, watch=args.watch, audio=args.audio, **files
-    )
+    options = {name: getattr(args, name) for name in ("profile", "watch", "rviz", "audio")}
+    report = simulate(scenario, tell, port, headless=headless, **options, **files)
     if args.report:
         write_atomically(args.report, json.dumps(report, indent=1) + "\n")
     print(json.dumps(report) if args.json else _summary(report, args.picture))
@@ -76,11 +82,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
-    values = load_scenario(args.scenario).model_dump()
-    if args.ward_seed is not None:
-        values |= {"ward_seed": args.ward_seed, "ward": None}
-    if args.floor_plan:
-        values |= {"floor_plan": args.floor_plan.resolve(), "ward": None}
+    values = chosen_scenario(args).model_dump()
     if args.deliveries is not None and not 0 <= args.deliveries <= len(get_args(ItemLabel)):
         raise InputError(f"--deliveries must be 0 to {len(get_args(ItemLabel))}, one of each item")
     if args.deliveries is not None or args.item:

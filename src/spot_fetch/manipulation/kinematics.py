@@ -52,7 +52,7 @@ def inverse(body_from_hand: Array, near_rad: Vector = STOWED_RAD) -> Array | Non
         wrist = rotation(0, shoulder + elbow, yaw).T @ body_from_hand[:3, :3]
         for angles in _wrist_angles(wrist, near_rad[3]):
             joints = np.array([yaw, shoulder, elbow, *angles])
-            if np.all(joints >= LOWER_RAD) and np.all(joints <= UPPER_RAD):
+            if within_limits(joints):
                 solutions.append(joints)
     return min(solutions, key=lambda joints: np.abs(joints - near_rad).sum(), default=None)
 
@@ -64,3 +64,7 @@ def _wrist_angles(turn: Array, near_roll_rad: float) -> list[tuple[float, float,
         return [(near_roll_rad, 0.0, wrap(math.atan2(turn[2, 1], turn[1, 1]) - near_roll_rad))]
     first, last = math.atan2(turn[1, 0], -turn[2, 0]), math.atan2(turn[0, 1], turn[0, 2])
     return [(first, pitch, last), (wrap(first + math.pi), -pitch, wrap(last + math.pi))]
+
+
+def within_limits(joints_rad: Array) -> bool:
+    return bool(np.all((joints_rad >= LOWER_RAD) & (joints_rad <= UPPER_RAD)))

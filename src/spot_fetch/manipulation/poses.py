@@ -30,6 +30,10 @@ class Grasp:
     def lifted(self) -> Array:
         return transform(0.04 * _UP) @ self.closed
 
+    def seen_from(self, other_from_own: Array) -> "Grasp":
+        """The same grasp in another frame."""
+        return Grasp(other_from_own @ self.before, other_from_own @ self.closed)
+
 
 def _joints(position_m: Vector, turn: Array) -> Array:
     joints_rad = kinematics.inverse(transform(position_m, turn))

@@ -1,4 +1,4 @@
-"""Pick, place and hand over, by the robot itself or by an operator."""
+"""Pick, place and hand over, by the robot itself."""
 
 from dataclasses import replace
 from typing import Literal
@@ -9,7 +9,7 @@ from pydantic import Field
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert, transform
 from spot_fetch.manipulation import kinematics, poses
-from spot_fetch.manipulation.arm import Arm
+from spot_fetch.manipulation.arm import Arm, await_yes
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Task, wait_for
@@ -29,25 +29,6 @@ class ManipulationSettings(Settings):
 
 class ItemMissing(TaskError):
     """The item is not where it was remembered."""
-
-
-def _await_yes(
-    arm: Arm, question: str, topic: str, item: str, timeout_s: float, pull_n: float = np.inf
-) -> Task[bool]:
-    """Ask again and again until the answer is yes, or the hand is pulled."""
-    end_s = arm.now_s() + timeout_s
-    while arm.now_s() < end_s:
-        answer = arm.ask(question, topic, item)
-        try:
-            while not answer.done() and arm.now_s() < end_s:
-                if arm.pull_n() >= pull_n:
-                    return True
-                yield
-            if answer.done() and answer.result():
-                return True
-        finally:
-            answer.cancel()
-    return False
 
 
 class ArmSkills:
@@ -70,10 +51,7 @@ class ArmSkills:
             yield from arm.set_gripper(True)
             yield from self._come_from_above(grasp.before, view_rad)
             yield from arm.move_hand(grasp.closed, 0.8)
-            map_from_body = arm.map_from_body()
-            self._map_grasp = poses.Grasp(
-                map_from_body @ grasp.before, map_from_body @ grasp.closed
-            )
+            self._map_grasp = grasp.seen_from(arm.map_from_body())
             self._item_in_hand_m = apply(invert(self._map_grasp.closed), item.position_m)
             yield from arm.set_gripper(False)
             if not arm.holding():
@@ -95,7 +73,7 @@ class ArmSkills:
         grasp = (
             poses.choose_grasp(self._in_body(item))
             if self._map_grasp is None
-            else self._recall(self._map_grasp)
+            else self._map_grasp.seen_from(invert(arm.map_from_body()))
         )
         yield from self._come_from_above(grasp.lifted, poses.carry_joints(grasp.closed))
         yield from arm.move_hand(transform((0, 0, 0.004)) @ grasp.closed, 0.8)
@@ -117,8 +95,13 @@ class ArmSkills:
             raise TaskError("the requester is out of the arm's reach")
         yield from arm.move_joints(offer_rad, 1.0)
         question = f"Here is the {label}. Have you got it?"
-        taken = yield from _await_yes(
-            arm, question, "hand-over", label, settings.hand_over_s, settings.pull_n
+        taken = yield from await_yes(
+            arm,
+            question,
+            "hand-over",
+            label,
+            settings.hand_over_s,
+            lambda: arm.pull_n() >= settings.pull_n,
         )
         if taken:
             yield from arm.set_gripper(True)
@@ -169,37 +152,3 @@ class ArmSkills:
         body_from_map = invert(self._arm.map_from_body())
         yaw_rad = item.yaw_rad + Pose.of(body_from_map).yaw_rad
         return replace(item, position_m=apply(body_from_map, item.position_m), yaw_rad=yaw_rad)
-
-    def _recall(self, grasp: poses.Grasp) -> poses.Grasp:
-        body_from_map = invert(self._arm.map_from_body())
-        return poses.Grasp(body_from_map @ grasp.before, body_from_map @ grasp.closed)
-
-
-class OperatorSkills:
-    """The same three skills, done by a person with the tablet while Spot yields control."""
-
-    def __init__(self, arm: Arm, settings: ManipulationSettings) -> None:
-        self._arm, self._settings = arm, settings
-
-    def pick(self, item: Sighting) -> Task[Sighting]:
-        yield from self._delegate(f"pick up the {item.label}", "operator-pick", item.label, True)
-        return item
-
-    def place(self, item: Sighting) -> Task[None]:
-        yield from self._delegate(f"put the {item.label} back", "operator-place", item.label, False)
-
-    def hand_over(self, label: str, person_m: Array) -> Task[None]:
-        yield from self._delegate(f"hand over the {label}", "operator-hand-over", label, False)
-
-    def _delegate(self, work: str, topic: str, label: str, ends_holding: bool) -> Task[None]:
-        arm = self._arm
-        yield from arm.yield_control(True)
-        question = f"Operator, please {work} with the tablet. Is it done?"
-        done = yield from _await_yes(arm, question, topic, label, self._settings.operator_s)
-        yield from arm.yield_control(False)
-        if not done:
-            raise TaskError(f"no operator came to {work}")
-        if arm.holding() != ends_holding:
-            raise TaskError(f"the operator did not {work}")
-        if ends_holding:
-            yield from arm.move_joints(poses.carry_joints(arm.body_from_hand()), 1.5)

@@ -34,8 +34,11 @@ class ExploreNode:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
         self._database = world.latest_database()
-        self._hand_infos = [
-            latest(info_topic(c.depth_topic), CameraInfo) for c in node.profile.cameras if c.on_hand
+        self.has_hand = node.profile.has_arm
+        self._item_cameras = [
+            latest(info_topic(camera.depth_topic), CameraInfo)
+            for camera in node.profile.cameras
+            if camera.on_hand or not self.has_hand
         ]
         self._navigation = ActionClient("rrt_path", MoveBaseAction)
         self._motion = ActionClient("motion_control", FollowPathAction)
@@ -63,8 +66,7 @@ class ExploreNode:
         )
 
     def pan_hand(self, pan_rad: float) -> Task[None]:
-        if self._hand_infos:
-            yield from self._arm.call(lookout_joints(pan_rad), 0.4)
+        yield from self._arm.call(lookout_joints(pan_rad), 0.4)
 
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
         ignore_m = [xyz(point) for point in goal.ignore]
@@ -80,12 +82,9 @@ class ExploreNode:
 
     def _on_cloud(self, cloud: Any) -> None:
         if self._active is not None:
-            by_hand = any(
-                cloud.header.frame_id == info.get().header.frame_id for info in self._hand_infos
-            )
-            self._active[0].looks.add(
-                *world.place_cloud(self._frames, self._frames.names.map, cloud), by_hand
-            )
+            sources = [info.get().header.frame_id for info in self._item_cameras]
+            placed = world.place_cloud(self._frames, self._frames.names.map, cloud)
+            self._active[0].looks.add(*placed, cloud.header.frame_id in sources)
 
     def _report(self) -> None:
         if self._active is not None:

@@ -12,11 +12,11 @@ from spot_fetch import msg
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array
 from spot_fetch.manipulation import kinematics
+from spot_fetch.manipulation.helpers import CarrierSkills, OperatorSkills
 from spot_fetch.manipulation.skills import (
     ArmSkills,
     ItemMissing,
     ManipulationSettings,
-    OperatorSkills,
 )
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionError, ActionServer, Feedback
@@ -28,14 +28,14 @@ from spot_fetch.nodes.common.node import Node, run
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.srv import MoveHand, MoveJoints
-from spot_fetch.tasks import Pending, Task
+from spot_fetch.tasks import Pending, Task, require
 
 _ARRIVED_M = 0.02
 _MOVE_S = 15.0
 
 
 class RosArm:
-    """Implements Arm through spot_interface."""
+    """Implements Arm and Carrier through spot_interface."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
@@ -93,6 +93,18 @@ class RosArm:
         yield from ServiceClient("spot/yield_control", SetBool).call(to_operator)
         yield from await_arm(self._status, _MOVE_S)
 
+    def sit(self) -> Task[None]:
+        def seated() -> bool:
+            return bool(self._status.get().posture == "sitting")
+
+        if not seated():
+            yield from ServiceClient("spot/sit", Trigger).call()
+            yield from require(rospy.get_time, seated, _MOVE_S, "the robot did not sit")
+
+    def note_cargo(self, loaded: bool) -> Task[None]:
+        yield from ServiceClient("spot/set_cargo", SetBool).call(loaded)
+        yield from await_arm(self._status, _MOVE_S)
+
     def _move(
         self, service: ServiceClient, target: Any, duration_s: float, hand: Array
     ) -> Task[None]:
@@ -114,9 +126,12 @@ class RosArm:
 class Manipulation:
     def __init__(self, node: Node) -> None:
         settings = node.settings(ManipulationSettings)
-        self._skills = (OperatorSkills if settings.grasp == "operator" else ArmSkills)(
-            RosArm(node), settings
-        )
+        arm = RosArm(node)
+        self._skills: ArmSkills | OperatorSkills | CarrierSkills = ArmSkills(arm, settings)
+        if not node.profile.has_arm:
+            self._skills = CarrierSkills(arm, settings.operator_s)
+        elif settings.grasp == "operator":
+            self._skills = OperatorSkills(arm, settings.operator_s)
         one_arm: dict[str, Running] = {}
         self._servers = [
             ActionServer(node, "pick", msg.PickAction, self._pick, exclusive=one_arm),

@@ -29,7 +29,7 @@ from spot_fetch.srv import Forget, MoveJoints
 from spot_fetch.tasks import Task, require, wait_for
 
 _SILENT_S = 2.0
-_POSTURE_S = 15.0
+_POSTURE_S = 60.0  # a real robot may have to power on and leave its dock
 
 
 def _trigger(name: str) -> Task[str]:
@@ -120,7 +120,7 @@ class RosPorts:
         yield from self._await_posture("sitting")
 
     def dock(self) -> Task[None]:
-        if self._node.profile.has_dock:
+        if self._status.get().has_dock:
             yield from self._stow()
             yield from _trigger("dock")
             yield from self._await_posture("sitting")

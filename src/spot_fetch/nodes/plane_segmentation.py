@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import rospy
 from pydantic import Field
-from sensor_msgs.msg import CameraInfo, Image, PointCloud2
+from sensor_msgs.msg import CameraInfo, Image, LaserScan, PointCloud2
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Latest, Node, run
 from spot_fetch.nodes.common.sensors import (
+    SCAN_TOPIC,
     cloud_message,
     depth_m_from_image,
     intrinsics_from_info,
     points_from_cloud,
+    points_from_scan,
 )
 from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
 from spot_fetch.perception.floor import FloorSettings, split_floor
@@ -40,12 +42,17 @@ class PlaneSegmentation:
         for camera in node.profile.cameras:
             lens = Latest(info_topic(camera.depth_topic), CameraInfo, intrinsics_from_info)
             node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens))
+        node.subscribe(SCAN_TOPIC, LaserScan, self._on_scan)
         for topic in self._settings.cloud_topics:
             node.subscribe(
                 topic,
                 PointCloud2,
                 lambda cloud: self._split(cloud.header, points_from_cloud(cloud)),
             )
+
+    def _on_scan(self, scan: Any) -> None:
+        """With no ground it is not mapped, for a laser passes over beds and would clear them."""
+        self._obstacles.publish(cloud_message(scan.header, points_from_scan(scan)))
 
     def _on_depth(self, lens: Latest[Intrinsics], image: Any) -> None:
         self._split(

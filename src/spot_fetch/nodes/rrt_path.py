@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 import rospy
-from geometry_msgs.msg import PoseStamped, Quaternion
-from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseGoal, MoveBaseResult
+from geometry_msgs.msg import Quaternion
+from move_base_msgs.msg import MoveBaseAction, MoveBaseResult
 from nav_msgs.msg import Path
 from visualization_msgs.msg import Marker
 
@@ -35,12 +35,6 @@ class RrtPath:
         self._path = rospy.Publisher("spot/planning/path", Path, queue_size=1, latch=True)
         self._tree = rospy.Publisher("spot/planning/tree", Marker, queue_size=1)
         self._server = ActionServer(node, "rrt_path", MoveBaseAction, self._navigate)
-        goals = rospy.Publisher("rrt_path/goal", MoveBaseActionGoal, queue_size=1)
-        node.subscribe(
-            "move_base_simple/goal",
-            PoseStamped,
-            lambda pose: goals.publish(goal=MoveBaseGoal(pose)),
-        )
 
     now_s = staticmethod(rospy.get_time)
 

@@ -5,18 +5,20 @@ from typing import Any
 
 import rospy
 import smach
+from geometry_msgs.msg import PoseStamped
 
 from spot_fetch import msg, srv
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Pose, apply
+from spot_fetch.geometry import Pose, apply, invert
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.mission.context import Mission, MissionSettings
 from spot_fetch.mission.ledger import Job, Ledger
 from spot_fetch.mission.machine import build_machine, next_steps
 from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
-from spot_fetch.nodes.common.convert import header, xyz
+from spot_fetch.nodes.common.convert import header, matrix_from_pose, xyz
 from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.perception.locate import COLOURS
 from spot_fetch.settings import suggest
@@ -42,6 +44,7 @@ class StateMachineNode:
         )
         smach.set_loggers(rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr)
         self._machine = build_machine(mission, self._run_state)
+        introspect(node, self._machine)
         self._state = "INITIALIZATION"
         self._status = rospy.Publisher(
             "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
@@ -59,6 +62,7 @@ class StateMachineNode:
             srv.RunRoutine,
             lambda r: mission.perform([Pose(p.x, p.y, p.theta) for p in r.poses]),
         )
+        node.subscribe("move_base_simple/goal", PoseStamped, self._on_rviz_goal)
         node.every(0.4, self._report)
         threading.Thread(target=self._machine.execute, daemon=True).start()
 
@@ -80,6 +84,11 @@ class StateMachineNode:
                 self._report()
 
         return str(self._node.start(reported(self._machine.get_active_states()[0])).result())
+
+    def _on_rviz_goal(self, goal: Any) -> None:
+        """As a routine, so that Spot stands up for it and no job loses its legs to it."""
+        on_map = self._ports.map_from(goal.header.frame_id) @ matrix_from_pose(goal.pose)
+        self._mission.perform([Pose.of(invert(self._ports.pose().matrix()) @ on_map)])
 
     def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
         mission, colour, position_m = self._mission, goal.colour.strip().lower(), None

@@ -26,11 +26,11 @@ from spot_fetch.nodes.common.body import STATUS_TOPIC
 from spot_fetch.nodes.common.convert import header
 from spot_fetch.nodes.common.sensors import image_message
 from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.nodes.twin_faces import open_face
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.sim.lockstep import Beat
+from spot_fetch.sim.lockstep import PATIENCE_S, Beat
 from spot_fetch.sim.run import Run, verdict
 from spot_fetch.sim.scenario import load_scenario
-from spot_fetch.sim.server import RobotServer
 from spot_fetch.sim.staff import Question
 from spot_fetch.sim.twin import STEP_S
 from spot_fetch.sim.video import FRAME_PERIOD_S, Video
@@ -68,8 +68,8 @@ class StaffControls:
 class TwinNode:
     def __init__(self) -> None:
         self._run = Run(load_scenario(rospy.get_param("~scenario")), StaffControls(), self._tell)
-        self._server = RobotServer(self._run.twin.robot)
-        rospy.set_param("twin_socket", self._server.path)
+        self._run.lockstep.patience_s = rospy.get_param("~patience_s", PATIENCE_S)
+        self._server = open_face(rospy.get_param("~profile"), self._run.twin)
         self._video = Video(Path(path)) if (path := rospy.get_param("~video", "")) else None
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
@@ -115,6 +115,7 @@ class TwinNode:
         run, robot = self._run, self._run.twin.robot
         due_s = time.monotonic() + STEP_S * (paced or run.paced)
         run.step()
+        self._server.step()
         self._clock.publish(header("", robot.now_s).stamp)
         self._show(round(robot.now_s / STEP_S))
         while not rospy.is_shutdown() and not (

@@ -5,6 +5,7 @@ from typing import Any
 
 import rospy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import Twist
 from pydantic import Field
 from std_msgs.msg import String
 
@@ -43,6 +44,9 @@ class WatchdogWiring:
             DetectionArray,
             lambda m: self._feed(f"detections from {m.camera}", m.header.stamp),
         )
+        if node.profile.backend == "topics" and node.profile.driver:
+            self._driver = rospy.Publisher(node.profile.driver.cmd_vel, Twist, queue_size=1)
+            node.every(0.1, self._stand_in)
         node.every(0.2, self._enforce)
         node.every(1.0, self._diagnose)
 
@@ -68,6 +72,11 @@ class WatchdogWiring:
 
     def _feed(self, name: str, stamp: Any) -> None:
         self._watchdog.feed(name, stamp.to_sec())
+
+    def _stand_in(self) -> None:
+        """A robot with no command timeout would walk on without spot_interface."""
+        if self._robot.age_s() > self._settings.stale_s / 2:
+            self._driver.publish(Twist())
 
     def _enforce(self) -> None:
         """What has never been heard is the self-test's business."""

@@ -19,11 +19,10 @@ from spot_fetch.nodes.common.convert import header
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Latest, Node, run
-from spot_fetch.perception.detector import Detector, annotate
+from spot_fetch.perception.detector import MIN_SCORE, Detector, annotate
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.perception.memory import Memory, MemorySettings
 from spot_fetch.perception.upright import quarter_turns
-from spot_fetch.resources import package_file
 from spot_fetch.robot.profile import Camera, info_topic
 from spot_fetch.srv import Forget
 
@@ -32,7 +31,8 @@ _IN_HAND_M = 0.35
 
 
 class DetectionSettings(MemorySettings):
-    min_score: float = Field(0.4, gt=0, lt=1, description="Weaker boxes are dropped")
+    model: str = Field("yolo11n.pt", description="An ONNX file, or weights for Ultralytics")
+    min_score: float = Field(MIN_SCORE, gt=0, lt=1, description="Weaker boxes are dropped")
     hand_input_px: int = Field(
         640, ge=64, le=1920, description="Longer side of hand images, as detected"
     )
@@ -59,7 +59,8 @@ class _Stream:
 class YoloDetection:
     def __init__(self, node: Node) -> None:
         self._settings, self._frames = node.settings(DetectionSettings), Frames(node.profile.frames)
-        self._detector = Detector(package_file(node.profile.model), self._settings.min_score)
+        self._detector = Detector(self._settings.model, self._settings.min_score)
+        self._detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
         self._memory, self._status = Memory(self._settings), latest_status()
         self._database = rospy.Publisher(
             world.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True

@@ -1,21 +1,20 @@
-"""YOLO on ONNX Runtime, for models exported by Ultralytics."""
+"""Boxes around objects, in images that may lie on their side."""
 
-import ast
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
 import numpy as np
-import onnxruntime
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
+from spot_fetch.perception.networks import Network, OnnxNetwork, UltralyticsNetwork
 from spot_fetch.perception.upright import box_before_turning
+from spot_fetch.resources import package_file
 
-_STRIDE_PX = 32
-_PADDING = 114
+MIN_SCORE = 0.4
 _SAME_OBJECT_IOU = 0.5
+_ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
 
 @dataclass(frozen=True)
@@ -26,63 +25,38 @@ class Box:
 
 
 class Detector:
-    def __init__(self, model: Path, min_score: float) -> None:
-        if not model.is_file():
-            raise InputError(f"the model {model} does not exist; give the path of an ONNX file")
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1  # the other cores belong to the rest of the stack
-        try:
-            self._session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
-            names = self._session.get_modelmeta().custom_metadata_map["names"]
-            self.labels: list[str] = list(ast.literal_eval(names).values())
-        except Exception as error:  # ONNX Runtime's errors share no base class
-            raise InputError(
-                f"{model} is not an Ultralytics ONNX export; export it again"
-            ) from error
-        self._input = self._session.get_inputs()[0]
-        self._min_score = min_score
+    def __init__(self, model: Path | str, min_score: float = MIN_SCORE) -> None:
+        """A relative path is tried in the package too."""
+        path = Path(model)
+        path = (
+            package_file(str(model))
+            if not path.exists() and package_file(str(model)).is_file()
+            else path
+        )
+        kind = OnnxNetwork if path.suffix.lower() == ".onnx" else UltralyticsNetwork
+        self._network: Network = kind(path)
+        self.labels, self._min_score = self._network.labels, min_score
+
+    def check_fit(self, simulated: bool) -> None:
+        """Spot keeps its distance only from the people whom it detects."""
+        if "person" not in self.labels:
+            raise InputError("the model has no class 'person'; give a COCO model")
+        if self._network.twin_only and not simulated:
+            raise InputError("the twin's weights are blind to real people; give a COCO model")
 
     def detect(self, rgb: Array, longest_side_px: int, turns: int = 0) -> list[Box]:
-        """Boxes in the pixels of `rgb`, which `turns` quarter turns stand upright.
-
-        A model with a fixed input size ignores `longest_side_px`.
-        """
+        """Boxes in the pixels of `rgb`, which `turns` quarter turns stand upright."""
         height_px, width_px = rgb.shape[:2]
-        blob, scale = self._prepare(rgb, longest_side_px, turns)
-        rows = self._session.run(None, {self._input.name: blob})[0][0]
-        scores = rows[4:].max(axis=0)
-        rows, scores = rows[:, scores >= self._min_score], scores[scores >= self._min_score]
-        corner_px, size_px = (rows[:2] - rows[2:4] / 2).T / scale, rows[2:4].T / scale
-        classes = rows[4:].argmax(axis=0)
-        kept = cv2.dnn.NMSBoxesBatched(
-            np.hstack([corner_px, size_px]).tolist(),
-            scores.tolist(),
-            classes.tolist(),
-            0,
-            _SAME_OBJECT_IOU,
-        )
+        upright = cv2.rotate(rgb, _ROTATIONS[turns % 4]) if turns % 4 else rgb
+        rows = self._network.run(upright, longest_side_px, self._min_score)
+        sizes_px = np.hstack([rows[:, :2], rows[:, 2:4] - rows[:, :2]]).tolist()
+        scores, classes = rows[:, 4].tolist(), rows[:, 5].astype(int).tolist()
         boxes = []
-        for index in kept:
-            upright_px = np.concatenate([corner_px[index], corner_px[index] + size_px[index]])
-            corners_px = box_before_turning(upright_px, turns, width_px, height_px)
+        for index in cv2.dnn.NMSBoxesBatched(sizes_px, scores, classes, 0, _SAME_OBJECT_IOU):
+            corners_px = box_before_turning(rows[index, :4], turns, width_px, height_px)
             corners_px = corners_px.clip(0, [width_px, height_px] * 2)
-            boxes.append(Box(self.labels[classes[index]], float(scores[index]), corners_px))
+            boxes.append(Box(self.labels[classes[index]], scores[index], corners_px))
         return boxes
-
-    def _prepare(self, rgb: Array, longest_side_px: int, turns: int) -> tuple[Array, float]:
-        upright_px = np.array(rgb.shape[1::-1] if turns % 2 else rgb.shape[:2])
-        canvas_px = self._input.shape[2:]
-        if all(isinstance(side, int) for side in canvas_px):
-            scale = float(min(canvas_px / upright_px))
-        else:
-            scale = float(longest_side_px / upright_px.max())
-            canvas_px = [math.ceil(s * scale / _STRIDE_PX - 1e-6) * _STRIDE_PX for s in upright_px]
-        size_px = [max(1, round(side * scale)) for side in rgb.shape[1::-1]]
-        small = np.rot90(cv2.resize(rgb, size_px, interpolation=cv2.INTER_LINEAR), turns)
-        blob = np.full((1, 3, *canvas_px), _PADDING, np.float32)
-        blob[0, :, : small.shape[0], : small.shape[1]] = small.transpose(2, 0, 1)
-        blob *= np.float32(1 / 255)
-        return blob, scale
 
 
 def annotate(rgb: Array, boxes: list[Box], turns: int = 0) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.planning import viewpoints
 from spot_fetch.planning.free_space import FreeSpace
@@ -27,11 +27,14 @@ _DWELL_S = 3.0
 
 class ExploreSettings(Settings):
     min_gain_m2: float = Field(0.35, gt=0, description="A viewpoint that shows less is skipped")
+    look_range_m: float = Field(2.4, gt=0, description="Furniture is looked at from this near")
     retry_s: float = Field(25.0, ge=0, description="How long a blocked way is waited for")
     time_limit_s: float = Field(1800.0, gt=0, description="Of one exploration or search")
 
 
 class Scout(Protocol):
+    has_hand: bool  # without one, the whole body turns to look
+
     def now_s(self) -> float: ...
 
     def pose(self) -> Pose: ...
@@ -53,7 +56,7 @@ class Explorer:
 
     def __init__(self, scout: Scout, settings: ExploreSettings) -> None:
         self._scout, self._settings = scout, settings
-        self.looks = LookRecord(scout.grid().resolution_m)
+        self.looks = LookRecord(scout.grid().resolution_m, settings.look_range_m)
         self._visited_m: list[Array] = []
         self._failed: list[tuple[Array, float]] = []  # where, and when
         self._pan_rad = 0.0
@@ -72,10 +75,12 @@ class Explorer:
 
     def _explore(self) -> Task[None]:
         scout = self._scout
-        yield from scout.pan_hand(0.0)
+        if scout.has_hand:
+            yield from scout.pan_hand(0.0)
         yield from sleep(scout.now_s, 1.0)
-        if FreeSpace(scout.grid()).clearance_m(scout.pose())[0] < _MARGIN_M:
-            yield from self._turn_to_see()
+        for _ in range(1 if scout.has_hand else 4):
+            if FreeSpace(scout.grid()).clearance_m(scout.pose())[0] < _MARGIN_M:
+                yield from self._turn_to_see()
         while True:
             target_m = self._choose()
             if target_m is not None:
@@ -88,10 +93,10 @@ class Explorer:
             else:
                 return
 
-    def _turn_to_see(self) -> Task[None]:
+    def _turn_to_see(self, angle_rad: float = math.pi / 2) -> Task[None]:
         """The cameras leave blind wedges beside the legs."""
         try:
-            yield from finish(self._scout.turn(math.pi / 2))
+            yield from finish(self._scout.turn(angle_rad))
         except TaskError:
             yield  # hemmed in; the planner will find the way out, or say that there is none
 
@@ -102,7 +107,7 @@ class Explorer:
         points_m = viewpoints.candidates_m(space)
         for old_m in self._visited_m:
             points_m = points_m[np.linalg.norm(points_m - old_m, axis=1) > _VISITED_M]
-        gains_m2 = viewpoints.gains_m2(grid, self.looks.classify(grid), points_m).sum(axis=(1, 2))
+        gains_m2 = self.looks.gains_m2(grid, points_m).sum(axis=(1, 2))
         walks_m = grid.sample(points_m, space.travel_m(self._scout.pose(), _MARGIN_M), np.inf)
         for failed_m, when_s in self._failed:
             if self._scout.now_s() - when_s < self._settings.retry_s / 2:
@@ -140,14 +145,18 @@ class Explorer:
     def _visit(self, target_m: Array) -> Task[None]:
         scout, watching = self._scout, self._worth_waiting()
         walk = scout.go_to(Pose.at(target_m, math.nan))
-        moved_m, moved_s = scout.pose().xy, scout.now_s()
+        moved, moved_s = scout.pose(), scout.now_s()
         try:
             while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):
                 gain_m2 = yield from self._look_about(target_m)
                 if gain_m2 < self._settings.min_gain_m2 / 2 and not watching:
                     return
-                if math.dist(scout.pose().xy, moved_m) > 0.3:
-                    moved_m, moved_s = scout.pose().xy, scout.now_s()
+                pose = scout.pose()
+                if (
+                    math.dist(pose.xy, moved.xy) > 0.3
+                    or abs(wrap(pose.yaw_rad - moved.yaw_rad)) > 1
+                ):
+                    moved, moved_s = pose, scout.now_s()
                 if scout.now_s() - moved_s > _STUCK_S:
                     raise TaskError("no progress")
             walk.result()
@@ -160,21 +169,39 @@ class Explorer:
         finally:
             walk.cancel()
         self._visited_m.append(target_m)
-        arrived_s = scout.now_s()
-        while scout.now_s() - arrived_s < _DWELL_S and (yield from self._aim()):
-            yield from sleep(scout.now_s, _STEP_S)
+        yield from self._dwell() if scout.has_hand else self._face_what_is_left()
+
+    def _dwell(self) -> Task[None]:
+        arrived_s = self._scout.now_s()
+        while self._scout.now_s() - arrived_s < _DWELL_S and (yield from self._aim()):
+            yield from sleep(self._scout.now_s, _STEP_S)
+
+    def _face_what_is_left(self) -> Task[None]:
+        for _ in range(3):
+            angle_rad = self._gaze_rad((1, 1), math.pi, self._settings.min_gain_m2 / 3)
+            if angle_rad is None:
+                return
+            yield from self._turn_to_see(angle_rad)
+            yield from sleep(self._scout.now_s, 2 * _STEP_S)
+
+    def _gaze_rad(
+        self, weights: tuple[int, int], limit_rad: float, least_m2: float
+    ) -> float | None:
+        """`weights` are those of unknown floor and of unseen furniture."""
+        grid, pose = self._scout.grid(), self._scout.pose()
+        unseen_m2 = self.looks.gains_m2(grid, pose.xy)[0] @ weights
+        yaw_rad = pose.yaw_rad - grid.origin.yaw_rad
+        return viewpoints.choose_gaze(unseen_m2, yaw_rad, self._pan_rad, limit_rad, least_m2)
 
     def _look_about(self, target_m: Array) -> Task[float]:
         """Aim the hand camera. Returns what the target would still show."""
-        yield from self._aim()
-        grid = self._scout.grid()
-        return float(viewpoints.gains_m2(grid, self.looks.classify(grid), target_m).sum())
+        if self._scout.has_hand:
+            yield from self._aim()
+        return float(self.looks.gains_m2(self._scout.grid(), target_m).sum())
 
     def _aim(self) -> Task[bool]:
         """Whether there is anything to look at from here."""
-        grid = self._scout.grid()
-        kinds, pose = self.looks.classify(grid), self._scout.pose()
-        pan_rad = viewpoints.choose_gaze(grid, kinds, pose, self._pan_rad, PAN_LIMIT_RAD)
+        pan_rad = self._gaze_rad((0, 1), PAN_LIMIT_RAD, 0.04)
         wanted_rad = pan_rad or 0.0
         if abs(wanted_rad - self._pan_rad) > 0.1:
             self._pan_rad += float(np.clip(wanted_rad - self._pan_rad, -0.7, 0.7))

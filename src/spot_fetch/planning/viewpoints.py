@@ -10,13 +10,12 @@ import cv2
 import numba
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose, wrap
+from spot_fetch.geometry import Array, wrap
 from spot_fetch.mapping.grid import Grid, GrowingLayer
 from spot_fetch.planning.free_space import FreeSpace
 
 _RAYS = 120
 _MAP_RANGE_M = 2.8
-_LOOK_RANGE_M = 2.4
 _INTO_UNKNOWN_M = 1.2
 _LOOKS_NEEDED = 2
 _WALL_HEIGHT_M = 1.28  # nothing is fetched from the top of anything taller
@@ -26,20 +25,20 @@ _OPEN, _UNKNOWN, _LOOKED_AT, _UNSEEN = range(4)
 
 
 class LookRecord:
-    """How often the hand camera has had each spot in view."""
+    """How often each spot has been in view of a camera that can find items there."""
 
-    def __init__(self, resolution_m: float) -> None:
-        self._looks = GrowingLayer(resolution_m, 0.0)
+    def __init__(self, resolution_m: float, range_m: float) -> None:
+        self._looks, self._range_m = GrowingLayer(resolution_m, 0.0), range_m
 
-    def add(self, sensor_m: Array, points_m: Array, by_hand: bool) -> None:
-        near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < _LOOK_RANGE_M + 0.4
-        if by_hand:
+    def add(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
+        near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < self._range_m + 0.4
+        if finds_items:
             cells = self._looks.index(points_m[near & (points_m[:, 2] > 0), :2])
             self._looks.values[cells] += 1
         cells = self._looks.index(points_m[near & (points_m[:, 2] > _WALL_HEIGHT_M), :2])
         self._looks.values[cells] = _LOOKS_NEEDED
 
-    def classify(self, grid: Grid) -> Array:
+    def _classify(self, grid: Grid) -> Array:
         """Each cell of the grid as open, unknown, looked at, or unseen."""
         looked = cv2.dilate(self._looks.under(grid), np.ones((5, 5))) >= _LOOKS_NEEDED
         # Grow the obstacles a little, so that no ray slips through a gap in a wall.
@@ -48,11 +47,10 @@ class LookRecord:
         cases = [unseen, solid, grid.cells < 0]
         return np.select(cases, [_UNSEEN, _LOOKED_AT, _UNKNOWN], _OPEN).astype(np.uint8)
 
-
-def gains_m2(grid: Grid, kinds: Array, points_m: Array) -> Array:
-    """What each point would show: N x rays x (unknown floor, unseen furniture)."""
-    local_m = np.ascontiguousarray(grid.origin.to_local(np.atleast_2d(points_m)))
-    return _cast(kinds, grid.resolution_m, local_m)
+    def gains_m2(self, grid: Grid, points_m: Array) -> Array:
+        """What each point would show: N x rays x (unknown floor, unseen furniture)."""
+        local_m = np.ascontiguousarray(grid.origin.to_local(np.atleast_2d(points_m)))
+        return _cast(self._classify(grid), grid.resolution_m, local_m, self._range_m)
 
 
 def candidates_m(space: FreeSpace) -> Array:
@@ -73,20 +71,22 @@ def frontier_m(grid: Grid) -> Array:
 
 
 def choose_gaze(
-    grid: Grid, kinds: Array, robot: Pose, pan_rad: float, limit_rad: float
+    unseen_m2: Array, yaw_rad: float, pan_rad: float, limit_rad: float, least_m2: float
 ) -> float | None:
-    """The pan that shows the most unseen furniture for the least turning; None if there is none."""
-    unseen = gains_m2(grid, kinds, robot.xy)[0, :, 1]
-    padded = np.pad(unseen, _GAZE_RAYS // 2, mode="wrap")
+    """The pan that shows the most for the least turning; None if none shows enough.
+
+    `unseen_m2` is by ray, and `yaw_rad` the robot's heading in the grid's frame.
+    """
+    padded = np.pad(unseen_m2, _GAZE_RAYS // 2, mode="wrap")
     in_view = np.convolve(padded, np.hanning(_GAZE_RAYS + 4)[2:-2], "valid")
-    pans_rad = wrap(np.arange(_RAYS) * math.tau / _RAYS + grid.origin.yaw_rad - robot.yaw_rad)
+    pans_rad = wrap(np.arange(_RAYS) * math.tau / _RAYS - yaw_rad)
     pans_rad = pans_rad.clip(-limit_rad, limit_rad)
-    scores = (in_view > 0.04) * np.sqrt(in_view) / (0.6 + np.abs(pans_rad - pan_rad))
+    scores = (in_view > least_m2) * np.sqrt(in_view) / (0.6 + np.abs(pans_rad - pan_rad))
     return float(pans_rad[scores.argmax()]) if scores.max() > 0 else None
 
 
-@numba.njit("f8[:, :, ::1](u1[:, ::1], f8, f8[:, ::1])", cache=True)
-def _cast(kinds: Array, cell_m: float, points_m: Array) -> Array:
+@numba.njit("f8[:, :, ::1](u1[:, ::1], f8, f8[:, ::1], f8)", cache=True)
+def _cast(kinds: Array, cell_m: float, points_m: Array, look_range_m: float) -> Array:
     gains = np.zeros((len(points_m), _RAYS, 2))
     for ray in range(_RAYS):
         cos, sin = math.cos(ray * math.tau / _RAYS), math.sin(ray * math.tau / _RAYS)
@@ -100,7 +100,7 @@ def _cast(kinds: Array, cell_m: float, points_m: Array) -> Array:
                 if kind == _UNKNOWN:
                     gains[index, ray, 0] += arc_m * cell_m
                     unknown_m += cell_m
-                elif kind == _UNSEEN and step * cell_m < _LOOK_RANGE_M:
+                elif kind == _UNSEEN and step * cell_m < look_range_m:
                     gains[index, ray, 1] = arc_m * _SURFACE_WORTH_M2
                 if kind >= _LOOKED_AT or unknown_m > _INTO_UNKNOWN_M:
                     break

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import time
 from collections.abc import Callable
 from enum import IntEnum
 from pathlib import Path
@@ -16,6 +17,7 @@ from spot_fetch.settings import Settings, load
 
 MAX_REASON_CHARS = 300
 _WITHDRAW_S = 2.5
+_SHUT_DOWN_S = 10.0  # of wall time; roslaunch waits for 15 s
 
 
 class Stop(IntEnum):
@@ -54,7 +56,7 @@ class Gate:
         self.latch, self._withdrawing = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS]), False
         # The robot comes before the disk, and no refusal keeps the next step from being tried.
         with contextlib.suppress(RobotError):
-            self._robot.stop() if stop == Stop.SOFT else self._robot.set_gripper(True)
+            self._robot.stop() if stop == Stop.SOFT else self._robot.let_go()
         if stop != Stop.SOFT:
             with contextlib.suppress(RobotError):
                 self._assert_estop()
@@ -79,8 +81,29 @@ class Gate:
             self.stop(Stop.GENTLE, "the robot's own e-stop is engaged")
         elif self.latch.stop >= Stop.GENTLE and not state.estopped:
             self._assert_estop()
+        elif state.fault and not self.latch.stop:
+            self.stop(Stop.SOFT, state.fault)
         elif self.latch.stop == Stop.SOFT and state.posture == "standing":
             self._settle(state)
+
+    def shut_down(self) -> None:
+        """Sit the robot if it is ours, and give it up. This stop is not saved."""
+        if not self.latch.stop:
+            self.latch = Latch(stop=Stop.SOFT, reason="the stack is shutting down")
+        deadline_s = time.monotonic() + _SHUT_DOWN_S
+        try:
+            if (state := self._robot.state()).has_control and state.posture != "sitting":
+                self._robot.stop()
+                self._withdrawing = False
+            while (
+                state.has_control and state.posture != "sitting" and time.monotonic() < deadline_s
+            ):
+                self.enforce(state)
+                time.sleep(0.1)
+                state = self._robot.state()
+            self._robot.close()
+        except RobotError as error:
+            self._warn(f"could not sit the robot and release it: {error}")
 
     def _settle(self, state: RobotState) -> None:
         """Sitting with the arm out would lower it onto whatever it reaches over."""

@@ -1,12 +1,14 @@
 """The Robot protocol: all that the stack may know of a robot or ask of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array
+from spot_fetch.manipulation.kinematics import STOWED_RAD
 
+COMMAND_S = 0.125  # how long a velocity command lasts
 Posture = Literal["sitting", "standing", "changing"]
 EstopLevel = Literal["clear", "settle", "cut"]
 
@@ -31,12 +33,19 @@ class RobotState:
     has_control: bool
     docked: bool
     battery_percent: float
-    arm_joints_rad: Array
-    arm_moving: bool  # the gripper counts
-    arm_stowed: bool
-    gripper_open: float  # 0 to 1
-    holding: bool
-    hand_force_n: float
+    arm_joints_rad: Array = field(default_factory=STOWED_RAD.copy)
+    arm_moving: bool = False  # the gripper counts
+    arm_stowed: bool = True
+    gripper_open: float = 0.0  # 0 to 1
+    holding: bool = False
+    hand_force_n: float = 0.0
+    has_dock: bool = False  # near the place where it starts
+    fault: str = ""  # why the robot cannot go on without a person
+
+
+def posture_at(body_height_m: float) -> Posture:
+    """For robots that do not say."""
+    return "sitting" if body_height_m < 0.25 else "changing" if body_height_m < 0.4 else "standing"
 
 
 @dataclass(frozen=True)
@@ -57,14 +66,13 @@ class Robot(Protocol):
     def image(self, camera: str, depth: bool) -> Frame: ...
 
     def walk(self, twist: Array) -> None:
-        """Lasts 0.125 s."""
+        """Lasts COMMAND_S."""
 
     def stop(self) -> None:
         """Base and arm. Does not latch."""
 
-    def power_on(self) -> None: ...
-
-    def stand(self) -> None: ...
+    def stand(self) -> None:
+        """Powers on and leaves the dock first, if need be."""
 
     def sit(self) -> None: ...
 
@@ -80,4 +88,13 @@ class Robot(Protocol):
     def move_hand(self, target: Array, in_odom: bool, duration_s: float) -> None:
         """In a straight line, to a pose that is then held in the odometry or the body frame."""
 
+    def stow_arm(self, duration_s: float) -> None:
+        """A real arm keeps its own pace."""
+
     def set_gripper(self, opened: bool) -> None: ...
+
+    def let_go(self) -> None:
+        """Ask the gripper to open, without waiting for an answer."""
+
+    def close(self) -> None:
+        """Give the robot up for good."""

@@ -1,5 +1,6 @@
 """The `sim` back end: the Robot protocol, spoken to the twin's process."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 from multiprocessing.connection import Client, Connection
@@ -11,7 +12,9 @@ from spot_fetch.robot.protocol import LinkError, Robot, RobotError
 _DEADLINE_S = 10.0
 
 
-class _TwinLink:
+class _TwinLink(threading.local):
+    """Each thread has a connection of its own."""
+
     def __init__(self, find_socket: Callable[[], str]) -> None:
         self._find_socket = find_socket
         self._connection: Connection | None = None
@@ -35,5 +38,5 @@ class _TwinLink:
 
 
 def connect_to_twin(find_socket: Callable[[], str]) -> Robot:
-    """A link for one thread. It connects on first use, and again after a failure."""
+    """The link connects on first use, and again after a failure."""
     return cast(Robot, _TwinLink(find_socket))

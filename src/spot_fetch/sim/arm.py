@@ -38,7 +38,7 @@ class TwinArm:
         return not self._arrived or self.opening != self._wanted_opening
 
     def move_joints(self, joints_rad: Array, duration_s: float) -> None:
-        if not np.all((joints_rad >= kinematics.LOWER_RAD) & (joints_rad <= kinematics.UPPER_RAD)):
+        if not kinematics.within_limits(joints_rad):
             raise RobotError("a joint target is out of range")
         start_rad = self.joints_rad
         least_s = np.abs(joints_rad - start_rad).max() / _JOINT_RADPS
@@ -69,6 +69,10 @@ class TwinArm:
         elif self.held is None:
             self._wanted_opening = 0.0
             self._close_on_something()
+
+    def strap_on(self, thing: Thing, world_from_item: Array) -> None:
+        """Make an item ride along, as it does on the back of a robot whose arm never moves."""
+        self.held, self._hand_from_item = thing, invert(self._world_from_hand) @ world_from_item
 
     def lose_item(self) -> None:
         thing, self.held = self.held, None
@@ -124,7 +128,6 @@ class TwinArm:
         for thing in self._world.things:
             inside = thing.contains(lines_m)
             if inside.any() and not inside[:, [0, -1]].any():
-                self.held = thing
-                self._hand_from_item = invert(self._world_from_hand) @ thing.world_from_item
+                self.strap_on(thing, thing.world_from_item)
                 self._wanted_opening = self.opening * float(inside.mean(axis=1).max())
                 return

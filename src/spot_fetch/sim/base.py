@@ -6,10 +6,9 @@ import numpy as np
 
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, rotation, transform, wrap
-from spot_fetch.robot.protocol import Posture
+from spot_fetch.robot.protocol import COMMAND_S, Posture
 from spot_fetch.sim.sensors import Sensors
 
-COMMAND_S = 0.125
 SITTING_HEIGHT_M = 0.1
 _TOP_SPEEDS = np.array([1.6, 0.6, 1.5])
 _ACCELERATIONS = np.array([2.0, 2.0, 3.0])
@@ -42,7 +41,7 @@ class Base:
         self.height_m = self.wanted_height_m = SITTING_HEIGHT_M
 
     def step(self, dt_s: float) -> None:
-        walking = self._command_left_s > 0 and self.posture == "standing"
+        walking = self._command_left_s > 0 and self._command.any() and self.posture == "standing"
         self._command_left_s -= dt_s
         change = (self._command * walking - self.twist) * (1 - math.exp(-dt_s / _LAG_S))
         self.twist = self.twist + change.clip(-_ACCELERATIONS * dt_s, _ACCELERATIONS * dt_s)

@@ -84,10 +84,7 @@ def _progress(lines: Iterator[str], log_file: Path) -> Iterator[str]:
             log.write(line)
             if progress := _PROGRESS.search(line):
                 yield progress.group()
-            elif line.partition(": ")[0] in (
-                "twin",
-                *CONFIGURABLE_NODES,
-            ):  # a node refuses to start
+            elif line.partition(": ")[0] in ("twin", *CONFIGURABLE_NODES):  # it refuses to start
                 raise InputError(line.partition(": ")[2].strip())
 
 

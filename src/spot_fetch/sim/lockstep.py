@@ -8,7 +8,7 @@ from spot_fetch.sim.twin import STEP_S
 from spot_fetch.stack import CRITICAL_NODES
 
 _SLACK_S = 0.1  # lets the slower loops work while the twin renders
-_HUNG_S = 45.0  # of wall time
+PATIENCE_S = 45.0  # of wall time; a node that takes longer has hung
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Beat:
 
 class Lockstep:
     def __init__(self) -> None:
+        self.patience_s = PATIENCE_S
         self._beats: dict[str, Beat] = {}
         self._excused: dict[str, Beat] = {}  # until a newer heartbeat comes
         self._waiting = (-1.0, 0.0)  # at which simulated time, and since which wall time
@@ -55,7 +56,7 @@ class Lockstep:
             allowed_s = beat.period_s + (_SLACK_S if beat.period_s > 1.5 * STEP_S else 0)
             if name in self._excused or now_s - beat.stamp_s < allowed_s - STEP_S / 2:
                 continue
-            if waited_s < _HUNG_S and _alive(beat.pid):
+            if waited_s < self.patience_s and _alive(beat.pid):
                 return False
             self.excuse(
                 name.partition("/")[0], now_s

@@ -61,9 +61,11 @@ class Referee:
                     self.collisions.append(f"{part} hit {other} at {now_s:.1f} s")
                 self._touching[other] = now_s
 
-    def handed_over(self, thing: Thing, requester: Pose, robot: Pose) -> None:
+    def offered(self, thing: Thing, requester: Pose, robot: Pose) -> None:
         offered_m = hand_over_point_m(requester.xy, robot.xy)
         self.hand_over_errors_m.append(float(np.linalg.norm(thing.centre_m - offered_m)))
+
+    def handed_over(self, thing: Thing) -> None:
         if self.wanted is None or self.delivered.count(thing.label) < self.wanted.count(
             thing.label
         ):
@@ -77,12 +79,12 @@ class Referee:
         elif np.linalg.norm(thing.centre_m - picked_from_m) > _PUT_BACK_M:
             self.mishaps.append(f"the {thing.label} was not put back where it stood")
 
-    def problems(self, posture: str, holding: bool) -> list[str]:
+    def problems(self, at_rest: bool, holding: bool) -> list[str]:
         """Everything that keeps the run from being a success."""
         missing = list(self.wanted or [])
         for label in self.delivered if self.wanted else []:
             missing.remove(label)
-        ending = ["Spot did not end sitting"] * (posture != "sitting") + [
+        ending = ["Spot did not end sitting"] * (not at_rest) + [
             "Spot still holds an item"
         ] * holding
         return [

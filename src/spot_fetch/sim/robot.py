@@ -52,7 +52,7 @@ class TwinRobot:
             base.wanted_height_m = SITTING_HEIGHT_M
             self._settling_s += dt_s
             if base.posture == "sitting" or self._settling_s > _SETTLE_S:
-                self._cut()
+                self.cut_power()
         base.step(dt_s)
         change = dt_s / _CHARGE_S if self.docked else -dt_s / _RUNTIME_S * self.motors_on
         self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
@@ -77,6 +77,7 @@ class TwinRobot:
             estopped=self._estop != "clear",
             has_control=self.has_control,
             docked=self.docked,
+            has_dock=True,
             battery_percent=self.battery_percent,
             arm_joints_rad=arm.joints_rad,
             arm_moving=arm.moving,
@@ -116,6 +117,7 @@ class TwinRobot:
         self.motors_on, self._settling_s = True, 0.0
 
     def stand(self) -> None:
+        self.power_on()
         self._check_ready()
         self.docked, self.base.wanted_height_m = False, spot.BODY_HEIGHT_M
 
@@ -123,8 +125,11 @@ class TwinRobot:
         self._check_ready()
         self.base.wanted_height_m = SITTING_HEIGHT_M
 
+    def sees_dock(self) -> bool:
+        return bool(np.linalg.norm(self.base.pose.xy - self._dock.xy) <= _DOCK_REACH_M)
+
     def dock(self) -> None:
-        if np.linalg.norm(self.base.pose.xy - self._dock.xy) > _DOCK_REACH_M:
+        if not self.sees_dock():
             raise RobotError("no dock is in sight")
         self.sit()
         self.docked = True
@@ -132,7 +137,7 @@ class TwinRobot:
     def estop(self, level: EstopLevel) -> None:
         self._estop = level
         if level == "cut":
-            self._cut()
+            self.cut_power()
 
     def set_control(self, ours: bool) -> None:
         self.has_control = ours
@@ -149,6 +154,15 @@ class TwinRobot:
         self._check_ready()
         self.arm.set_gripper(opened)
 
+    def stow_arm(self, duration_s: float) -> None:
+        self.move_joints(kinematics.STOWED_RAD, duration_s)
+
+    def let_go(self) -> None:
+        self.set_gripper(True)
+
+    def close(self) -> None:
+        self.has_control = False
+
     def _check_ready(self) -> None:
         if not self.has_control:
             raise RobotError("an operator holds the lease")
@@ -157,6 +171,6 @@ class TwinRobot:
                 "the motors are off" if self._estop == "clear" else "the robot is e-stopped"
             )
 
-    def _cut(self) -> None:
+    def cut_power(self) -> None:
         self.motors_on = False
         self.base.collapse()

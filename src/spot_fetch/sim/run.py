@@ -35,10 +35,9 @@ class Run:
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
         area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
-        fair_s = (
-            300 + 3 * area_m2 * (1 + len(wanted) + len(scenario.faults)) if wanted else math.inf
-        )
-        self._limit_s = scenario.time_limit_s or fair_s
+        errands = 1 + len(wanted) + len(scenario.faults)
+        self._fair_s = 300 + 3 * area_m2 * errands if wanted else math.inf
+        self._given_s = scenario.time_limit_s
         self._started_s = time.monotonic()
         self._halted_s = 0.0
         self._pictured = ("", False)
@@ -51,11 +50,7 @@ class Run:
             next(script, None)
         for collision in referee.collisions[told:]:
             self._tell(f"referee: {collision}")
-        halted = (
-            self.panel.halt_reason
-            and twin.robot.base.posture == "sitting"
-            and not self.faults.active
-        )
+        halted = self.panel.halt_reason and twin.at_rest and not self.faults.active
         self._halted_s = self._halted_s + STEP_S if halted else 0.0
         held = twin.robot.arm.held
         moment = (held.label if held else "", twin.requester_has_hold)
@@ -65,6 +60,11 @@ class Run:
         self._pictured = moment
 
     @property
+    def _limit_s(self) -> float:
+        """CHAMP walks and turns at half of Spot's pace, and sees only ahead."""
+        return self._given_s or self._fair_s * (2 if self.twin.is_champ else 1)
+
+    @property
     def timed_out(self) -> bool:
         return self.twin.robot.now_s >= self._limit_s
 
@@ -72,7 +72,7 @@ class Run:
     def over(self) -> bool:
         given_up = self._halted_s > _HALTED_S and not self.staff.leaves_talking_to_others
         done = self.staff.done and not self.panel.stopped and not self.faults.active
-        return self.timed_out or given_up or (done and self.twin.robot.base.posture == "sitting")
+        return self.timed_out or given_up or (done and self.twin.at_rest)
 
     @property
     def paced(self) -> bool:
@@ -96,7 +96,7 @@ class Run:
     def report(self, built: Grid | None) -> dict[str, Any]:
         referee, robot = self.twin.referee, self.twin.robot
         problems = (
-            referee.problems(robot.base.posture, robot.arm.held is not None) + self.staff.refusals
+            referee.problems(self.twin.at_rest, robot.arm.held is not None) + self.staff.refusals
         )
         problems += [f"the run passed its time limit of {self._limit_s:.0f} s"] * self.timed_out
         jobs = [

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.manipulation.skills import GraspMode
-from spot_fetch.resources import package_file
+from spot_fetch.resources import find_config
 from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
@@ -17,6 +17,7 @@ from spot_fetch.sim.sensors import Sensors
 from spot_fetch.sim.ward import Ward
 from spot_fetch.stack import CRITICAL_NODES
 
+PROFILES = ("spot", "spot-api", "champ", "champ-chvmp")  # the robots that the twin can play
 WorldFault = Literal[
     "camera-dropout",
     "link-loss",
@@ -99,10 +100,7 @@ class Scenario(Settings):
 
 def load_scenario(name: str) -> Scenario:
     """From a path, or by the name of a shipped scenario."""
-    shipped = {path.stem: path for path in package_file("config/scenarios").glob("*.yaml")}
-    path = Path(name) if Path(name).is_file() else shipped.get(name.lower(), Path(name))
-    if not path.exists() and not path.suffix:
-        raise InputError(f"no scenario '{name}'; {suggest(name, shipped)}")
+    path = find_config("scenario", name)
     scenario = load(Scenario, path)
     if scenario.floor_plan is None:
         return scenario

@@ -24,15 +24,16 @@ class RobotServer:
         self._clapper.setblocking(False)
         self._clients: list[Connection] = []
 
+    def step(self) -> None:
+        """The robot keeps its own rules, so there is nothing to enforce here."""
+
     def wake(self) -> None:
-        """End the wait in `serve`; from any thread."""
         try:
             self._clapper.send(b".")
         except OSError:
             return  # already ringing, or closed
 
     def serve(self, timeout_s: float, link_up: bool = True) -> None:
-        """Wait for calls, and answer those that have come."""
         sources: list[Any] = [self._listener, self._bell, *self._clients]
         for ready in wait(sources, timeout_s):
             if ready is self._listener:

@@ -1,13 +1,12 @@
-"""The scripted requester and operator. They use only what real staff could."""
+"""The scripted staff. They use only what real staff could."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, apply, invert, transform
-from spot_fetch.manipulation import kinematics, poses
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.geometry import Array
+from spot_fetch.sim.operator import Operator
 from spot_fetch.sim.scenario import Request
 from spot_fetch.sim.twin import Twin
 from spot_fetch.sim.ward import REQUESTER_PLACE
@@ -61,9 +60,7 @@ class Staff:
     ) -> None:
         self._twin, self._panel, self._controls, self._requests = twin, panel, controls, requests
         self._request = Request(item="cup")  # stands in until there is one
-        self._picked: tuple[Array, Array] | None = (
-            None  # the operator's hand, before and at the grasp
-        )
+        self._operator = Operator(twin)
         self.refusals: list[str] = []
         self.done = False
 
@@ -117,11 +114,7 @@ class Staff:
 
     def _spot_is_idle(self) -> bool:
         panel = self._panel
-        return (
-            panel.state == "IDLE"
-            and not panel.halt_reason
-            and self._twin.robot.base.posture == "sitting"
-        )
+        return panel.state == "IDLE" and not panel.halt_reason and self._twin.at_rest
 
     def _accepted(self, call: Pending[object]) -> Task[bool]:
         try:
@@ -152,7 +145,10 @@ class Staff:
                 return ""
             return "yes, I have it" if twin.requester_has_hold else "no"
         if question.topic.startswith("operator-"):
-            return "yes" if (yield from self._operate(question)) else "no"
+            work = question.topic.removeprefix("operator-")
+            return "yes" if (yield from self._operator.with_tablet(work, question.item)) else "no"
+        if question.topic in ("load", "unload", "take"):
+            return "yes" if self._operator.by_hand(question.topic, question.item) else "no"
         if question.topic == "right-item":
             return "yes" if held and (held.label == wanted or not self._requests) else "no"
         if not self._requests:
@@ -163,62 +159,12 @@ class Staff:
             f"bring me the {request.item if question.topic == 'request' and not held else wanted}"
         )
 
-    def _operate(self, question: Question) -> Task[bool]:
-        """Drive the arm with the tablet, by eye."""
-        twin, arm = self._twin, self._twin.robot.arm
-        if twin.robot.has_control:
-            return False
-        body_from_world = invert(twin.robot.base.world_from_body())
-        hand = kinematics.forward(arm.joints_rad)
-        if question.topic == "operator-pick":
-            near = [thing for thing in twin.world.things if thing.label == question.item]
-            thing = min(
-                near, key=lambda t: math.dist(t.centre_m[:2], twin.robot.base.pose.xy), default=None
-            )
-            if thing is None:
-                return False
-            yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
-            seen = Sighting(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)
-            try:
-                grasp = poses.choose_grasp(replace(seen, yaw_rad=yaw_rad))
-            except TaskError:
-                return False
-            self._picked = (
-                invert(body_from_world) @ grasp.before,
-                invert(body_from_world) @ grasp.closed,
-            )
-            arm.move_joints(poses.lookout_joints(0.0), 1.0)
-            yield from self._drive([True, grasp.before, grasp.closed, False, grasp.lifted])
-        elif question.topic == "operator-place" and self._picked:
-            grasp = poses.Grasp(*(body_from_world @ pose for pose in self._picked))
-            yield from self._drive(
-                [grasp.lifted, transform((0, 0, 0.004)) @ grasp.closed, True, grasp.before]
-            )
-        else:
-            point_m = poses.hand_over_point_m(twin.people[0].pose.xy, twin.robot.base.pose.xy)
-            yield from self._drive([transform(apply(body_from_world, point_m), hand[:3, :3])])
-            twin.requester_has_hold = twin.within_requesters_reach()
-            yield from self._drive([twin.requester_has_hold])
-        arm.move_joints(poses.carry_joints(kinematics.forward(arm.joints_rad)), 1.5)
-        return (yield from wait_for(self._now_s, lambda: not arm.moving, 5.0))
-
-    def _drive(self, steps: list[Array | bool]) -> Task[None]:
-        """Each step is a hand pose, or whether the gripper is open."""
-        arm = self._twin.robot.arm
-        for step in steps:
-            yield from wait_for(self._now_s, lambda: not arm.moving, 5.0)
-            if isinstance(step, bool):
-                arm.set_gripper(step)
-            else:
-                arm.move_hand(step, None, 1.0)
-        yield from wait_for(self._now_s, lambda: not arm.moving, 5.0)
-
     def _reset_stops(self) -> Task[None]:
         """Reset a stop once Spot sits and the watch shows no fault, but not for ever."""
-        panel, base = self._panel, self._twin.robot.base
+        panel = self._panel
 
         def safe() -> bool:
-            return panel.stopped and not panel.fault and base.posture == "sitting"
+            return panel.stopped and not panel.fault and self._twin.at_rest
 
         for _ in range(_MAX_RESETS):
             yield from wait_for(self._now_s, safe, math.inf)

@@ -41,9 +41,15 @@ class Twin:
         requester = Person(**ward.requester.model_dump())
         self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]
         self.requester_has_hold = False
+        self.is_champ = False  # which can neither sit nor hold anything out
         self.excuse_drops = False  # while an injected fault is to blame
         self.track_m: list[Array] = [base.pose.xy]
         self._rested_m = {thing.name: thing.centre_m for thing in self.world.things}
+
+    @property
+    def at_rest(self) -> bool:
+        base = self.robot.base
+        return not base.twist.any() if self.is_champ else base.posture == "sitting"
 
     def step(self) -> None:
         robot, base = self.robot, self.robot.base
@@ -74,7 +80,9 @@ class Twin:
 
     def _let_go(self, thing: Thing) -> None:
         if self.requester_has_hold:
-            self.referee.handed_over(thing, self.people[0].pose, self.robot.base.pose)
+            self.referee.handed_over(thing)
+            if not self.is_champ:
+                self.referee.offered(thing, self.people[0].pose, self.robot.base.pose)
             self.requester_has_hold, self.robot.hand_force_n = False, 0.0
             self.put(thing, transform((0, 0, -5)))  # into a pocket
             return

@@ -10,6 +10,7 @@ import yaml
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
+from spot_fetch.perception.networks import TWIN_MARK
 
 # Depth, width and channel cap: half the width of YOLOv8n, which two cores can train in an hour.
 _SCALE = [0.33, 0.125, 1024]
@@ -49,9 +50,19 @@ def train(work: Path, out: Path, images: int, epochs: int) -> dict[str, float]:
         deterministic=False,
         plots=False,
     )
-    write_atomically(out, Path(model.export(format="onnx", dynamic=True, opset=17)).read_bytes())
+    write_atomically(out, _marked(model.export(format="onnx", dynamic=True, opset=17)))
     scores = zip(metrics.box.ap_class_index, metrics.box.ap50, strict=True)
     return {metrics.names[index]: float(score) for index, score in scores}
+
+
+def _marked(exported: str) -> bytes:
+    """The description, which held the dataset's path, is how the stack knows these weights."""
+    import onnx
+
+    model = onnx.load(exported)
+    about = {entry.key: entry.value for entry in model.metadata_props}
+    onnx.helper.set_model_props(model, about | {"description": TWIN_MARK})
+    return bytes(model.SerializeToString())
 
 
 def _render(folder: Path, images: int) -> tuple[Path, int]:

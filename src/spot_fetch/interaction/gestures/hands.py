@@ -2,6 +2,7 @@
 
 import base64
 import json
+import sys
 from pathlib import Path
 
 import cv2
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.child import Child, module_command
 from spot_fetch.interaction.gestures.shapes import Landmarks, classify
-from spot_fetch.resources import package_file
 
 Rgb = NDArray[np.uint8]
 _MAX_SIDE_PX = 960
@@ -22,7 +22,7 @@ _BONES = [[0, *range(base, base + 4)] for base in (1, 5, 9, 13, 17)] + [[5, 9, 1
 class HandFinder:
     def __init__(self, python: Path | None = None) -> None:
         """`python` is an interpreter that has MediaPipe; by default that of `--with gestures`."""
-        python = python or package_file(".ws/gestures/bin/python")
+        python = python or Path(sys.prefix).with_name("gestures") / "bin/python"
         if not python.is_file():
             raise InputError(f"there is no {python}; run scripts/setup --with gestures")
         self._child = Child("hand model", module_command("gestures.hand_model", str(python)))

@@ -10,13 +10,12 @@ import rospkg
 import rospy
 
 from spot_fetch.errors import InputError, TaskError
-from spot_fetch.files import read_yaml
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.services import ServiceClient
-from spot_fetch.robot.profile import Profile
-from spot_fetch.settings import Settings, load, suggest, validate
+from spot_fetch.robot.profile import Profile, load_profile
+from spot_fetch.settings import Settings, validate
 from spot_fetch.srv import SoftStop
-from spot_fetch.stack import CONFIGURABLE_NODES
+from spot_fetch.stack import read_settings_file
 
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
@@ -30,17 +29,18 @@ class Node(Loop):
         super().__init__(name, rate_hz, self.soft_stop)
 
     def settings(self, kind: type[S], of: str = "") -> S:
-        """Defaults, overridden by a node's part of the settings file, then by its parameters."""
-        path = rospy.get_param("settings_file", "")
-        parts = read_settings_file(Path(path)) if path else {}
-        values = {**parts.get(of or self.name, {}), **rospy.get_param(of or "~", {})}
-        return validate(kind, values, f"settings of {of or self.name}")
+        """Defaults, overridden by the profile, the settings file and the node's parameters."""
+        name, path = of or self.name, rospy.get_param("settings_file", "")
+        of_robot = self.profile.settings if rospy.has_param("profile_file") else {}
+        of_user = read_settings_file(Path(path)) if path else {}
+        values = of_robot.get(name, {}) | of_user.get(name, {}) | rospy.get_param(of or "~", {})
+        return validate(kind, values, f"settings of {name}")
 
     @cached_property
     def profile(self) -> Profile:
         if not rospy.has_param("profile_file"):
             raise InputError("the parameter profile_file is not set; start from stack.launch")
-        return load(Profile, Path(rospy.get_param("profile_file")))
+        return load_profile(rospy.get_param("profile_file"))
 
     @cached_property
     def state_dir(self) -> Path:
@@ -90,16 +90,6 @@ class Latest(Generic[T]):
 def latest(topic: str, kind: Any) -> Latest[Any]:
     """The newest message of a topic, as it came."""
     return Latest(topic, kind, lambda message: message)
-
-
-def read_settings_file(path: Path) -> dict[str, dict[str, Any]]:
-    parts = {str(name).lower(): part or {} for name, part in read_yaml(path).items()}
-    for name, part in parts.items():
-        if name not in CONFIGURABLE_NODES:
-            raise InputError(f"{path}: unknown node '{name}'; {suggest(name, CONFIGURABLE_NODES)}")
-        if not isinstance(part, dict):
-            raise InputError(f"{path}: {name} must hold indented 'key: value' lines")
-    return parts
 
 
 def run(name: str, rate_hz: float, wire: Callable[[Node], object]) -> int:

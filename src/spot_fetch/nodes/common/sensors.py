@@ -9,6 +9,7 @@ from spot_fetch.camera import Intrinsics
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
 
+SCAN_TOPIC = "spot/scan"
 MAX_PIXELS = 4096 * 3072
 _LAYOUTS = {
     "mono8": ("u1", 1),
@@ -51,8 +52,9 @@ def depth_m_from_image(message: Any) -> Array:
 
 
 def image_message(header: Any, pixels: Array) -> Any:
-    """From RGB, grey, or depth in millimetres."""
-    encoding = "16UC1" if pixels.dtype == np.uint16 else "rgb8" if pixels.ndim == 3 else "mono8"
+    """From RGB, grey, or depth in uint16 millimetres or float32 metres."""
+    visual = "rgb8" if pixels.ndim == 3 else "mono8"
+    encoding = {"uint16": "16UC1", "float32": "32FC1"}.get(pixels.dtype.name, visual)
     data, (height, width) = pixels.tobytes(), pixels.shape[:2]
     return Image(header, height, width, encoding, 0, len(data) // height, data)
 
@@ -100,3 +102,13 @@ def points_from_cloud(message: Any) -> Array:
     points_m = np.column_stack(columns).astype(float)
     finite = np.abs(points_m) < 1e4
     return points_m if finite.all() else points_m[finite.all(axis=1)]
+
+
+def points_from_scan(message: Any) -> Array:
+    """The returns of a LaserScan, as an N x 3 array."""
+    ranges_m = np.array(message.ranges)
+    angles_rad = message.angle_min + message.angle_increment * np.arange(len(ranges_m))
+    hit = (ranges_m > message.range_min) & (ranges_m < min(message.range_max, 1e4))
+    hit &= np.isfinite(angles_rad)
+    flat = ranges_m[hit] * np.exp(1j * angles_rad[hit])
+    return np.column_stack([flat.real, flat.imag, np.zeros(len(flat))])

@@ -1,0 +1,7 @@
+FROM debian:12-slim
+# `train` brings Ultralytics, which runs the default model. An ONNX model needs only `spot`.
+ARG EXTRAS="--with spot --with train"
+COPY . /opt/spot_fetch
+RUN /opt/spot_fetch/scripts/setup $EXTRAS && rm -rf /var/lib/apt/lists/* /root/.cache
+ENTRYPOINT ["/opt/spot_fetch/scripts/run"]
+CMD ["spot-fetch", "doctor", "--profile", "spot"]

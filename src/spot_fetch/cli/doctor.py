@@ -1,0 +1,120 @@
+"""spot-fetch doctor: check a set-up and say how to mend it. It never commands the robot."""
+
+import argparse
+import importlib
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from spot_fetch.errors import InputError, SpotFetchError
+from spot_fetch.perception.detector import Detector
+from spot_fetch.robot.address import Address, read_credentials
+from spot_fetch.robot.profile import Profile, load_profile
+from spot_fetch.settings import validate
+from spot_fetch.stack import SETTINGS_CLASSES, read_settings_file, settings_class
+
+Check = tuple[str, Callable[[], str]]  # gives what it found, or raises with the remedy
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--profile", help="a file or a shipped name; by default spot with --host, else twin")
+    add("--settings", type=Path, metavar="FILE")
+    add("--model", metavar="FILE")
+    add("--host", help="also log in to the robot at this address")
+    add("--json", action="store_true")
+
+
+def run(args: argparse.Namespace) -> int:
+    profile = load_profile(args.profile or ("spot" if args.host else "twin"))
+    own = read_settings_file(args.settings) if args.settings else {}
+    values = {node: profile.settings.get(node, {}) | own.get(node, {}) for node in SETTINGS_CLASSES}
+    values["yolo_detection"] |= {"model": args.model} if args.model else {}
+    values["spot_interface"] |= {"host": args.host} if args.host else {}
+    well = True
+    for name, check in _checks(profile, values):
+        try:
+            ok, detail = True, check()
+        except SpotFetchError as error:
+            ok, detail = False, str(error)
+        well &= ok
+        as_json = json.dumps({"check": name, "ok": ok, "detail": detail})
+        print(as_json if args.json else f"{'ok' if ok else 'FAIL':5}{name:14}{detail}", flush=True)
+    return 0 if well else 1
+
+
+def _checks(profile: Profile, values: dict[str, dict[str, Any]]) -> Iterator[Check]:
+    def settings(node: str) -> Any:
+        _ros()
+        return validate(settings_class(node), values[node], f"settings of {node}")
+
+    def detector() -> str:
+        model = settings("yolo_detection").model
+        Detector(model).check_fit(simulated=profile.backend in ("sim", "topics"))
+        return str(model)
+
+    yield "ROS", _ros
+    yield "network", _network
+    yield "settings", lambda: f"of {len([settings(node) for node in values])} nodes"
+    yield "detector", detector
+    yield "speech", partial(_program, "espeak-ng")
+    if profile.backend == "sim":
+        yield "twin", _rendering
+    elif profile.backend == "spot_ros":
+        yield "spot_msgs", lambda: _need("spot_msgs.msg", "source spot_ros's workspace").__file__
+    elif profile.backend == "spot":
+        given = {k: v for k, v in values["spot_interface"].items() if k in Address.model_fields}
+        yield from _spot_checks(profile, validate(Address, given, "settings of spot_interface"))
+
+
+def _spot_checks(profile: Profile, address: Address) -> Iterator[Check]:
+    yield "credentials", lambda: read_credentials() and "found"
+    try:
+        from spot_fetch.robot.spot import checkup, login
+    except ImportError:
+        yield "bosdyn-client", lambda: _need("bosdyn.client", "run scripts/setup --with spot")
+        return
+    yield "spot_wrapper", lambda: login.wrapper_class().__module__
+    if address.host:
+        yield from checkup.checks(address, profile)
+
+
+def _need(module: str, remedy: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(f"cannot import {error.name}; {remedy}") from error
+
+
+def _program(name: str) -> str:
+    if not (path := shutil.which(name)):
+        raise InputError(f"{name} is not installed; run scripts/setup")
+    return path
+
+
+def _ros() -> str:
+    _need("spot_fetch.msg", "start this with scripts/run, or source your workspace")
+    return _program("roslaunch")
+
+
+def _network() -> str:
+    if not (address := os.environ.get("ROS_HOSTNAME") or os.environ.get("ROS_IP")):
+        raise InputError("ROS would listen on every interface; export ROS_IP=127.0.0.1")
+    local = address == "localhost" or address.startswith("127.")
+    return address if local else f"{address}; whoever can reach this computer can drive Spot"
+
+
+def _rendering() -> str:
+    try:
+        from spot_fetch.sim.renderer import Renderer
+        from spot_fetch.sim.scenario import load_scenario
+        from spot_fetch.sim.world import World
+
+        Renderer(World(load_scenario("one-room").build_ward())).close()
+    except Exception as error:  # OpenGL's errors share no base class
+        raise InputError(f"MuJoCo cannot render ({error}); install libosmesa6") from error
+    return "renders"

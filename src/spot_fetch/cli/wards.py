@@ -1,0 +1,24 @@
+"""The arguments that choose a ward."""
+
+import argparse
+from pathlib import Path
+
+from spot_fetch.settings import validate
+from spot_fetch.sim.scenario import Scenario, load_scenario
+
+
+def add_ward_arguments(parser: argparse.ArgumentParser) -> None:
+    about = "a scenario file, or the name of a shipped one"
+    parser.add_argument("scenario", nargs="?", default="demo", help=about)
+    ward = parser.add_mutually_exclusive_group()
+    ward.add_argument("--ward-seed", type=int, metavar="N", help="generate this ward")
+    ward.add_argument("--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server floor plan")
+
+
+def chosen_scenario(args: argparse.Namespace) -> Scenario:
+    values = load_scenario(args.scenario).model_dump()
+    if args.ward_seed is not None:
+        values |= {"ward_seed": args.ward_seed, "ward": None}
+    if args.floor_plan:
+        values |= {"floor_plan": args.floor_plan.resolve(), "ward": None}
+    return validate(Scenario, values, "")

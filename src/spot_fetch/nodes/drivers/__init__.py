@@ -1,0 +1,1 @@
+"""spot_interface's back ends for robots that another package's nodes run."""

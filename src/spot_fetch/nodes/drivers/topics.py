@@ -1,0 +1,163 @@
+"""The `topics` back end: a robot that offers tf, images and cmd_vel, and nothing more."""
+
+import math
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+import rospy
+import tf2_ros
+from geometry_msgs.msg import Twist
+from sensor_msgs.msg import CameraInfo, Image
+from tf2_msgs.msg import TFMessage
+
+from spot_fetch.geometry import Array, Pose, invert
+from spot_fetch.nodes.common import sensors
+from spot_fetch.nodes.common.convert import matrix_from, twist_message
+from spot_fetch.nodes.common.node import Latest, latest
+from spot_fetch.robot import jpeg
+from spot_fetch.robot.profile import Profile, info_topic
+from spot_fetch.robot.protocol import (
+    COMMAND_S,
+    EstopLevel,
+    Frame,
+    LinkError,
+    RobotError,
+    RobotState,
+)
+
+_STALE_S = 0.5
+
+
+class DriverFrames:
+    """The driver's tf tree, which stack.launch keeps apart from the stack's own."""
+
+    def __init__(self) -> None:
+        self._buffer = tf2_ros.Buffer(debug=False)
+        for topic, add in (
+            ("driver/tf", self._buffer.set_transform),
+            ("driver/tf_static", self._buffer.set_transform_static),
+        ):
+            rospy.Subscriber(topic, TFMessage, partial(self._receive, add), tcp_nodelay=True)
+
+    @staticmethod
+    def _receive(add: Any, message: Any) -> None:
+        for edge in message.transforms:
+            add(edge, "driver")
+
+    def newest(self, target: str, source: str) -> tuple[Array, float]:
+        """`target_from_source` and its stamp."""
+        try:
+            found = self._buffer.lookup_transform_core(target, source.lstrip("/"), rospy.Time())
+        except tf2_ros.TransformException as error:
+            raise LinkError(f"the driver gives no tf from '{source}' to '{target}'") from error
+        moved = found.transform
+        return matrix_from(moved.translation, moved.rotation), found.header.stamp.to_sec()
+
+
+class TopicRobot:
+    """It cannot sit or lose power, so sitting and e-stops mean that it is held at zero velocity."""
+
+    def __init__(self, profile: Profile) -> None:
+        assert profile.driver is not None
+        self._names, self.driver, self.frames = profile.frames, profile.driver, DriverFrames()
+        self._commands = rospy.Publisher(self.driver.cmd_vel, Twist, queue_size=1)
+        self._streams: dict[tuple[str, bool], tuple[Latest[Any], Latest[Any]]] = {}
+        for camera in profile.cameras:
+            topics = camera.topics
+            assert topics is not None
+            for depth, images, infos in (
+                (False, topics.image, info_topic(topics.image)),
+                (True, topics.depth, topics.depth_info or info_topic(topics.depth)),
+            ):
+                lens = Latest(infos, CameraInfo, sensors.intrinsics_from_info)
+                self._streams[camera.name, depth] = latest(images, Image), lens
+        self._parked, self._estopped, self._walked_s = True, False, -math.inf
+        self._last: RobotState | None = None
+
+    def state(self) -> RobotState:
+        if not 0 <= rospy.get_time() - self._walked_s < COMMAND_S:
+            self.stop()  # the robot has no command timeout of its own
+        return self._locate()
+
+    def image(self, camera: str, depth: bool) -> Frame:
+        images, lens = self._streams[camera, depth]
+        message = images.get()
+        if depth:
+            depth_m = sensors.depth_m_from_image(message)
+            pixels = (depth_m * (depth_m < 65) * 1000 + 0.5).astype(np.uint16)
+        elif (
+            message.data.startswith(jpeg.MAGIC)
+            and len(message.data) < message.height * message.width
+        ):
+            pixels = jpeg.decode_jpeg(message.data, camera)  # spot_ros labels these rgb8
+        else:
+            pixels = sensors.rgb_from_image(message)
+        name = message.header.frame_id.lstrip("/")
+        mount = self.frames.newest(self._names.body, name)[0]
+        return Frame(message.header.stamp.to_sec(), pixels, lens.get(), name, False, mount)
+
+    def walk(self, twist: Array) -> None:
+        if self._parked:
+            raise RobotError("the robot is parked")
+        self._send(twist)
+
+    def stop(self) -> None:
+        self._commands.publish(Twist())
+
+    def stand(self) -> None:
+        if self._estopped:
+            raise RobotError("the robot is e-stopped")
+        self._parked = False
+
+    def sit(self) -> None:
+        self._parked = True
+        self.stop()
+
+    def estop(self, level: EstopLevel) -> None:
+        self._estopped = level != "clear"
+        if self._estopped:
+            self.sit()
+
+    def set_control(self, ours: bool) -> None:
+        if not ours:
+            raise RobotError("this driver cannot lend the robot to an operator")
+
+    def close(self) -> None:
+        self.sit()
+
+    def dock(self) -> None:
+        raise RobotError("this driver has no dock")
+
+    def move_joints(self, *_arguments: Any) -> NoReturn:
+        raise RobotError("this robot has no arm")
+
+    move_hand = stow_arm = set_gripper = let_go = move_joints
+
+    def _send(self, twist: Array) -> None:
+        self._walked_s = rospy.get_time()
+        self._commands.publish(twist_message(twist))
+
+    def _locate(self) -> RobotState:
+        """From tf alone, since drivers disagree on the frame of their odometry's twist."""
+        names, last = self._names, self._last
+        odom_from_body, stamp_s = self.frames.newest(names.odom, names.body)
+        if abs(rospy.get_time() - stamp_s) > _STALE_S:
+            raise LinkError("the link to the robot is down: the driver's tf has stopped")
+        twist = np.zeros(3) if last is None else last.twist
+        if last is not None and stamp_s > last.stamp_s:
+            step = Pose.of(invert(last.odom_from_body) @ odom_from_body)
+            twist = np.array(step) / (stamp_s - last.stamp_s)
+        self._last = RobotState(
+            stamp_s=stamp_s,
+            odom_from_body=odom_from_body,
+            twist=twist,
+            body_height_m=self.frames.newest(self.driver.ground_frame, names.body)[0][2, 3],
+            posture="sitting" if self._parked else "standing",
+            motors_on=not self._estopped,
+            estopped=self._estopped,
+            has_control=True,
+            docked=False,
+            battery_percent=math.nan,
+        )
+        return self._last

@@ -1,0 +1,1 @@
+"""The `spot` back end: a real robot, through spot_wrapper and bosdyn-client."""

@@ -1,0 +1,33 @@
+import math
+
+from support.ros import Master, end, wait_until
+from support.sim import sim
+
+from spot_fetch.files import read_yaml, write_atomically
+from spot_fetch.resources import package_file
+from spot_fetch.sim.scenario import load_scenario
+
+
+def await_the_map_and_the_cup():
+    from spot_fetch.nodes.common import world
+
+    ward, grid, known = load_scenario("one-room").ward, world.latest_grid(), world.latest_database()
+    cup_m = ward.start.pose.to_local(ward.items[0].pose.xy)
+    wait_until(lambda: max(grid.age_s(), known.age_s()) < math.inf, "the nodes")
+    wait_until(lambda: grid.get().free.sum() * 0.05**2 > 15, "the room's floor")
+    (cup,) = wait_until(lambda: [seen for seen in known.get() if seen.label == "cup"], "the cup")
+    assert math.dist(cup.position_m[:2], cup_m) < 0.1
+
+
+def test_a_recording_gives_the_map_and_the_items_again(tmp_path):
+    scenario = read_yaml(package_file("config/scenarios/one-room.yaml")) | {"time_limit_s": 16}
+    write_atomically(tmp_path / "a.yaml", str(scenario))
+    sim(tmp_path, "a.yaml", "--record", "a run.bag")
+    master = Master(tmp_path)
+    bag = f"bag:={tmp_path}/a run.bag"
+    replay = master.start("roslaunch", f"--port={master.port}", "spot_fetch", "replay.launch", bag)
+    try:
+        wait_until(master.answers, "the ROS master")
+        master.run_client(await_the_map_and_the_cup)
+    finally:
+        end(replay)

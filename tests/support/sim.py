@@ -1,0 +1,15 @@
+"""Whole runs of `spot-fetch sim`."""
+
+import json
+import subprocess
+
+
+def sim(folder, *arguments):
+    """The referee's report."""
+    command = ["spot-fetch", "sim", "--headless", "--json", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    print(done.stderr)
+    assert done.returncode in (0, 1)
+    report = json.loads(done.stdout)
+    assert done.returncode == (not report["success"])
+    return report
