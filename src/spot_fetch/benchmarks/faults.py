@@ -1,7 +1,10 @@
 """A seeded campaign of faults at random moments, in two-room wards with a walking person."""
 
 import itertools
+import json
+import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, get_args
 
 import numpy as np
@@ -39,14 +42,22 @@ def scenarios(seed: int) -> Iterator[Scenario]:
 
 def run(seed: int, tell: Callable[[str], None]) -> list[Row]:
     reports: list[dict[str, Any]] = []
-    for scenario in scenarios(seed):
-        tell(f"ward {scenario.ward_seed}: {' '.join(scenario.faults)}")
-        reports.append(simulate(scenario, tell, headless=True))
-        if sum(len(report["faults"]) for report in reports) >= _AT_LEAST:
-            break
+    planned = scenarios(seed)
+
+    def play(scenario: Scenario) -> dict[str, Any]:
+        ward = f"ward {scenario.ward_seed}"
+        tell(f"{ward}: {' '.join(scenario.faults)}")
+        report = simulate(scenario, lambda line: tell(f"{ward} {line}"), headless=True)
+        tell(f"{ward}: {json.dumps(report)}")
+        return report
 
     def total(count: Callable[[dict[str, Any]], int]) -> int:
         return sum(map(count, reports))
+
+    # A run may end before its last faults. Two at a time, since each often waits for a restart.
+    with ThreadPoolExecutor(2) as players:
+        while (lacking := _AT_LEAST - total(lambda r: len(r["faults"]))) > 0:
+            reports += players.map(play, itertools.islice(planned, math.ceil(lacking / _PER_RUN)))
 
     return [
         row("faults injected", total(lambda r: len(r["faults"])), at_least=_AT_LEAST),

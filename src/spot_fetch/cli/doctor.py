@@ -72,7 +72,7 @@ def _checks(profile: Profile, values: dict[str, dict[str, Any]]) -> Iterator[Che
 
 
 def _spot_checks(profile: Profile, address: Address) -> Iterator[Check]:
-    yield "credentials", lambda: read_credentials() and "found"
+    yield "credentials", lambda: f"for {read_credentials().username}"
     try:
         from spot_fetch.robot.spot import checkup, login
     except ImportError:

@@ -85,7 +85,9 @@ class OccupancyMap:
         for row, line in enumerate(layer.values):
             centres_m = lattice.centres_m(np.full(len(line), row), np.arange(len(line)))
             line[grid.sample(centres_m, grid.free, False), _ODDS] = _LOWEST
-            line[grid.sample(centres_m, grid.occupied, False), _ODDS] = _HIGHEST
+            occupied = grid.sample(centres_m, grid.occupied, False)
+            # A file has no heights, so any obstacle in it may be a table top.
+            line[occupied, _ODDS], line[occupied, _LOW_M] = _HIGHEST, spot.HEIGHT_M
         self._layer = layer
 
     def grid(self, without_passers: bool = False) -> Grid:

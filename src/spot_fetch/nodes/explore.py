@@ -21,7 +21,7 @@ from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
-from spot_fetch.planning.viewpoints import frontier_m
+from spot_fetch.planning.viewpoints import LookRecord, frontier_m
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.srv import MoveJoints
 from spot_fetch.tasks import Pending, Task
@@ -45,6 +45,8 @@ class ExploreNode:
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
         self._active: tuple[Explorer, Feedback] | None = None
+        # What was sought and where Spot had looked, so that a stop does not start it all again.
+        self._interrupted: tuple[tuple[str, str], LookRecord] | None = None
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
         world.subscribe_obstacles(node, self._on_cloud)
         node.every(2.0, self._report)
@@ -70,14 +72,17 @@ class ExploreNode:
 
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
         ignore_m = [xyz(point) for point in goal.ignore]
-        explorer = Explorer(self, self._settings)
-        self._active = explorer, feedback
+        explorer, wanted = Explorer(self, self._settings), (goal.item, goal.colour)
+        if self._interrupted is not None and self._interrupted[0] == wanted:
+            explorer.looks = self._interrupted[1]
+        self._active, self._interrupted = (explorer, feedback), (wanted, explorer.looks)
         try:
             found = yield from explorer.run(
                 lambda: bool(matching(self._database.get(), goal.item, goal.colour, ignore_m))
             )
         finally:
             self._active = None
+        self._interrupted = None
         return ExploreResult(found)
 
     def _on_cloud(self, cloud: Any) -> None:
