@@ -62,18 +62,21 @@ def reaches_out(body_from_hand: Array) -> bool:
     return bool(abs(x_m) > spot.LENGTH_M / 2 + 0.02 or abs(y_m) > spot.WIDTH_M / 2 + 0.02)
 
 
-def inspect_joints(centre_m: Array) -> Array:
-    """Aim the hand camera at a point from about half a metre away."""
-    yaw_rad = bearing(spot.SHOULDER_M, centre_m)
-    low = centre_m[2] < 0
-    for down_rad in (1.1, 0.95, 0.8) if low else (0.8, 0.65, 0.5, 0.35, 0.2):
-        for range_m in (0.45, 0.38, 0.55):
+def inspections(centre_m: Array) -> list[Array]:
+    """Joints that aim the hand camera at a point, each from another distance or angle."""
+    yaw_rad, views = bearing(spot.SHOULDER_M, centre_m), []
+    downs_rad = (1.1, 0.95, 0.8) if centre_m[2] < 0 else (0.8, 0.65, 0.5, 0.35, 0.2)
+    for range_m, steepest in ((0.6, 0), (0.45, 0), (0.6, 2), (1.0, 0)):
+        for down_rad in downs_rad[steepest:]:
             hand_m = centre_m - range_m * rotation(0, down_rad, yaw_rad)[:, 0]
             pose = transform(hand_m, rotation(0, down_rad + spot.HAND_CAMERA_TILT_RAD, yaw_rad))
             joints_rad = kinematics.inverse(pose)
             if joints_rad is not None and abs(joints_rad[0]) < 1:
-                return joints_rad
-    raise TaskError("the arm cannot get a view of it")
+                views.append(joints_rad)
+                break
+    if not views:
+        raise TaskError("the arm cannot get a view of it")
+    return views
 
 
 def choose_grasp(item: Sighting) -> Grasp:

@@ -17,7 +17,7 @@ from spot_fetch.tasks import Task, wait_for
 GraspMode = Folded[Literal["standing", "operator"]]
 _SAME_ITEM_M = 0.35
 _VIEWS = 2
-_LOOK_S = 2.5
+_LOOK_S = 1.6
 
 
 class ManipulationSettings(Settings):
@@ -43,10 +43,8 @@ class ArmSkills:
         if arm.holding():
             raise TaskError("the gripper already holds something")
         yield from arm.move_joints(poses.lookout_joints(0.0), 0.8)
-        view_rad = poses.inspect_joints(self._in_body(item).position_m)
-        yield from arm.move_joints(view_rad, 0.8)
         try:
-            item = yield from self._measure(item)
+            item, view_rad = yield from self._inspect(item)
             grasp = poses.choose_grasp(self._in_body(item))
             yield from arm.set_gripper(True)
             yield from self._come_from_above(grasp.before, view_rad)
@@ -128,7 +126,15 @@ class ArmSkills:
                 return
         raise TaskError("the spot is out of the arm's reach")
 
-    def _measure(self, item: Sighting) -> Task[Sighting]:
+    def _inspect(self, item: Sighting) -> Task[tuple[Sighting, Array]]:
+        """The item as measured, and the joints from which it was. One view may fool a detector."""
+        for view_rad in poses.inspections(self._in_body(item).position_m):
+            yield from self._arm.move_joints(view_rad, 0.8)
+            if measured := (yield from self._measure(item)):
+                return measured, view_rad
+        raise ItemMissing(f"the {item.label} is no longer there")
+
+    def _measure(self, item: Sighting) -> Task[Sighting | None]:
         start_s = self._arm.now_s()
 
         def views() -> list[Sighting]:
@@ -144,7 +150,7 @@ class ArmSkills:
 
         yield from wait_for(self._arm.now_s, lambda: len(views()) >= _VIEWS, _LOOK_S)
         if not (seen := views()):
-            raise ItemMissing(f"the {item.label} is no longer there")
+            return None
         position_m = np.mean([view.position_m for view in seen], axis=0)
         return replace(seen[0], position_m=position_m, id=item.id, seen_from_m=item.seen_from_m)
 

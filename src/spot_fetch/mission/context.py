@@ -16,6 +16,7 @@ from spot_fetch.perception.memory import matching
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Clock
 
+_WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
 MAX_CALLERS = 5
 MAX_ROUTINE_POSES = 50
 
@@ -133,10 +134,15 @@ class Mission:
         else:
             self.voice.say(f"{what.capitalize()}. I will look for it.")
 
-    def nearest_wanted(self) -> Sighting | None:
+    def best_wanted(self) -> Sighting | None:
+        """A sure item is worth a longer walk than a doubtful one."""
         job, pose = self.job, self.legs.pose()
+
+        def cost_m(seen: Sighting) -> float:
+            return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * (1 - seen.score)
+
         options = matching(self.eyes.known(), job.item, job.colour, job.refused_m)
-        return min(options, key=lambda seen: math.dist(seen.position_m[:2], pose.xy), default=None)
+        return min(options, key=cost_m, default=None)
 
     def requester(self) -> Sighting | None:
         """The standing person nearest to the requester's place."""

@@ -23,6 +23,8 @@ CLASSES = ("person", *get_args(ItemLabel))
 SIDE_PX = 256
 FIRST_SEED = 1_000_000  # lower ward seeds are never trained on
 _VIEWS_PER_WARD = 40
+# Body images are halved before detection, except by a robot that must find items with them.
+_BODY_FOCAL_PX = {False: (125, 330), True: (160, 530)}
 _MIN_AREA_PX = {"person": 60, "item": 16}
 
 
@@ -77,7 +79,9 @@ def _free_point(ward: Ward, rng: np.random.Generator) -> Array:
 def _crowded_ward(seed: int, rng: np.random.Generator) -> Ward:
     ward = generate_ward(seed)
     labels = list(rng.permutation(get_args(ItemLabel) * 6).tolist())
-    items = scatter_items(rng, ward.furniture, labels[6:])
+    items = scatter_items(
+        rng, ward.furniture, labels[6 : rng.choice([14, 36])]
+    )  # or no clutter fits
     for label in labels[:6]:
         x_m, y_m = _free_point(ward, rng)
         items.append(Item(label=label, x_m=x_m, y_m=y_m, yaw_rad=rng.uniform(0, math.tau)))
@@ -87,13 +91,19 @@ def _crowded_ward(seed: int, rng: np.random.Generator) -> Ward:
 
 
 def _choose_view(ward: Ward, world: World, rng: np.random.Generator) -> tuple[Array, Intrinsics]:
-    """Look roughly at an item, a person or nothing, as the hand or a body camera would."""
-    subject = rng.choice(["item", "person", "nothing"], p=[0.62, 0.26, 0.12])
+    """Look roughly at a thing, a person or nothing, as the hand or a body camera would."""
+    subject = rng.choice(["item", "person", "nothing"], p=[0.78, 0.17, 0.05])
+    world.refresh()
+    things_m = [thing.centre_m for thing in world.things]
+    if rng.random() < 0.45:  # cartons pass for cups unless they are seen as often
+        names = (world.model.body(index).name for index in range(world.model.nbody))
+        spots_m = [world.data.body(name).xpos for name in names if name.startswith("clutter/")]
+        things_m = [spot_m + np.array([0, 0, 0.05]) for spot_m in spots_m] or things_m
     while True:
-        hand = rng.random() < (0.9 if subject == "item" else 0.4)
+        hand = rng.random() < (0.85 if subject == "item" else 0.4)
         range_m = rng.uniform(0.5, 4.0)
         if subject == "item":
-            target_m = world.things[rng.integers(len(world.things))].centre_m
+            target_m = things_m[rng.integers(len(things_m))]
             range_m = rng.uniform(0.15, 0.8) if rng.random() < 0.25 else rng.uniform(0.8, 3.2)
         else:
             person = ward.people[rng.integers(len(ward.people))]
@@ -111,8 +121,7 @@ def _choose_view(ward: Ward, world: World, rng: np.random.Generator) -> tuple[Ar
     height_m = rng.uniform(0.9, 1.45) if hand else rng.uniform(0.45, 0.55)
     if hand and subject == "item" and range_m < 0.8:
         height_m = target_m[2] + rng.uniform(0.15, 0.55)
-    # Body images are halved before detection; hand images are not.
-    focal_px = rng.uniform(380, 580) if hand else rng.uniform(125, 200)
+    focal_px = rng.uniform(380, 580) if hand else rng.uniform(*_BODY_FOCAL_PX[subject == "item"])
     off_rad = rng.uniform(-0.8, 0.8, 2) * math.atan(SIDE_PX / 2 / focal_px)
     pitch_rad = math.atan2(height_m - target_m[2], range_m) + off_rad[0]
     turn = rotation(rng.normal(0, 0.06 if hand else 0.2), pitch_rad, yaw_rad + off_rad[1])

@@ -16,8 +16,8 @@ from spot_fetch.perception.networks import TWIN_MARK
 _SCALE = [0.33, 0.125, 1024]
 
 
-def train(work: Path, out: Path, images: int, epochs: int) -> dict[str, float]:
-    """Render, train from scratch and write `out`. Returns the held-out AP50 of each class."""
+def train(work: Path, out: Path, images: int, epochs: int, start: Path | None) -> dict[str, float]:
+    """Render, train from scratch or from `start`, and write `out`. Returns each class's AP50."""
     ultralytics = _import_ultralytics(work)
     # Mesa and torch each bring their own LLVM, and crash when they share a process.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as renderer:
@@ -25,7 +25,7 @@ def train(work: Path, out: Path, images: int, epochs: int) -> dict[str, float]:
     layout = ultralytics.nn.tasks.yaml_model_load("yolov8n.yaml")
     layout_file = work / "twin-yolov8n.yaml"
     write_atomically(layout_file, yaml.safe_dump({**layout, "scales": {"n": _SCALE}}))
-    model = ultralytics.YOLO(str(layout_file))
+    model = ultralytics.YOLO(str(start or layout_file))
     model.add_callback("on_train_start", _speed_up)
     metrics = model.train(
         data=str(dataset),
@@ -37,15 +37,15 @@ def train(work: Path, out: Path, images: int, epochs: int) -> dict[str, float]:
         batch=32,
         nbs=32,
         optimizer="AdamW",
-        lr0=0.004,
-        warmup_epochs=0.5,
+        lr0=0.002 if start else 0.004,
+        warmup_epochs=0.1 if start else 0.5,
         warmup_bias_lr=0.0,
         mosaic=0.0,  # the renderer already varies the framing
         scale=0.2,
         hsv_h=0.01,
         hsv_s=0.3,
         hsv_v=0.2,
-        pretrained=False,
+        pretrained=bool(start),
         amp=False,
         deterministic=False,
         plots=False,

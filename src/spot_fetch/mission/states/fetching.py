@@ -23,7 +23,7 @@ class Search(Step):
         mission.detail = f"searching for the {job.wanted}"
         yield from mission.legs.stand()
         yield from mission.eyes.explore(job.item, job.colour, job.refused_m)
-        if not (yield from wait_for(mission.now_s, mission.nearest_wanted, 1.0)):
+        if not (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
             raise TaskError(f"I searched the whole ward and found no {job.wanted}")
         return "found"
 
@@ -36,7 +36,7 @@ class ApproachItem(Step):
         mission, job = self.mission, self.mission.job
         mission.detail = f"walking to the {job.wanted}"
         yield from mission.legs.stand()
-        target = mission.nearest_wanted()
+        target = mission.best_wanted()
         if target is None:
             return "item_gone"
         if mission.target is None or mission.target.id != target.id or not job.failed_picks:

@@ -58,7 +58,7 @@ class Idle(Step):
             return "called"
         if job is None:
             return ""
-        return "item_known" if mission.nearest_wanted() else "item_unknown"
+        return "item_known" if mission.best_wanted() else "item_unknown"
 
     def _rest(self) -> Task[None]:
         yield from self.mission.legs.rest()

@@ -39,7 +39,7 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
         spot_m = piece.pose.to_world(back_m)
         spare = all(np.linalg.norm(item.pose.xy - spot_m) > 0.28 for item in ward.items)
         if piece.kind != "bed" and spare:
-            clutter(draw.child((*back_m, piece.height_m)), rng)
+            clutter(draw.child((*back_m, piece.height_m), name=f"clutter/{index}"), rng)
 
 
 def _wall(draw: Sketch, wall: Wall, rng: np.random.Generator, paint: Colour, trim: Colour) -> None:
