@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from support.bench_twin import look, pass_time, standing_twin, twin_detector
 
+from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
 from spot_fetch.errors import InputError
+from spot_fetch.geometry import transform
 from spot_fetch.manipulation.poses import lookout_joints
-from spot_fetch.perception.detector import Detector
-from spot_fetch.perception.locate import colour_word
+from spot_fetch.perception.detector import Box, Detector
+from spot_fetch.perception.locate import View, colour_word
 from spot_fetch.resources import package_file
 from spot_fetch.training.dataset import CLASSES
 
@@ -60,3 +62,24 @@ def test_a_file_that_is_no_model_is_refused(tmp_path):
 )
 def test_colours_have_their_everyday_names(rgb, word):
     assert colour_word(np.array(rgb)) == word
+
+
+def post_and_floor(range_m):
+    """A camera 0.5 m up that looks level along x, at a 2 m post."""
+    post_m = np.mgrid[range_m:range_m:1j, -0.06:0.06:13j, 0:2:200j].reshape(3, -1).T
+    floor_m = np.mgrid[0.5:range_m:100j, -0.5:0.5:50j, 0:0:1j].reshape(3, -1).T
+    eye, lens = (
+        transform((0, 0, 0.5), FORWARD_FROM_OPTICAL),
+        Intrinsics(640, 480, 300, 300, 320, 240),
+    )
+    return View(np.zeros((480, 640, 3), np.uint8), lens, eye, np.vstack([post_m, floor_m]), 0.0)
+
+
+@pytest.mark.parametrize(("feet_m", "located"), [(2.5, True), (5.0, False)])
+def test_a_person_is_not_put_on_a_door_post_in_front_of_them(feet_m, located):
+    box = Box("person", 0.9, np.array([300, 100, 340, 240 + 300 * 0.5 / feet_m]))
+    assert (post_and_floor(2.5).locate(box) is not None) == located
+
+
+def test_the_foot_of_a_post_is_no_cup():
+    assert post_and_floor(1.0).locate(Box("cup", 0.9, np.array([300, 360, 340, 390]))) is None

@@ -14,6 +14,8 @@ from spot_fetch.spot import PERSON_RADIUS_M
 PERSON = "person"
 _MIN_POINTS = 5
 _MAX_ITEM_M = 0.5
+_ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
+_FEET_ERROR_M = 0.7
 _SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
 _HUES_DEG = {
     "red": 15,
@@ -95,9 +97,20 @@ class View:
         if np.ptp(skin_m[:, 2]) < 0.25 or skin_m[:, :2].std(axis=0).max() > 1.5 * PERSON_RADIUS_M:
             return None
         middle_m = skin_m[:, :2].mean(axis=0)
-        away = (middle_m - self.eye_m[:2]) / np.linalg.norm(middle_m - self.eye_m[:2])
+        distance_m = float(np.linalg.norm(middle_m - self.eye_m[:2]))
+        if _ALWAYS_PERSON_M < distance_m < self._range_of_feet_m(box) - _FEET_ERROR_M:
+            return None  # a door post, in front of someone whom the depth does not reach
+        away = (middle_m - self.eye_m[:2]) / distance_m
         size_m = np.array([2 * PERSON_RADIUS_M, 2 * PERSON_RADIUS_M, 1.7])
         return Sighting(PERSON, np.array([*(middle_m + away * _SKIN_TO_CENTRE_M), 0.85]), size_m)
+
+    def _range_of_feet_m(self, box: Box) -> float:
+        """Where the lowest corner of the box meets the floor."""
+        lens, corners_px = self._lens, box.corners_px[[[0, 1], [0, 3], [2, 1], [2, 3]]]
+        slopes = (corners_px - (lens.cx_px, lens.cy_px)) / (lens.fx_px, lens.fy_px)
+        rays = np.column_stack([slopes, np.ones(4)]) @ self._camera_from_map[:3, :3]
+        descent = (-rays[:, 2] / np.linalg.norm(rays[:, :2], axis=1)).max()
+        return float(self.eye_m[2] / max(descent, 1e-3))
 
     def _item(self, box: Box) -> Sighting | None:
         core = np.flatnonzero(self._inside(box, 0.6))
@@ -121,9 +134,17 @@ class View:
         if body.sum() < _MIN_POINTS:
             body = boxed & self._inside(box, 0.8)
         found = self._measure(box.label, self._points_m[body], support_m)
+        if self._continues_upward(self._points_m[body]):
+            return None
         columns, rows = self._pixels[body & self._inside(box, 1.0)].astype(int).T
         found.colour = colour_word(np.median(self._rgb[rows, columns], axis=0)) if len(rows) else ""
         return found
+
+    def _continues_upward(self, body_m: Array) -> bool:
+        """A door post's foot or a person's hand may look like an item, but does not end like one."""
+        offsets_m = self._points_m - (*np.median(body_m[:, :2], axis=0), body_m[:, 2].max())
+        over_m = offsets_m[np.abs(offsets_m[:, :2]).max(axis=1) < 0.03, 2]
+        return all(((over_m > low_m) & (over_m < low_m + 0.05)).any() for low_m in (0.02, 0.07))
 
     def _support_height_m(self, boxed: Array, around: Array) -> float:
         """What the item stands on: the level that surrounds the bottom of the box."""

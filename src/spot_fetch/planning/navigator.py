@@ -24,7 +24,7 @@ _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
 
 class NavigationSettings(PlannerSettings):
     patience_s: float = Field(30.0, gt=0, description="Time without progress before giving up")
-    person_gap_m: float = Field(0.38, ge=0, description="Paths never pass a standing person nearer")
+    person_gap_m: float = Field(0.38, ge=0, description="Kept from a standing person, if it can be")
 
 
 class Surroundings(Protocol):
@@ -53,7 +53,7 @@ class Navigator:
                 if world.now_s() - progress_s > self._settings.patience_s:
                     raise TaskError(trouble)
                 try:
-                    plan = self._planner.plan(self._space(), world.pose(), goal)
+                    plan, roomy = self._plan(goal)
                 except TaskError as error:
                     if walk is None and world.grid().sample(goal.xy) < 0:
                         raise  # waiting cannot help
@@ -63,7 +63,7 @@ class Navigator:
                     yield from sleep(world.now_s, 2 * _CHECK_S)
                     continue
                 walk = world.follow(plan)
-                trouble, left_m = yield from self._watch(walk, densify(plan.path, 0.1))
+                trouble, left_m = yield from self._watch(walk, densify(plan.path, 0.1), roomy)
                 if left_m < shortest_m - 0.3:
                     shortest_m, progress_s = left_m, world.now_s()
         finally:
@@ -75,26 +75,38 @@ class Navigator:
         askew = abs(wrap(pose.yaw_rad - goal.yaw_rad)) > _ARRIVED_RAD  # never, if NaN
         return math.dist(pose.xy, goal.xy) < _ARRIVED_M and not askew
 
-    def _space(self) -> FreeSpace:
+    def _plan(self, goal: Pose) -> tuple[Plan, bool]:
+        """With room around standing people if it can be, else as near as safety will let it.
+
+        Someone seen from afar may be misplaced, or be gone when Spot gets there.
+        """
+        try:
+            return self._planner.plan(self._space(True), self._world.pose(), goal), True
+        except TaskError:
+            if not self._world.people():
+                raise
+        return self._planner.plan(self._space(False), self._world.pose(), goal), False
+
+    def _space(self, roomy: bool) -> FreeSpace:
         radius_m = spot.PERSON_RADIUS_M + self._settings.person_gap_m - self._settings.margin_m
         standing = [
             p for p in self._world.people() if np.linalg.norm(p.velocity_mps) < _STANDING_MPS
         ]
         pose, circles = self._world.pose(), []
-        for person in standing:
+        for person in standing * roomy:
             # Someone who is nearer already must not trap the robot: it just gets no nearer.
             now_m = box_distance(pose.to_local(person.position_m[:2]), spot.LENGTH_M, spot.WIDTH_M)
             circles.append((*person.position_m[:2], max(min(radius_m, now_m - 0.15), 0)))
         return FreeSpace(self._world.grid(), keep_away=circles)
 
-    def _watch(self, walk: Pending[object], path: Array) -> Task[tuple[str, float]]:
+    def _watch(self, walk: Pending[object], path: Array, roomy: bool) -> Task[tuple[str, float]]:
         """Until the walk ends or its path closes. Returns what went wrong, and the length left."""
         world, checked_s = self._world, self._world.now_s()
         yield  # even a walk that ends at once takes a tick
         while not walk.done():
             yield
             if abs(world.now_s() - checked_s) >= _CHECK_S:
-                checked_s, pose, space = world.now_s(), world.pose(), self._space()
+                checked_s, pose, space = world.now_s(), world.pose(), self._space(roomy)
                 path = path[np.linalg.norm(path[:_CHECK_AHEAD, :2] - pose.xy, axis=1).argmin() :]
                 least_m = min(self._settings.margin_m / 3, space.clearance_m(pose)[0] - 0.03)
                 if space.clearance_m(path[:_CHECK_AHEAD]).min() < least_m:
