@@ -10,7 +10,5 @@
   <node pkg="spot_fetch" type="yolo_detection" name="yolo_detection" respawn="true" respawn_delay="2">
     <remap from="profile_file" to="remote/profile_file"/>
     <remap from="settings_file" to="remote/settings_file"/>
-    <remap from="/tf" to="tf"/>
-    <remap from="/tf_static" to="tf_static"/>
   </node>
 </launch>

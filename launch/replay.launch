@@ -19,7 +19,7 @@
   <node pkg="spot_fetch" type="yolo_detection" name="yolo_detection" required="true"/>
   <node pkg="rosbag" type="play" name="player" required="true"
         args="--quiet --clock --hz=20 --keep-alive --wait-for-subscribers --rate=$(arg rate) '$(arg bag)'">
-    <remap from="spot/robot_tf" to="/tf"/>
+    <remap from="spot/robot_tf" to="tf"/>
   </node>
   <include file="$(find spot_fetch)/launch/rviz.launch" if="$(arg rviz)"/>
 </launch>

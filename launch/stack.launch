@@ -15,16 +15,8 @@
   <param name="state_dir" type="str" value="$(arg state_dir)"/>
   <param name="manipulation/grasp" value="$(arg grasp)" if="$(eval grasp != '')"/>
   <param name="yolo_detection/model" type="str" value="$(arg model)" if="$(eval model != '')"/>
-  <param name="actionlib_status_frequency" value="1.0"/>
 
-  <!-- A second robot is a second namespace, with a tf tree of its own. -->
-  <remap from="/tf" to="tf"/>
-  <remap from="/tf_static" to="tf_static"/>
-
-  <node pkg="spot_fetch" type="spot_interface" name="spot_interface" respawn="true" respawn_delay="2">
-    <remap from="driver/tf" to="/tf"/>
-    <remap from="driver/tf_static" to="/tf_static"/>
-  </node>
+  <node pkg="spot_fetch" type="spot_interface" name="spot_interface" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="plane_segmentation" name="plane_segmentation" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="localization" name="localization" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="occupancy_map" name="occupancy_map" respawn="true" respawn_delay="2"/>

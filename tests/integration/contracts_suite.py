@@ -38,7 +38,7 @@ from spot_fetch.robot.profile import FrameNames
 from spot_fetch.stack import CRITICAL_NODES
 
 
-def wait(condition, timeout_s=120):
+def wait(condition, timeout_s=40):
     """The timeout is wall time, and only ends a hang."""
     deadline_s = time.monotonic() + timeout_s
     while not condition():

@@ -79,7 +79,7 @@ class MockDriver:
             ("body", "left_fisheye", (0, 0.1, 0)),
         ]
         moved = [convert.transform_message(header(a), b, transform(at_m)) for a, b, at_m in edges]
-        self._send("driver/tf", TFMessage(moved))
+        self._send("/tf", TFMessage(moved))
         battery, stop = (
             types.BatteryState(charge_percentage=71),
             types.EStopState(state=2 - self.estopped),

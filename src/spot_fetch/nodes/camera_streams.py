@@ -28,7 +28,7 @@ class CameraStreams:
         self._mounts: dict[str, Any] = {}
         self._mounting = threading.Lock()
         self._sent_s: dict[object, float] = {}
-        self._tf_static = rospy.Publisher("/tf_static", TFMessage, queue_size=20, latch=True)
+        self._tf_static = rospy.Publisher("tf_static", TFMessage, queue_size=20, latch=True)
         # A real robot takes a while over each image, so its cameras are asked side by side.
         count = len(profile.cameras) if profile.backend == "spot" else 1
         loops = [Loop(f"{node.name}/cameras{n}", 10, node.soft_stop) for n in range(count)]
@@ -66,7 +66,7 @@ class CameraStreams:
         name, stamp_s = scan.header.frame_id, scan.header.stamp.to_sec()
         if abs(stamp_s - self._sent_s.get(SCAN_TOPIC, 0.0)) > 0.19:
             self._sent_s[SCAN_TOPIC] = stamp_s
-            self._mount(self._frames.body, name, robot.frames.newest(self._frames.body, name)[0])
+            self._mount(self._frames.body, name, robot.frames.find(self._frames.body, name)[0])
             self._scans.publish(scan)
 
     def _mount(self, parent: str, child: str, matrix: Array) -> None:

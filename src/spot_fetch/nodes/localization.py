@@ -28,7 +28,7 @@ class Localization:
         self._matcher.map_from_odom = Pose(*rospy.get_param(_CHECKPOINT, (0, 0, 0))).matrix()
         self._frames = Frames(node.profile.frames)
         self._clouds: dict[str, Any] = {}
-        self._tf = rospy.Publisher("/tf", TFMessage, queue_size=5)
+        self._tf = rospy.Publisher("tf", TFMessage, queue_size=5)
         self._tracking = rospy.Publisher(
             "spot/localization/tracking", Bool, queue_size=1, latch=True
         )

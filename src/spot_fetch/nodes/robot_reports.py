@@ -30,7 +30,7 @@ _YELLOW, _DARK = (0.95, 0.75, 0.1), (0.15, 0.15, 0.15)
 class RobotReports:
     def __init__(self, profile: Profile) -> None:
         self._frames, self._has_arm, self._moved_s = profile.frames, profile.has_arm, math.nan
-        self._tf = rospy.Publisher("/tf", TFMessage, queue_size=20)
+        self._tf = rospy.Publisher("tf", TFMessage, queue_size=20)
         self._own_tf = rospy.Publisher("spot/robot_tf", TFMessage, queue_size=20)
         self._odometry = rospy.Publisher("spot/odometry", Odometry, queue_size=5)
         self._joints = rospy.Publisher("joint_states", JointState, queue_size=1)
@@ -57,6 +57,10 @@ class RobotReports:
             odometry.pose.pose = pose_message(body)
             odometry.twist.twist = twist_message(state.twist)
             self._odometry.publish(odometry)
+
+    def absence(self, latch: Latch) -> None:
+        """In place of a status, for a robot that has never answered."""
+        self._status.publish(header=header(""), stop=latch.stop, stop_reason=latch.reason)
 
     def status(self, state: RobotState, latch: Latch) -> None:
         stamp = header(self._frames.body, state.stamp_s)

@@ -20,11 +20,12 @@ from spot_fetch.nodes.common.convert import matrix_from_pose, twist_from_message
 from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.robot_reports import RobotReports
 from spot_fetch.robot.address import Address
-from spot_fetch.robot.gate import Gate, Stop
+from spot_fetch.robot.gate import Gate, Latch, Stop
 from spot_fetch.robot.protocol import RobotError, RobotState
 from spot_fetch.srv import MoveHand, MoveJoints, SoftStop
 
 _RATE_HZ = 20
+_LOG_IN_S = 15.0
 _CARGO = "checkpoints/cargo"  # a parameter, so that it lasts exactly as long as the run
 
 
@@ -43,6 +44,7 @@ class SpotInterface:
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
         self._state: RobotState | None = None
+        self._unreached = 0.0, ""  # since when, and why
         self._announced, self._cargo = "", rospy.get_param(_CARGO, False)
         self._safety = latest("spot/safety/status", SafetyStatus)
         self._reports = RobotReports(node.profile)
@@ -112,13 +114,17 @@ class SpotInterface:
         except RobotError as error:
             if self._state and abs(rospy.get_time() - self._state.stamp_s) > self._settings.link_s:
                 self._gate.stop(Stop.SOFT, str(error))
+            self._unreached = self._unreached[0] or rospy.get_time(), str(error)
             raise
         self._state = state if self._profile.has_arm else replace(state, holding=self._cargo)
         self._reports.motion(state)
         self._gate.enforce(state)
 
     def _report(self) -> None:
-        latch = self._gate.latch
+        latch, (since_s, trouble) = self._gate.latch, self._unreached
+        if self._state is None and since_s and rospy.get_time() - since_s > _LOG_IN_S:
+            latch = Latch(stop=Stop.SOFT, reason=trouble)  # so that the watch shows why
+            self._reports.absence(latch)
         if latch.reason != self._announced and self._say.get_num_connections():
             news = f"I have stopped: {latch.reason}." if latch.stop else "I am back at work."
             self._say.publish(news)

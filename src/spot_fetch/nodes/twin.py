@@ -122,6 +122,9 @@ class TwinNode:
             run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
         ):
             self._server.serve(0.01, run.faults.link_up)
+            if time.monotonic() > due_s + 1:  # a node may have restarted, or heard another clock
+                self._clock.publish(header("", robot.now_s).stamp)
+                due_s = time.monotonic()
 
     def _show(self, step: int) -> None:
         if step % round(20 / STEP_S) == 0 and self._run.panel.state in ("MAPPING", "SEARCH"):

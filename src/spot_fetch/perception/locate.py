@@ -141,7 +141,7 @@ class View:
         return found
 
     def _continues_upward(self, body_m: Array) -> bool:
-        """A door post's foot or a person's hand may look like an item, but does not end like one."""
+        """A door post's foot or a person's hand may look like an item, but has no top."""
         offsets_m = self._points_m - (*np.median(body_m[:, :2], axis=0), body_m[:, 2].max())
         over_m = offsets_m[np.abs(offsets_m[:, :2]).max(axis=1) < 0.03, 2]
         return all(((over_m > low_m) & (over_m < low_m + 0.05)).any() for low_m in (0.02, 0.07))

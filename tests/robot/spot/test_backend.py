@@ -119,6 +119,8 @@ def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     grasp = poses.choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
     for command, *arguments in (
         (robot.move_joints, poses.lookout_joints(0), 1.0),
+        (robot.stow_arm, 1.0),
+        (robot.move_joints, poses.lookout_joints(0), 1.0),
         (robot.set_gripper, True),
         (robot.move_hand, grasp.before, False, 1.0),
         (robot.move_hand, robot.state().odom_from_body @ grasp.closed, True, 1.0),

@@ -53,6 +53,9 @@ class ActionServer:
             auto_start=False,
         )
         self._server.start()
+        # actionlib's own timer dies when time jumps back.
+        self._server.status_timer.shutdown()
+        loop.every(1.0, self._server.publish_status)
 
     def _accept(self, handle: Any) -> None:
         if not self._queued:

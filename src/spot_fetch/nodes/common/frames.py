@@ -5,6 +5,7 @@ from typing import Any
 
 import rospy
 import tf2_ros
+from tf2_msgs.msg import TFMessage
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose
@@ -15,11 +16,50 @@ _WAIT_S = 0.15  # of wall time, for a transform that is on its way
 _STALE_S = 0.5
 
 
-class Frames:
-    def __init__(self, names: FrameNames) -> None:
-        self.names = names
+class TfTree:
+    """A listener. tf2_ros's own loses the static transforms for good when time jumps back."""
+
+    def __init__(self, topic: str) -> None:
         self._buffer = tf2_ros.Buffer(debug=False)
-        self._listener = tf2_ros.TransformListener(self._buffer, tcp_nodelay=True)
+        self._static: dict[str, Any] = {}
+        self._heard_s = 0.0
+        rospy.Subscriber(topic, TFMessage, self._on_moving, tcp_nodelay=True)
+        rospy.Subscriber(f"{topic}_static", TFMessage, self._on_static)
+
+    def find(self, target: str, source: str, stamp: Any = None) -> tuple[Array, float]:
+        """`target_from_source` and its time: at a stamp, or the newest. Raises TaskError."""
+        deadline_s = time.monotonic() + _WAIT_S
+        while True:
+            try:
+                found = self._buffer.lookup_transform_core(target, source, stamp or rospy.Time())
+            except tf2_ros.TransformException as error:
+                on_its_way = isinstance(error, tf2_ros.ExtrapolationException)
+                if not on_its_way or "the past" in str(error) or time.monotonic() > deadline_s:
+                    raise TaskError(f"no transform from '{source}' to '{target}'") from error
+                time.sleep(0.002)
+            else:
+                moved = found.transform
+                return matrix_from(moved.translation, moved.rotation), found.header.stamp.to_sec()
+
+    def _on_moving(self, message: Any) -> None:
+        heard_s, self._heard_s = self._heard_s, rospy.get_time()
+        if self._heard_s < heard_s - _STALE_S:
+            self._buffer.clear()
+            self._on_static(TFMessage(list(self._static.values())))
+        for edge in message.transforms:
+            self._buffer.set_transform(edge, "tf")
+
+    def _on_static(self, message: Any) -> None:
+        for edge in message.transforms:
+            self._static[edge.child_frame_id] = edge
+            self._buffer.set_transform_static(edge, "tf_static")
+
+
+class Frames:
+    """The stack's own tree. A second robot is a second namespace, with a tree of its own."""
+
+    def __init__(self, names: FrameNames) -> None:
+        self.names, self._tree = names, TfTree("tf")
 
     def lookup(self, target: str, source: str, stamp: Any = None) -> Array:
         """`target_from_source` at a stamp, or the newest. Raises TaskError if it is unknown.
@@ -29,27 +69,11 @@ class Frames:
         if target == self.names.map and source not in (target, self.names.odom):
             odom = self.names.odom
             return self.lookup(target, odom) @ self.lookup(odom, source, stamp)
-        moved = self._lookup(target, source, stamp).transform
-        return matrix_from(moved.translation, moved.rotation)
-
-    def age_s(self) -> float:
-        """Of the newest odometry transform."""
-        newest = self._lookup(self.names.odom, self.names.footprint, None)
-        return abs(rospy.get_time() - newest.header.stamp.to_sec())
+        return self._tree.find(target, source, stamp)[0]
 
     def robot_pose(self, frame: str | None = None) -> Pose:
         """Where the robot is now, by default on the map. Raises TaskError if that is stale."""
-        if self.age_s() > _STALE_S:
+        odom_from_feet, stamp_s = self._tree.find(self.names.odom, self.names.footprint)
+        if abs(rospy.get_time() - stamp_s) > _STALE_S:
             raise TaskError("the odometry is stale")
-        return Pose.of(self.lookup(frame or self.names.map, self.names.footprint))
-
-    def _lookup(self, target: str, source: str, stamp: Any) -> Any:
-        deadline_s = time.monotonic() + _WAIT_S
-        while True:
-            try:
-                return self._buffer.lookup_transform_core(target, source, stamp or rospy.Time())
-            except tf2_ros.TransformException as error:
-                on_its_way = isinstance(error, tf2_ros.ExtrapolationException)
-                if not on_its_way or "the past" in str(error) or time.monotonic() > deadline_s:
-                    raise TaskError(f"no transform from '{source}' to '{target}'") from error
-            time.sleep(0.002)
+        return Pose.of(self.lookup(frame or self.names.map, self.names.odom) @ odom_from_feet)

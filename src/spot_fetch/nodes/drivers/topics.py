@@ -1,19 +1,18 @@
 """The `topics` back end: a robot that offers tf, images and cmd_vel, and nothing more."""
 
 import math
-from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 import rospy
-import tf2_ros
 from geometry_msgs.msg import Twist
 from sensor_msgs.msg import CameraInfo, Image
-from tf2_msgs.msg import TFMessage
 
+from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, invert
 from spot_fetch.nodes.common import sensors
-from spot_fetch.nodes.common.convert import matrix_from, twist_message
+from spot_fetch.nodes.common.convert import twist_message
+from spot_fetch.nodes.common.frames import TfTree
 from spot_fetch.nodes.common.node import Latest, latest
 from spot_fetch.robot import jpeg
 from spot_fetch.robot.profile import Profile, info_topic
@@ -29,38 +28,12 @@ from spot_fetch.robot.protocol import (
 _STALE_S = 0.5
 
 
-class DriverFrames:
-    """The driver's tf tree, which stack.launch keeps apart from the stack's own."""
-
-    def __init__(self) -> None:
-        self._buffer = tf2_ros.Buffer(debug=False)
-        for topic, add in (
-            ("driver/tf", self._buffer.set_transform),
-            ("driver/tf_static", self._buffer.set_transform_static),
-        ):
-            rospy.Subscriber(topic, TFMessage, partial(self._receive, add), tcp_nodelay=True)
-
-    @staticmethod
-    def _receive(add: Any, message: Any) -> None:
-        for edge in message.transforms:
-            add(edge, "driver")
-
-    def newest(self, target: str, source: str) -> tuple[Array, float]:
-        """`target_from_source` and its stamp."""
-        try:
-            found = self._buffer.lookup_transform_core(target, source.lstrip("/"), rospy.Time())
-        except tf2_ros.TransformException as error:
-            raise LinkError(f"the driver gives no tf from '{source}' to '{target}'") from error
-        moved = found.transform
-        return matrix_from(moved.translation, moved.rotation), found.header.stamp.to_sec()
-
-
 class TopicRobot:
     """It cannot sit or lose power, so sitting and e-stops mean that it is held at zero velocity."""
 
     def __init__(self, profile: Profile) -> None:
         assert profile.driver is not None
-        self._names, self.driver, self.frames = profile.frames, profile.driver, DriverFrames()
+        self._names, self.driver, self.frames = profile.frames, profile.driver, TfTree("/tf")
         self._commands = rospy.Publisher(self.driver.cmd_vel, Twist, queue_size=1)
         self._streams: dict[tuple[str, bool], tuple[Latest[Any], Latest[Any]]] = {}
         for camera in profile.cameras:
@@ -94,7 +67,7 @@ class TopicRobot:
         else:
             pixels = sensors.rgb_from_image(message)
         name = message.header.frame_id.lstrip("/")
-        mount = self.frames.newest(self._names.body, name)[0]
+        mount = self.frames.find(self._names.body, name)[0]
         return Frame(message.header.stamp.to_sec(), pixels, lens.get(), name, False, mount)
 
     def walk(self, twist: Array) -> None:
@@ -141,7 +114,11 @@ class TopicRobot:
     def _locate(self) -> RobotState:
         """From tf alone, since drivers disagree on the frame of their odometry's twist."""
         names, last = self._names, self._last
-        odom_from_body, stamp_s = self.frames.newest(names.odom, names.body)
+        try:
+            odom_from_body, stamp_s = self.frames.find(names.odom, names.body)
+            height_m = self.frames.find(self.driver.ground_frame, names.body)[0][2, 3]
+        except TaskError as error:
+            raise LinkError(f"the robot's driver gives {error}; is it running?") from error
         if abs(rospy.get_time() - stamp_s) > _STALE_S:
             raise LinkError("the link to the robot is down: the driver's tf has stopped")
         twist = np.zeros(3) if last is None else last.twist
@@ -152,7 +129,7 @@ class TopicRobot:
             stamp_s=stamp_s,
             odom_from_body=odom_from_body,
             twist=twist,
-            body_height_m=self.frames.newest(self.driver.ground_frame, names.body)[0][2, 3],
+            body_height_m=height_m,
             posture="sitting" if self._parked else "standing",
             motors_on=not self._estopped,
             estopped=self._estopped,

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
-from bosdyn.api import power_pb2
+from bosdyn.api import arm_command_pb2, power_pb2
 from bosdyn.api.basic_command_pb2 import RobotCommandFeedbackStatus
 from bosdyn.api.docking import docking_pb2
 from bosdyn.client.math_helpers import SE3Pose
@@ -20,6 +20,7 @@ from spot_fetch.sim.robot import TwinRobot
 DOCK_ID = 520
 _POWER_ON_S = 0.5
 _TOO_DISTANT_S = 300.0
+_STOW = arm_command_pb2.NamedArmPositionsCommand.POSITIONS_STOW
 _Power = power_pb2.PowerCommandRequest
 _ARM_FEEDBACK = {
     "arm_joint_move_command": ("arm_joint_move_feedback", "STATUS_COMPLETE"),
@@ -187,7 +188,7 @@ class Commands:
             target = SE3Pose.from_proto(point.pose).to_matrix()
             target = np.linalg.solve(FROM_VISION.get(frame, np.eye(4)), target)
             self._robot.move_hand(target, frame != "body", seconds(point.time_since_reference))
-        elif kind == "named_arm_position_command" and request.position == request.POSITIONS_STOW:
+        elif kind == "named_arm_position_command" and request.position == _STOW:
             self._robot.stow_arm(1.0)
         else:
             raise _Refused("UNSUPPORTED")

@@ -76,7 +76,11 @@ class RehearsalServer:
             return
         if call is not None:
             answer, reply = call
-            reply.set_result(answer() if link_up else None)
+            response = None
+            try:
+                response = answer() if link_up else None
+            finally:
+                reply.set_result(response)  # or its thread would keep the process from ending
             self._estops.enforce()
 
     def close(self) -> None:
