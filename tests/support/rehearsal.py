@@ -63,7 +63,7 @@ class Rehearsal:
 
     def close(self):
         for robot in self.clients:
-            robot.stop_time_sync()
+            robot.time_sync.stop()
         self._over = True
         self._thread.join()
 

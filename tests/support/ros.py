@@ -27,7 +27,7 @@ def wait_until(condition: Callable[[], Any], what: str, timeout_s: float = 60) -
 
 def end(process: subprocess.Popen) -> None:
     """End a process that was started in a session of its own, and its children."""
-    for ending in (signal.SIGINT, signal.SIGKILL):
+    for ending in (signal.SIGTERM, signal.SIGKILL):
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, ending)
         with contextlib.suppress(subprocess.TimeoutExpired):

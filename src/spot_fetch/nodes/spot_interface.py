@@ -44,6 +44,7 @@ class SpotInterface:
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
         self._state: RobotState | None = None
+        self._polled_s = math.nan
         self._unreached = 0.0, ""  # since when, and why
         self._announced, self._cargo = "", rospy.get_param(_CARGO, False)
         self._safety = latest("spot/safety/status", SafetyStatus)
@@ -107,7 +108,10 @@ class SpotInterface:
         self._gate.robot.move_hand(target, frame == names.odom, self._slowed_s(request.duration_s))
 
     def _poll(self) -> None:
-        if self._settings.silence_s < self._safety.age_s() < math.inf:
+        polled_s, self._polled_s = self._polled_s, rospy.get_time()
+        if abs(self._polled_s - polled_s) > self._settings.silence_s:  # never at first, being NaN
+            self._gate.stop(Stop.SOFT, "the node spot_interface was held up")
+        elif self._settings.silence_s < self._safety.age_s() < math.inf:
             self._gate.stop(Stop.SOFT, "the safety node is not responding")
         try:
             state = self._robot.state()

@@ -33,7 +33,7 @@ def checks(address: Address, profile: Profile) -> Iterator[tuple[str, Callable[[
     if robots:
         for check in (_clock, _state, _cameras, _lease, _estop):
             yield check.__name__.strip("_"), partial(ask, check)
-        robots[0].stop_time_sync()
+        robots[0].time_sync.stop()
 
 
 def _clock(robot: Any, _profile: Profile) -> str:
