@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import cv2
 import pytest
@@ -14,6 +13,7 @@ from support.screen import virtual_display
 from support.sim import sim
 
 from spot_fetch.benchmarks.faults import ends_well
+from spot_fetch.sim.launcher import processes_with
 from spot_fetch.sim.picture import SIZE_PX
 
 
@@ -69,16 +69,6 @@ def test_a_misspelt_setting_is_refused_by_name(tmp_path):
     )
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "did you mean 'max_speed_mps'" in done.stderr
-
-
-def processes_with(mark):
-    found = []
-    for environ in Path("/proc").glob("[0-9]*/environ"):
-        try:
-            found += [environ.parent.name] * (mark.encode() in environ.read_bytes())
-        except OSError:
-            continue
-    return found
 
 
 @pytest.mark.parametrize("after", ["Starting", "MAPPING"])

@@ -10,6 +10,8 @@ import signal
 import socket
 import subprocess
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -25,6 +27,7 @@ from spot_fetch.stack import CONFIGURABLE_NODES
 _PROGRESS = re.compile(r"\[ *\d+\.\d s\] .*")
 _LOG = "console.log"
 _PR_SET_PDEATHSIG = 1
+_CLEAN_UP_S = 20.0
 
 
 def free_port() -> int:
@@ -129,7 +132,24 @@ def _roslaunch(folder: Path, port: int, arguments: dict[str, object]) -> Iterato
         yield iter(process.stdout or ())
     finally:
         process.send_signal(signal.SIGINT)
-        while True:
+        threading.Thread(target=process.communicate, daemon=True).start()  # or it blocks on output
+        deadline_s = time.monotonic() + _CLEAN_UP_S
+        while process.poll() is None and time.monotonic() < deadline_s:
             with contextlib.suppress(KeyboardInterrupt):
-                process.communicate()
-                break
+                time.sleep(0.05)
+        # Interrupted while it starts, roslaunch leaves behind what it has just spawned.
+        while leftovers := processes_with(f"ROS_HOME={folder}"):
+            for pid in leftovers:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            time.sleep(0.05)
+
+
+def processes_with(variable: str) -> list[int]:
+    """The ids of the processes whose environment holds NAME=VALUE."""
+    found = []
+    for name in filter(str.isdigit, os.listdir("/proc")):  # noqa: PTH208
+        with contextlib.suppress(OSError):
+            if variable.encode() in Path("/proc", name, "environ").read_bytes().split(b"\0"):
+                found.append(int(name))
+    return found
