@@ -19,8 +19,9 @@ def watch(built, obstacles_m, start_s=0.0, frames=6, eye_m=EYE_M):
         built.insert(eye_m, NOTHING, obstacles_m, start_s + 0.2 * frame)
 
 
-def at(built, x_m, y_m=0.0, **options):
-    value = built.grid(**options).sample((x_m + 0.02, y_m))
+def at(built, x_m, y_m=0.0, without_passers=False):
+    grid = built.grid().without_passers() if without_passers else built.grid()
+    value = grid.sample((x_m + 0.02, y_m))
     return "unknown" if value < 0 else "free" if value < 50 else "occupied"
 
 
@@ -85,3 +86,13 @@ def test_a_rotated_map_loads_in_place():
     built.load(plan)
     probes_m = plan.origin.to_world([(1.5, 1.5), (3, 1.5), (-0.5, 1)])
     assert [at(built, *probe_m) for probe_m in probes_m] == ["occupied", "free", "unknown"]
+
+
+@pytest.mark.parametrize(("lowest_m", "later"), [(1.3, "free"), (0.1, "occupied")])
+def test_a_floating_speck_that_no_ray_reaches_is_forgotten_and_a_post_is_not(lowest_m, later):
+    built = OccupancyMap(MapSettings())
+    watch(built, panel(3, heights_m=(0.1, 0.4)), frames=1)
+    watch(built, panel(1.5, 0.05, (lowest_m, 1.4)))
+    assert at(built, 1.5) == "occupied"
+    built.forget_passers(20.0)
+    assert (at(built, 1.5), at(built, 3)) == (later, "occupied")

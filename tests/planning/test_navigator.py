@@ -7,6 +7,7 @@ from support.stepping import finished, run_task
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
+from spot_fetch.mapping.grid import PASSING
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.navigator import NavigationSettings, Navigator
 from spot_fetch.planning.paths import densify
@@ -77,3 +78,15 @@ def test_a_person_who_stands_very_near_does_not_trap_the_robot():
     world.standing = [Sighting("person", np.array([1.0, 2.55, 0.85]))]
     world.go()
     assert np.allclose(world.at, GOAL)
+
+
+def test_it_sets_off_for_a_door_that_people_keep_passing_and_waits_there_for_its_turn():
+    def busy_door(time_s):
+        grid = two_rooms(1.0)
+        grid.cells[25:55, 84:90] = PASSING * (time_s < 20)
+        return grid
+
+    world = Walker(busy_door)
+    world.go()
+    assert world.time_s < 20 + 11  # from the start it is 12 s
+    assert not world.hit

@@ -9,6 +9,7 @@ from spot_fetch.geometry import Array, Pose, Vector
 
 UNKNOWN = -1
 OCCUPIED_FROM = 50
+PASSING = OCCUPIED_FROM  # occupied by something that came into empty space, and may leave it
 MAX_CELLS = 25_000_000
 
 
@@ -25,6 +26,14 @@ class Grid:
     @property
     def occupied(self) -> Array:
         return self.cells >= OCCUPIED_FROM
+
+    def without_passers(self, around_m: Vector = (0, 0), within_m: float = 0.0) -> "Grid":
+        """With what may be passing taken away, but for that near a point."""
+        rows, columns = np.nonzero(self.cells == PASSING)
+        far = np.linalg.norm(self.centres_m(rows, columns) - around_m, axis=1) >= within_m
+        cells = self.cells.copy()
+        cells[rows[far], columns[far]] = 0
+        return Grid(cells, self.resolution_m, self.origin)
 
     def index(self, points_m: Vector) -> tuple[Array, Array]:
         """(rows, columns) of points, which may lie outside the grid."""

@@ -2,17 +2,19 @@
 
 import math
 
+import cv2
 import numba
 import numpy as np
 from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose
-from spot_fetch.mapping.grid import UNKNOWN, Grid, GrowingLayer
+from spot_fetch.mapping.grid import OCCUPIED_FROM, PASSING, UNKNOWN, Grid, GrowingLayer
 from spot_fetch.settings import Settings
 
 _HIT, _MISS, _LOWEST, _HIGHEST = 0.9, -0.5, -1.5, 2.5
 _BEAMS = 720
+_ISLAND_M2, _SUPPORT_M = 0.15, 0.35
 # What a cell holds: its log-odds, its latest update, its lowest obstacle, the height to which it
 # has been seen empty, and when something that was not there before was first and last hit.
 _FIELDS = 6
@@ -69,8 +71,21 @@ class OccupancyMap:
         """
         cells = self._layer.values
         stayed_s = np.maximum(cells[..., _LAST_S] - cells[..., _FIRST_S], self._settings.passing_s)
-        gone = self._since_epoch_s(now_s) - cells[..., _LAST_S] > stayed_s
+        unseen_s = self._since_epoch_s(now_s) - cells[..., _LAST_S]
+        gone = (unseen_s > stayed_s) | ((unseen_s > self._settings.passing_s) & self._floating())
         cells[gone, _ODDS], cells[gone, _FIRST_S], cells[gone, _LOW_M] = _MISS, math.nan, math.nan
+
+    def _floating(self) -> Array:
+        """Small islands with nothing under them, such as the arm of someone who has gone.
+
+        The cameras point down, so no ray may ever pass high enough to clear them.
+        """
+        cells = self._layer.values
+        not_free = ~(cells[..., _ODDS] < 0)
+        _, islands, stats, _ = cv2.connectedComponentsWithStats(not_free.astype(np.uint8))
+        floating = stats[:, cv2.CC_STAT_AREA] * self._layer.resolution_m**2 < _ISLAND_M2
+        floating[islands[cells[..., _LOW_M] < _SUPPORT_M]] = floating[0] = False
+        return floating[islands]
 
     def _since_epoch_s(self, now_s: float) -> float:
         self._epoch_s = now_s if self._epoch_s is None else self._epoch_s
@@ -90,17 +105,17 @@ class OccupancyMap:
             line[occupied, _ODDS], line[occupied, _LOW_M] = _HIGHEST, spot.HEIGHT_M
         self._layer = layer
 
-    def grid(self, without_passers: bool = False) -> Grid:
+    def grid(self) -> Grid:
         """The known part, with an unknown border."""
         odds, layer = self._layer.values[..., _ODDS], self._layer
-        if without_passers:
-            odds = np.where(np.isnan(layer.values[..., _FIRST_S]), odds, _MISS)
         known = ~np.isnan(odds)
         rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
         if not len(rows):
             return Grid(np.full((1, 1), UNKNOWN, np.int8), layer.resolution_m, layer.origin)
-        odds = odds[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        percent = np.nan_to_num(np.floor(100 / (1 + np.exp(-2 * odds))), nan=UNKNOWN)
+        window = layer.values[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        percent = np.nan_to_num(np.floor(100 / (1 + np.exp(-2 * window[..., _ODDS]))), nan=UNKNOWN)
+        solid = np.where(np.isnan(window[..., _FIRST_S]), np.maximum(percent, PASSING + 1), PASSING)
+        percent = np.where(percent >= OCCUPIED_FROM, solid, percent)
         x_m, y_m = np.add(layer.corner, (columns[0] - 1, rows[0] - 1)) * layer.resolution_m
         cells = np.pad(percent.astype(np.int8), 1, constant_values=UNKNOWN)
         return Grid(cells, layer.resolution_m, Pose(float(x_m), float(y_m), 0.0))

@@ -13,7 +13,7 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
-from spot_fetch.nodes.common.body import move_base_goal, turning_goal
+from spot_fetch.nodes.common.body import latest_status, move_base_goal, turning_goal
 from spot_fetch.nodes.common.convert import xyz
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
@@ -34,11 +34,10 @@ class ExploreNode:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
         self._database = world.latest_database()
-        self.has_hand = node.profile.has_arm
-        self._item_cameras = [
-            latest(info_topic(camera.depth_topic), CameraInfo)
+        self._status, self.has_hand = latest_status(), False
+        self._cameras = [
+            (camera.on_hand, latest(info_topic(camera.depth_topic), CameraInfo))
             for camera in node.profile.cameras
-            if camera.on_hand or not self.has_hand
         ]
         self._navigation = ActionClient("rrt_path", MoveBaseAction)
         self._motion = ActionClient("motion_control", FollowPathAction)
@@ -46,7 +45,7 @@ class ExploreNode:
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
         self._active: tuple[Explorer, Feedback] | None = None
         # What was sought and where Spot had looked, so that a stop does not start it all again.
-        self._interrupted: tuple[tuple[str, str], LookRecord] | None = None
+        self._interrupted: tuple[object, LookRecord] | None = None
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
         world.subscribe_obstacles(node, self._on_cloud)
         node.every(2.0, self._report)
@@ -71,8 +70,9 @@ class ExploreNode:
         yield from self._arm.call(lookout_joints(pan_rad), 0.4)
 
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
+        self.has_hand = self._node.profile.has_arm and not self._status.get().holding
         ignore_m = [xyz(point) for point in goal.ignore]
-        explorer, wanted = Explorer(self, self._settings), (goal.item, goal.colour)
+        explorer, wanted = Explorer(self, self._settings), (goal.item, goal.colour, self.has_hand)
         if self._interrupted is not None and self._interrupted[0] == wanted:
             explorer.looks = self._interrupted[1]
         self._active, self._interrupted = (explorer, feedback), (wanted, explorer.looks)
@@ -87,7 +87,11 @@ class ExploreNode:
 
     def _on_cloud(self, cloud: Any) -> None:
         if self._active is not None:
-            sources = [info.get().header.frame_id for info in self._item_cameras]
+            sources = [
+                info.get().header.frame_id
+                for on_hand, info in self._cameras
+                if on_hand == self.has_hand
+            ]
             placed = world.place_cloud(self._frames, self._frames.names.map, cloud)
             self._active[0].looks.add(*placed, cloud.header.frame_id in sources)
 

@@ -65,7 +65,7 @@ class MapNode:
         self._grid.publish(world.grid_message(self._frames.names.map, self._map.grid()))
 
     def _save_checkpoint(self) -> None:
-        save_map(self._map.grid(without_passers=True), self._checkpoint)
+        save_map(self._map.grid().without_passers(), self._checkpoint)
         rospy.set_param(_CHECKPOINT, str(self._checkpoint))
 
 

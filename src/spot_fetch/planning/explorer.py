@@ -11,7 +11,7 @@ from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.planning import viewpoints
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.viewpoints import LookRecord
 from spot_fetch.settings import Settings
 from spot_fetch.tasks import Pending, Task, finish, sleep, until, wait_for
@@ -103,7 +103,7 @@ class Explorer:
     def _survey(self) -> tuple[Array, Array, Array]:
         """Each viewpoint that is worth a visit, its gain, and the walk to it."""
         grid = self._scout.grid()
-        space = FreeSpace(grid)
+        space = hopeful_space(grid, self._scout.pose())
         points_m = viewpoints.candidates_m(space)
         for old_m in self._visited_m:
             points_m = points_m[np.linalg.norm(points_m - old_m, axis=1) > _VISITED_M]

@@ -12,6 +12,8 @@ from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 
+_BESIDE_M = 1.6  # from the body's centre
+
 
 def body_discs(length_m: float = spot.LENGTH_M, width_m: float = spot.WIDTH_M) -> Array:
     """Discs (x_m, y_m, radius_m) that cover a rectangle, with small ones at its ends."""
@@ -81,6 +83,11 @@ class FreeSpace:
             row, column = top + down, left + across
             cells.append((row, column))
         return self.grid.centres_m(*np.array(cells[::-1]).T)
+
+
+def hopeful_space(grid: Grid, robot: Pose) -> FreeSpace:
+    """Where the body fits once those who are passing have gone, but for those beside it."""
+    return FreeSpace(grid.without_passers(robot.xy, _BESIDE_M))
 
 
 @numba.njit(cache=True, inline="always")

@@ -11,7 +11,7 @@ from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, box_distance, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
 from spot_fetch.tasks import Pending, Task, sleep
@@ -76,24 +76,21 @@ class Navigator:
         return math.dist(pose.xy, goal.xy) < _ARRIVED_M and not askew
 
     def _plan(self, goal: Pose) -> tuple[Plan, bool]:
-        """With room around standing people if it can be, else as near as safety will let it.
-
-        Someone seen from afar may be misplaced, or be gone when Spot gets there.
-        """
+        """Round everyone if it can be. Else hope that those far off will have gone by then."""
         try:
             return self._planner.plan(self._space(True), self._world.pose(), goal), True
         except TaskError:
-            if not self._world.people():
-                raise
-        return self._planner.plan(self._space(False), self._world.pose(), goal), False
+            return self._planner.plan(self._space(False), self._world.pose(), goal), False
 
     def _space(self, roomy: bool) -> FreeSpace:
+        if not roomy:
+            return hopeful_space(self._world.grid(), self._world.pose())
         radius_m = spot.PERSON_RADIUS_M + self._settings.person_gap_m - self._settings.margin_m
         standing = [
             p for p in self._world.people() if np.linalg.norm(p.velocity_mps) < _STANDING_MPS
         ]
         pose, circles = self._world.pose(), []
-        for person in standing * roomy:
+        for person in standing:
             # Someone who is nearer already must not trap the robot: it just gets no nearer.
             now_m = box_distance(pose.to_local(person.position_m[:2]), spot.LENGTH_M, spot.WIDTH_M)
             circles.append((*person.position_m[:2], max(min(radius_m, now_m - 0.15), 0)))

@@ -7,7 +7,7 @@ import numpy as np
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mission.step import Step
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import hopeful_space
 from spot_fetch.planning.stances import stance_for_person
 from spot_fetch.tasks import Task, patiently, throttled, until, wait_for
 
@@ -38,7 +38,7 @@ class ApproachPerson(Step):
         mission = self.mission
 
         def stance() -> Pose:
-            space = FreeSpace(mission.eyes.grid())
+            space = hopeful_space(mission.eyes.grid(), mission.legs.pose())
             return stance_for_person(
                 space, mission.legs.pose(), person_m, mission.settings.stop_gap_m
             )
@@ -49,6 +49,14 @@ class ApproachPerson(Step):
                 person is not None and math.dist(person.position_m[:2], person_m) > _STEPPED_ASIDE_M
             )
 
+        def in_reach() -> bool:
+            try:
+                return bool(stance())
+            except TaskError:
+                return False
+
+        if not in_reach():  # their room may have been shut while the ward was mapped
+            yield from until(mission.eyes.explore("", "", []), throttled(mission.now_s, in_reach))
         for _ in range(15):
             goal = yield from patiently(mission.now_s, stance, mission.settings.wait_s)
             if (yield from until(mission.legs.go_to(goal), throttled(mission.now_s, elsewhere))):
