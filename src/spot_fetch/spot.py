@@ -3,6 +3,7 @@
 LENGTH_M = 1.10
 WIDTH_M = 0.50
 HEIGHT_M = 0.84
+TOP_SPEED_MPS = 1.6
 BODY_HEIGHT_M = 0.50  # of the body frame above the floor, standing
 
 SHOULDER_M = (0.292, 0.0, 0.188)  # in the body frame

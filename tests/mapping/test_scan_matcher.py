@@ -51,3 +51,11 @@ def test_an_odometry_jump_means_lost_until_walls_are_seen_again():
     matcher.update(Pose(9, 9, 1), ROOM)
     assert matcher.tracking
     assert np.allclose(matcher.map_from_odom @ Pose(9, 9, 1).matrix(), np.eye(4), atol=0.03)
+
+
+def test_a_long_step_after_a_pause_was_walked():
+    matcher = ScanMatcher(MatcherSettings())
+    matcher.update(Pose(0, 0, 0), np.empty((0, 3)))
+    matcher.update(Pose(2, 0, 0.8), np.empty((0, 3)), elapsed_s=2.0)
+    assert matcher.tracking
+    assert np.allclose(matcher.map_from_odom, np.eye(4))

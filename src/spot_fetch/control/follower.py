@@ -5,6 +5,7 @@ import math
 import numpy as np
 from pydantic import Field
 
+from spot_fetch import spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.planning.paths import AS_METRES, densify, progress_m
@@ -17,7 +18,7 @@ _BEND_MPS2 = 0.7
 
 
 class SpeedLimits(Settings):
-    max_speed_mps: float = Field(1.0, gt=0, le=1.6, description="Forward")
+    max_speed_mps: float = Field(1.0, gt=0, le=spot.TOP_SPEED_MPS, description="Forward")
     max_sideways_mps: float = Field(0.45, gt=0, le=1.0, description="To either side")
     max_backward_mps: float = Field(0.35, gt=0, le=1.0, description="Backward")
     max_turn_radps: float = Field(1.0, gt=0, le=2.0, description="Either way")

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import cKDTree
 
+from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, invert
 from spot_fetch.perception.floor import voxel_sums
 from spot_fetch.settings import Settings
@@ -23,7 +24,7 @@ class MatcherSettings(Settings):
     range_m: float = Field(3.0, gt=0, description="Farther points are not matched")
     drift: float = Field(0.03, gt=0, description="Expected odometry error, as a share of motion")
     lost_m: float = Field(0.5, gt=0, description="Position uncertainty at which Spot is lost")
-    jump_m: float = Field(1.0, gt=0, description="An odometry step this long was not walked")
+    jump_m: float = Field(1.0, gt=0, description="An odometry step this much too long is a jump")
 
 
 class ScanMatcher:
@@ -46,9 +47,9 @@ class ScanMatcher:
         self.map_from_odom = robot_in_map.matrix() @ invert(robot_in_odom.matrix())
         self._covariance, self._last = np.diag([0.1, 0.1, 0.05]) ** 2, robot_in_odom
 
-    def update(self, robot_in_odom: Pose, points_m: Array) -> None:
+    def update(self, robot_in_odom: Pose, points_m: Array, elapsed_s: float = 0.0) -> None:
         """`points_m` are obstacle points in the robot's level frame, with z = 0 on the floor."""
-        self._predict(robot_in_odom)
+        self._predict(robot_in_odom, elapsed_s)
         scan = self._wall_points(points_m)
         pose = self._match(Pose.of(self.map_from_odom @ robot_in_odom.matrix()), scan)
         self.map_from_odom = pose.matrix() @ invert(robot_in_odom.matrix())
@@ -58,11 +59,11 @@ class ScanMatcher:
             self._walls = np.vstack([self._walls, new])
             self._tree = cKDTree(self._walls)
 
-    def _predict(self, robot_in_odom: Pose) -> None:
+    def _predict(self, robot_in_odom: Pose, elapsed_s: float) -> None:
         last, self._last = self._last or robot_in_odom, robot_in_odom
         step = Pose.of(invert(last.matrix()) @ robot_in_odom.matrix())
         walked_m, drift = math.hypot(step.x_m, step.y_m), self._settings.drift
-        if walked_m > self._settings.jump_m:
+        if walked_m > self._settings.jump_m + spot.TOP_SPEED_MPS * elapsed_s:
             # The odometry restarted. The best guess is that the robot has not moved.
             self.map_from_odom = self.map_from_odom @ last.matrix() @ invert(robot_in_odom.matrix())
             self._covariance += np.diag([self._settings.lost_m, self._settings.lost_m, 0.1]) ** 2

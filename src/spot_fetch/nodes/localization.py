@@ -27,6 +27,7 @@ class Localization:
         self._matcher = ScanMatcher(node.settings(MatcherSettings))
         self._matcher.map_from_odom = Pose(*rospy.get_param(_CHECKPOINT, (0, 0, 0))).matrix()
         self._frames = Frames(node.profile.frames)
+        self._updated_s = 0.0
         self._clouds: dict[str, Any] = {}
         self._tf = rospy.Publisher("tf", TFMessage, queue_size=5)
         self._tracking = rospy.Publisher(
@@ -49,12 +50,14 @@ class Localization:
 
     def _update(self) -> None:
         names, clouds, self._clouds = self._frames.names, self._clouds, {}
-        footprint = self._frames.lookup(names.odom, names.footprint)
+        footprint, stamp_s = self._frames.tree.find(names.odom, names.footprint)
+        elapsed_s, self._updated_s = abs(stamp_s - self._updated_s), stamp_s
         placed: list[Array] = [np.empty((0, 3))]
         try:
             placed += [place_cloud(self._frames, names.odom, cloud)[1] for cloud in clouds.values()]
         finally:  # a bad cloud must not hold back the transform
-            self._matcher.update(Pose.of(footprint), apply(invert(footprint), np.vstack(placed)))
+            points_m = apply(invert(footprint), np.vstack(placed))
+            self._matcher.update(Pose.of(footprint), points_m, elapsed_s)
             # The map's z = 0 is the floor, wherever the odometry's is.
             correction = transform((0, 0, -footprint[2, 3])) @ self._matcher.map_from_odom
             valid_until = header(names.map, rospy.get_time() + 2 * _PERIOD_S)

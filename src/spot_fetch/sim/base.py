@@ -10,7 +10,7 @@ from spot_fetch.robot.protocol import COMMAND_S, Posture
 from spot_fetch.sim.sensors import Sensors
 
 SITTING_HEIGHT_M = 0.1
-_TOP_SPEEDS = np.array([1.6, 0.6, 1.5])
+_TOP_SPEEDS = np.array([spot.TOP_SPEED_MPS, 0.6, 1.5])
 _ACCELERATIONS = np.array([2.0, 2.0, 3.0])
 _LAG_S = 0.12
 _RISE_MPS = 0.4

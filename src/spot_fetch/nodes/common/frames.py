@@ -59,7 +59,7 @@ class Frames:
     """The stack's own tree. A second robot is a second namespace, with a tree of its own."""
 
     def __init__(self, names: FrameNames) -> None:
-        self.names, self._tree = names, TfTree("tf")
+        self.names, self.tree = names, TfTree("tf")
 
     def lookup(self, target: str, source: str, stamp: Any = None) -> Array:
         """`target_from_source` at a stamp, or the newest. Raises TaskError if it is unknown.
@@ -69,11 +69,11 @@ class Frames:
         if target == self.names.map and source not in (target, self.names.odom):
             odom = self.names.odom
             return self.lookup(target, odom) @ self.lookup(odom, source, stamp)
-        return self._tree.find(target, source, stamp)[0]
+        return self.tree.find(target, source, stamp)[0]
 
     def robot_pose(self, frame: str | None = None) -> Pose:
         """Where the robot is now, by default on the map. Raises TaskError if that is stale."""
-        odom_from_feet, stamp_s = self._tree.find(self.names.odom, self.names.footprint)
+        odom_from_feet, stamp_s = self.tree.find(self.names.odom, self.names.footprint)
         if abs(rospy.get_time() - stamp_s) > _STALE_S:
             raise TaskError("the odometry is stale")
         return Pose.of(self.lookup(frame or self.names.map, self.names.odom) @ odom_from_feet)
