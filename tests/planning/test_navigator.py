@@ -2,9 +2,10 @@ from concurrent.futures import Future
 
 import numpy as np
 import pytest
-from support.grids import touches, two_rooms
+from support.grids import room, touches, two_rooms
 from support.stepping import finished, run_task
 
+from spot_fetch.control.guard import person_gaps_m
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import PASSING
@@ -90,3 +91,17 @@ def test_it_sets_off_for_a_door_that_people_keep_passing_and_waits_there_for_its
     world.go()
     assert world.time_s < 20 + 11  # from the start it is 12 s
     assert not world.hit
+
+
+def test_a_standing_person_is_passed_as_far_off_as_safety_demands_even_from_too_near():
+    class Guarded(Walker):
+        def tick(self):
+            gaps_m = [person_gaps_m(Pose(*p).to_local(at_m)) for p in (self.at, *self.path[:1])]
+            if gaps_m[-1] < min(0.5, gaps_m[0] - 1e-9) and not self.walk.done():
+                self.walk.set_exception(TaskError("the robot is not moving"))
+            super().tick()
+
+    world, at_m = Guarded(lambda _s: room(8, 4)), np.array([2.7, 2.1])
+    world.at, world.standing = Pose(1.45, 2, 0), [Sighting("person", np.array([*at_m, 0.85]))]
+    world.go()
+    assert np.allclose(world.at, GOAL)

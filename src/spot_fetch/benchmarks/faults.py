@@ -14,8 +14,8 @@ from spot_fetch.sim.launcher import simulate
 from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault
 
 _AT_LEAST = 50
-_PER_RUN = 5
-_GAP_S = (22.0, 45.0)  # so that Spot is back at work before the next one
+_PER_RUN = 9
+_GAP_S = (12.0, 28.0)  # mostly, but not always, Spot is back at work before the next one
 
 
 def ends_well(report: dict[str, Any]) -> bool:

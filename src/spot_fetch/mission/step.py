@@ -65,10 +65,9 @@ class Step(smach.State):
     def _failed(self, reason: str, job_was_open: bool) -> Task[str]:
         mission = self.mission
         job = mission.ledger.current
-        # A dying node fails its work just before the watchdog notices. The job then outlives it.
-        if self.serves_job and not (
-            yield from wait_for(mission.now_s, mission.health.stop_reason, 3.0)
-        ):
+        # A dying node fails its work just before the watchdog names it. The job then outlives it.
+        stopped = yield from wait_for(mission.now_s, mission.health.stop_reason, 3.0)
+        if self.serves_job and not stopped:
             if job_was_open and job is mission.ledger.current:
                 mission.fail(reason)
             return "job_ended"

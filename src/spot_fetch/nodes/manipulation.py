@@ -115,8 +115,11 @@ class RosArm:
             if not self._status.get().stop:  # a stop halts the arm itself, and then withdraws it
                 ServiceClient("spot/stop", Trigger).send()
             raise
-        if np.linalg.norm(self.body_from_hand()[:3, 3] - hand[:3, 3]) > _ARRIVED_M:
-            raise TaskError("the arm stopped short")
+
+        def there() -> bool:
+            return bool(np.linalg.norm(self.body_from_hand()[:3, 3] - hand[:3, 3]) <= _ARRIVED_M)
+
+        yield from require(rospy.get_time, there, 0.5, "the arm stopped short")  # tf may lag
 
     def _on_sightings(self, message: Any) -> None:
         if message.camera in self._hand_cameras:

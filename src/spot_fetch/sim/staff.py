@@ -14,7 +14,7 @@ from spot_fetch.tasks import Pending, Task, sleep, wait_for
 
 _THINK_S = 0.6
 _RESET_AFTER_S = 3.0
-_MAX_RESETS = 8
+_MAX_RESETS = 15
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose, rotation, transform
+from spot_fetch import spot
+from spot_fetch.geometry import Array, Pose, box_distance, rotation, transform
 from spot_fetch.sim.base import Base
 from spot_fetch.sim.cameras import Cameras
 from spot_fetch.sim.floor import TrueFloor
@@ -18,6 +19,7 @@ from spot_fetch.sim.world import Thing, World
 
 STEP_S = 0.05
 OFFSTAGE = Person(x_m=500, y_m=500)
+_OUTLINE_M = (spot.LENGTH_M, spot.WIDTH_M)
 _SAFE_FALL_M = 0.03
 _ARM_LENGTH_M = 0.7
 
@@ -78,6 +80,11 @@ class Twin:
         self.world.move(thing, world_from_item)
         self._rested_m[thing.name] = thing.centre_m
 
+    def _beside_robot_m(self) -> Array:
+        """Where something lands that falls on Spot's back: on the side with more room."""
+        sides_m = self.robot.base.pose.to_world([(0, 0.5), (0, -0.5)])
+        return sides_m[self.floor.grid.sample(sides_m, self.floor.clearance_m).argmax()]
+
     def _let_go(self, thing: Thing) -> None:
         if self.requester_has_hold:
             self.referee.handed_over(thing)
@@ -87,7 +94,9 @@ class Twin:
             self.put(thing, transform((0, 0, -5)))  # into a pocket
             return
         x_m, y_m, z_m = thing.world_from_item[:3, 3]
-        surface_m = self.world.height_below_m(thing.centre_m)
+        if box_distance(self.robot.base.pose.to_local((x_m, y_m)), *_OUTLINE_M) < 0.05:
+            x_m, y_m = self._beside_robot_m()
+        surface_m = self.world.height_below_m(np.array([x_m, y_m, thing.centre_m[2]]))
         fell = z_m - surface_m > _SAFE_FALL_M
         if not self.excuse_drops:
             self.referee.put_down(thing, fell, self._rested_m[thing.name])

@@ -8,10 +8,12 @@ from spot_fetch.manipulation.skills import ItemMissing
 from spot_fetch.mission.ledger import Cargo
 from spot_fetch.mission.step import Step
 from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.navigator import standing_m
 from spot_fetch.planning.stances import stance_for_item
 from spot_fetch.tasks import Task, patiently, throttled, until, wait_for
 
 _BLOCKED_M = 0.06
+_PERSON_M = 0.62  # with a stance's own room, safety's 0.5 m from their outline
 
 
 class Search(Step):
@@ -43,11 +45,15 @@ class ApproachItem(Step):
             mission.stances = []
         mission.target = target
 
+        def space() -> FreeSpace:
+            people = [(*at_m, _PERSON_M) for at_m in standing_m(mission.eyes.known())]
+            return FreeSpace(mission.eyes.grid(), keep_away=people)
+
         def choose() -> Pose:
-            return stance_for_item(FreeSpace(mission.eyes.grid()), target, mission.stances)
+            return stance_for_item(space(), target, mission.stances)
 
         def must_think_again(stance: Pose) -> bool:
-            return gone() or FreeSpace(mission.eyes.grid()).clearance_m(stance)[0] < _BLOCKED_M
+            return gone() or space().clearance_m(stance)[0] < _BLOCKED_M
 
         def gone() -> bool:
             return all(seen.id != target.id for seen in mission.eyes.known())
