@@ -16,7 +16,7 @@ import rospy
 import rostest
 from actionlib_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Twist
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
 from move_base_msgs.msg import MoveBaseAction
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
@@ -228,6 +228,26 @@ class Contracts(unittest.TestCase):
         assert "found no banana" in asked.stdout
         wait(lambda: self.robot.get().posture == "sitting")
         assert cli("status").stdout.startswith("IDLE")
+
+    def test_with_rvizs_tools_a_sitting_robot_is_sent_off_and_told_where_it_is(self):
+        """Its name sorts last, as it must: a wrong estimate draws on the map."""
+        assert trigger("sit").success
+        wait(lambda: self.robot.get().posture == "sitting")
+        goal = Pose(0.6, -0.6, 0.5)
+        publisher("move_base_simple/goal", PoseStamped).publish(
+            move_base_goal("map", goal).target_pose
+        )
+        wait(lambda: math.dist(self.frames.robot_pose(), goal) < 0.15)
+        wait(lambda: self.robot.get().posture == "sitting")
+        estimates, here = (
+            publisher("initialpose", PoseWithCovarianceStamped),
+            self.frames.robot_pose(),
+        )
+        for pose in (here._replace(x_m=here.x_m + 40), here):
+            estimate = PoseWithCovarianceStamped(header=convert.header("map"))
+            estimate.pose.pose = convert.pose_message(pose.matrix())
+            estimates.publish(estimate)
+            wait(lambda pose=pose: math.dist(self.frames.robot_pose(), pose) < 0.1)
 
     def test_the_map_is_saved_and_loaded(self):
         save, load = (

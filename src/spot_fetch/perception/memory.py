@@ -17,6 +17,7 @@ _SAME_ITEM_M = 0.25
 _SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
 _SAME_PERSON_M = 0.6
 _WALKING_MPS = 1.5
+_STANDING_M = 0.15  # each front camera sees only its half of someone near, so they are averaged
 _SURE_RANGE_M = 1.8  # an item this near that is not detected counts as missed
 _UNCONFIRMED_S = 60.0
 
@@ -118,6 +119,8 @@ class Memory:
         else:
             measured_mps = (seen.position_m - old.position_m) / (seen.stamp_s - old.stamp_s)
             new = replace(seen, id=old.id, velocity_mps=0.3 * old.velocity_mps + 0.7 * measured_mps)
+            if math.dist(seen.position_m, old.position_m) < _STANDING_M:
+                new.position_m = (old.position_m + seen.position_m) / 2
         self._people[new.id] = new
         return new.id
 

@@ -9,9 +9,10 @@ from spot_fetch.geometry import Array, Pose
 from spot_fetch.mission.step import Step
 from spot_fetch.planning.free_space import hopeful_space
 from spot_fetch.planning.stances import stance_for_person
-from spot_fetch.tasks import Task, patiently, throttled, until, wait_for
+from spot_fetch.tasks import Task, patiently, sleep, throttled, until, wait_for
 
 _STEPPED_ASIDE_M = 0.12
+_SAMPLES = 10  # of the requester's position, which wavers by a few centimetres
 
 
 class ApproachPerson(Step):
@@ -106,14 +107,17 @@ class PlaceItem(Step):
         mission, job = self.mission, self.mission.job
         mission.detail = f"handing over the {job.wanted}"
         yield from wait_for(mission.now_s, mission.requester, 3.0)
-        person = mission.requester()
-        if person is None:
+        seen_m = []
+        for _ in range(_SAMPLES):
+            seen_m += [person.position_m] if (person := mission.requester()) else []
+            yield from sleep(mission.now_s, 0.1)
+        if not seen_m:
             raise TaskError("the requester has left")
         if not mission.hand.holding():
             raise TaskError("I no longer have it")
         job.handing_over = True  # from here on, an empty gripper must never start a second fetch
         mission.ledger.save()
-        yield from mission.hand.hand_over(job.item, person.position_m)
+        yield from mission.hand.hand_over(job.item, np.mean(seen_m, axis=0))
         mission.ledger.cargo = None
         mission.ledger.end(job, "delivered")
         return "delivered"
