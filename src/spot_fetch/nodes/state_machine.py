@@ -42,9 +42,11 @@ class StateMachineNode:
         self._mission = mission = Mission(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
         )
-        smach.set_loggers(rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr)
+        quiet = rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr
+        smach.set_loggers(*quiet)
         self._machine = build_machine(mission, self._run_state)
         introspect(node, self._machine)
+        smach.set_loggers(*quiet)  # importing smach_ros sets them too
         self._state = "INITIALIZATION"
         self._status = rospy.Publisher(
             "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
