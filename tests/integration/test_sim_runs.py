@@ -31,11 +31,11 @@ def test_an_operator_picks_and_hands_over_and_the_run_is_pictured(tmp_path):
     ("faults", "causes"),
     [
         (
-            ["kill:safety@6", "kill:state_machine@40", "camera-dropout@62"],
+            ["kill:safety@6", "kill:state_machine@40", "camera-dropout@52"],
             ["safety", "state_machine", "depth"],
         ),
         (
-            ["estop@6", "freeze:spot_interface@25", "link-loss@60"],
+            ["estop@4", "freeze:spot_interface@12", "link-loss@33"],
             ["e-stop", "spot_interface", "link"],
         ),
     ],
@@ -50,10 +50,9 @@ def test_each_fault_is_named_and_the_job_is_delivered_after_the_reset(tmp_path, 
 
 def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):
     (tmp_path / "a.yaml").write_text("ward_seed: 12\nrooms: 2\nwalkers: 0\n")
-    report = sim(
-        tmp_path, "a.yaml", "--deliveries", "2", "--fault=door-blocked@0", "--fault=low-battery@95"
-    )
-    assert len(report["faults"]) == 2
+    faults = ["door-blocked@0", "person-crossing@45", "low-battery@135"]
+    report = sim(tmp_path, "a.yaml", "--deliveries=4", *(f"--fault={fault}" for fault in faults))
+    assert (len(report["faults"]), report["collisions"]) == (3, 0)
     assert ends_well(report)
     assert report["coverage"] >= 0.95
     assert report["halt_reason"] == "the battery is low"

@@ -51,7 +51,7 @@ def test_a_restart_just_after_letting_go_does_not_deliver_twice(tmp_path):
     ward = ScriptedWard(tmp_path / "jobs.json")
     ward.items.append(item("cup", 7, 4.0))
     ward.request("cup")
-    ward.events = [("PLACE_ITEM", lambda: None)] * 2 + [
+    ward.events = [("PLACE_ITEM", lambda: None)] * 12 + [  # the ticks until it has let go
         ("PLACE_ITEM", ward.machine.request_preempt)
     ]
     assert ward.run().mission.ledger.current.handing_over

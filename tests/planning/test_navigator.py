@@ -7,7 +7,7 @@ from support.stepping import finished, run_task
 
 from spot_fetch.control.guard import person_gaps_m
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Pose
+from spot_fetch.geometry import Pose, box_distance
 from spot_fetch.mapping.grid import PASSING
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.navigator import NavigationSettings, Navigator
@@ -32,7 +32,7 @@ class Walker:
     def grid(self):
         return self.grid_at(self.time_s)
 
-    def people(self):
+    def known(self):
         return self.standing
 
     def follow(self, plan):
@@ -105,3 +105,12 @@ def test_a_standing_person_is_passed_as_far_off_as_safety_demands_even_from_too_
     world.at, world.standing = Pose(1.45, 2, 0), [Sighting("person", np.array([*at_m, 0.85]))]
     world.go()
     assert np.allclose(world.at, GOAL)
+
+
+def test_an_item_on_the_floor_is_walked_round():
+    world, gaps_m = Walker(lambda _s: room(8, 4)), []
+    world.standing = [Sighting("cup", np.array([4.0, 2.0, 0.05]), np.full(3, 0.09))]
+    tick = world.tick
+    world.tick = lambda: tick() or gaps_m.append(box_distance(world.at.to_local((4, 2)), 1.1, 0.5))
+    world.go()
+    assert min(gaps_m) > 0.05

@@ -18,7 +18,7 @@ from spot_fetch.nodes.common.convert import matrix_from_pose, path_message, xyz
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.navigator import NavigationSettings, Navigator
 from spot_fetch.planning.planner import Plan
 from spot_fetch.tasks import Pending, Task
@@ -44,8 +44,8 @@ class RrtPath:
     def grid(self) -> Grid:
         return self._grid.get()
 
-    def people(self) -> list[Sighting]:
-        return [seen for seen in self._database.get() if seen.label == PERSON]
+    def known(self) -> list[Sighting]:
+        return self._database.get()
 
     def follow(self, plan: Plan) -> Pending[object]:
         frame = self._frames.names.map

@@ -23,6 +23,7 @@ _CHECK_S = 0.5
 _CHECK_AHEAD = 40  # poses of 0.1 m; farther on, a passer-by will have gone when Spot gets there
 _STANDING_MPS = 0.3
 _STEP_BACK_M = 0.35
+_ON_FLOOR_M = 0.15
 _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
 
 
@@ -38,7 +39,7 @@ class Surroundings(Protocol):
 
     def grid(self) -> Grid: ...
 
-    def people(self) -> list[Sighting]: ...
+    def known(self) -> list[Sighting]: ...
 
     def follow(self, plan: Plan) -> Pending[object]:
         """Start walking a path, in place of any earlier one."""
@@ -99,14 +100,17 @@ class Navigator:
         # Someone who is nearer already, or will be at the goal, must not trap the robot.
         circles = [
             (*at_m, max(min(radius_m, *(_range_m(end, at_m) - 0.15 for end in ends)), 0))
-            for at_m in standing_m(self._world.people())
+            for at_m in standing_m(self._world.known())
         ]
+        # The map takes what is this low for floor.
+        fallen = [seen for seen in self._world.known() if seen.position_m[2] < _ON_FLOOR_M]
+        circles += [(*seen.position_m[:2], seen.size_m[0] / 2 + 0.03) for seen in fallen]
         return FreeSpace(self._world.grid(), keep_away=circles)
 
     def _step_back(self) -> Task[None]:
         """Safety lets no part of the body close in on someone near, so it leaves them straight."""
         pose = self._world.pose()
-        for at_m in standing_m(self._world.people()):
+        for at_m in standing_m(self._world.known()):
             if _range_m(pose, at_m) - spot.PERSON_RADIUS_M < self._settings.person_gap_m:
                 away = Pose.at(
                     pose.xy + _STEP_BACK_M * direction(bearing(at_m, pose)), pose.yaw_rad

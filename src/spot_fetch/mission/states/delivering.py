@@ -1,5 +1,6 @@
 """Carrying the item to the requester, and back again if they do not want it."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mission.step import Step
-from spot_fetch.planning.free_space import hopeful_space
+from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.stances import stance_for_person
 from spot_fetch.tasks import Task, patiently, sleep, throttled, until, wait_for
 
 _STEPPED_ASIDE_M = 0.12
+_STEP_CLEAR_M = 0.9
 _SAMPLES = 10  # of the requester's position, which wavers by a few centimetres
 
 
@@ -32,7 +34,18 @@ class ApproachPerson(Step):
             return "arrived"
         mission.ledger.cargo = None
         mission.note_loss(f"I dropped the {job.wanted}")
+        yield from self._step_clear()
         return "job_ended" if job.outcome else "dropped"
+
+    def _step_clear(self) -> Task[None]:
+        """It lies beside the legs, where no camera sees it and a turn would kick it."""
+        pose, space = self.mission.legs.pose(), FreeSpace(self.mission.eyes.grid())
+        for ahead_m in (-_STEP_CLEAR_M, _STEP_CLEAR_M):
+            end = Pose.at(pose.to_world((ahead_m, 0)), pose.yaw_rad)
+            if space.clearance_m(np.linspace(pose, end, 5)[1:]).min() > 0.1:
+                with contextlib.suppress(TaskError):
+                    yield from self.mission.legs.go_to(end)
+                return
 
     def _approach(self, person_m: Array) -> Task[None]:
         """Head for where they said they are, and then for where they are seen."""
