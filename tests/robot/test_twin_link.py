@@ -1,9 +1,11 @@
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Client
 
 import numpy as np
 import pytest
 from support.bench_twin import standing_twin
 
+from spot_fetch.robot import wire
 from spot_fetch.robot.protocol import LinkError, RobotError
 from spot_fetch.robot.twin_link import connect_to_twin
 from spot_fetch.sim.server import RobotServer
@@ -47,3 +49,15 @@ def test_a_dead_link_is_told_from_a_refusal(ask):
         ask("state", link_up=False)
     with pytest.raises(LinkError):
         connect_to_twin(lambda: "/nonexistent").state()
+
+
+def test_a_client_that_freezes_in_the_middle_of_an_image_is_hung_up_on():
+    with standing_twin() as twin:
+        server = RobotServer(twin.robot)
+        with Client(server.path, "AF_UNIX") as frozen:
+            wire.send(frozen, ["image", ["back", False]])
+            for _ in range(2):
+                server.serve(1.0)
+            with pytest.raises((EOFError, OSError)):
+                wire.receive(frozen)
+        server.close()

@@ -1,6 +1,7 @@
 """Serves the twin's robot to spot_interface. Nothing but the Robot protocol can be called."""
 
 import socket
+import struct
 import tempfile
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from spot_fetch.robot import wire
 from spot_fetch.robot.protocol import Robot, RobotError
 
+_FROZEN_S = 3  # a client that stops in the middle of an image must not stop the twin
 _METHODS = frozenset(name for name in vars(Robot) if not name.startswith("_"))
 
 
@@ -39,6 +41,8 @@ class RobotServer:
             if ready is self._listener:
                 client = self._listener.accept()[0]
                 client.setblocking(True)  # whatever default rospy has set
+                for option in (socket.SO_SNDTIMEO, socket.SO_RCVTIMEO):
+                    client.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", _FROZEN_S, 0))
                 self._clients.append(Connection(client.detach()))
             elif ready is self._bell:
                 self._bell.recv(4096)
@@ -47,6 +51,7 @@ class RobotServer:
                     wire.send(ready, self._answer(link_up, *wire.receive(ready)))
                 except (EOFError, OSError):
                     self._clients.remove(ready)
+                    ready.close()
 
     def close(self) -> None:
         ends: list[Any] = [self._listener, self._bell, self._clapper, *self._clients]
