@@ -7,7 +7,7 @@ catkin_python_setup()
 
 add_message_files(FILES
   Detection.msg DetectionArray.msg Heartbeat.msg Job.msg MissionStatus.msg Prompt.msg
-  RobotStatus.msg SafetyStatus.msg)
+  RobotStatus.msg SafetyStatus.msg Zone.msg ZoneArray.msg)
 add_service_files(FILES
   CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
   RunRoutine.srv SoftStop.srv)

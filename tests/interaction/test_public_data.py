@@ -3,11 +3,15 @@
 import pytest
 from support.data import public_data
 
-from spot_fetch.benchmarks import gestures, language, speech
+from spot_fetch.benchmarks import Bench, gestures, language, speech
 
 
 @pytest.mark.parametrize(
-    ("measure", "needs"), [(language.run, "speech/requests"), (gestures.landmark_rows, "gestures")]
+    ("measure", "needs"),
+    [
+        (lambda data: language.run(Bench(1, data, print)), "speech/requests"),
+        (gestures.landmark_rows, "gestures"),
+    ],
 )
 def test_targets_are_met(measure, needs):
     public_data(needs)
@@ -17,6 +21,6 @@ def test_targets_are_met(measure, needs):
 
 def test_spoken_words_do_not_get_worse():
     public_data("speech/words")
-    answers, reversed_no, stops, others = speech.run(public_data())
+    answers, reversed_no, stops, others = speech.run(Bench(1, public_data(), print))
     assert answers["met"] and reversed_no["met"] and others["met"]
     assert stops["value"] >= 0.8  # short of its target of 0.85; see docs/interaction.md

@@ -1,13 +1,29 @@
-"""Benchmarks. Each module has a `run` that returns rows."""
+"""Benchmarks. Each module here has a `run` that takes a Bench and returns rows."""
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypedDict
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_text
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What a benchmark is given."""
+
+    seed: int
+    folder: Path | None  # of the public data
+    tell: Callable[[str], None]  # for progress
+
+    @property
+    def data(self) -> Path:
+        if not (self.folder and self.folder.is_dir()):
+            raise InputError("this benchmark needs public data; give --data or set SPOT_FETCH_DATA")
+        return self.folder
 
 
 class Row(TypedDict):

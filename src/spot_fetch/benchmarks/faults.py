@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from spot_fetch.benchmarks import Row, row, share
+from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.sim.launcher import simulate
 from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault
 
@@ -40,7 +40,8 @@ def scenarios(seed: int) -> Iterator[Scenario]:
         yield Scenario(ward_seed=ward_seed, rooms=2, requests=requests, faults=faults)
 
 
-def run(seed: int, tell: Callable[[str], None]) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    seed, tell = bench.seed, bench.tell
     reports: list[dict[str, Any]] = []
     planned = scenarios(seed)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from spot_fetch.benchmarks import Row, read_table, row, share
+from spot_fetch.benchmarks import Bench, Row, read_table, row, share
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.gestures.commands import GestureSettings
 from spot_fetch.interaction.gestures.hands import HandFinder
@@ -16,7 +16,8 @@ _COMMANDS = {"palm": "stop", "stop": "stop", "like": "yes", "dislike": "no", "on
 _POINTS = [(f"x{n}", f"y{n}") for n in range(21)]
 
 
-def run(data: Path) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    data = bench.data
     try:
         finder = HandFinder()
     except InputError:

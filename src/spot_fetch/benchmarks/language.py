@@ -1,9 +1,8 @@
 """The item in HuRIC's commands to a house robot."""
 
 import re
-from pathlib import Path
 
-from spot_fetch.benchmarks import Row, read_table, share
+from spot_fetch.benchmarks import Bench, Row, read_table, share
 from spot_fetch.interaction.language import understand
 from spot_fetch.interaction.vocabulary import load_vocabulary
 
@@ -31,7 +30,8 @@ _CLASSES = {
 _AFTER_HEAD = re.compile(r" (?:on|in|near|of|with|at|from|that|which|next|by|to|behind)\b.*")
 
 
-def run(data: Path) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    data = bench.data
     path = data / "speech" / "requests" / "huric_en.csv"
     commands = read_table(path, "sentence", "frames", "theme")
     # The parser was written with the first, third, fifth... command in view.

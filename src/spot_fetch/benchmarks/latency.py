@@ -16,7 +16,7 @@ from geometry_msgs.msg import Twist
 from sensor_msgs.msg import Image
 from std_srvs.srv import Trigger
 
-from spot_fetch.benchmarks import Row, row
+from spot_fetch.benchmarks import Bench, Row, row
 from spot_fetch.errors import TaskError
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.nodes.common.convert import twist_message
@@ -30,7 +30,8 @@ _TRIALS = 150
 _MISSED_S = 1.0
 
 
-def run(seed: int, tell: Callable[[str], None]) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    seed, tell = bench.seed, bench.tell
     port = free_port()
     scenario = load_scenario("one-room").model_copy(update={"requests": []})
     with running(scenario, port, headless=True) as (progress, _):

@@ -1,16 +1,16 @@
 """The demo's mission on ward seeds 1 to 5."""
 
 import time
-from collections.abc import Callable
 
-from spot_fetch.benchmarks import Row, row
+from spot_fetch.benchmarks import Bench, Row, row
 from spot_fetch.sim.launcher import simulate
 from spot_fetch.sim.scenario import Scenario
 
 _WARDS = 5
 
 
-def run(seed: int, tell: Callable[[str], None]) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    seed, tell = bench.seed, bench.tell
     rows = []
     for ward_seed in range(seed, seed + _WARDS):
         start_s = time.monotonic()

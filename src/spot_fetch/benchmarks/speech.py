@@ -1,15 +1,14 @@
 """Yes, no and stop from real speakers, among other words and noise."""
 
-from pathlib import Path
-
-from spot_fetch.benchmarks import Row, read_table, share
+from spot_fetch.benchmarks import Bench, Row, read_table, share
 from spot_fetch.interaction.language import understand
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.speech.recognisers import Recogniser
 from spot_fetch.interaction.vocabulary import load_vocabulary
 
 
-def run(data: Path) -> list[Row]:
+def run(bench: Bench) -> list[Row]:
+    data = bench.data
     folder = data / "speech" / "words"
     clips = read_table(folder / "index.csv", "file", "word")
     recogniser, vocabulary = Recogniser(ConversationSettings()), load_vocabulary()

@@ -4,18 +4,19 @@ import argparse
 import importlib
 import json
 import os
+import pkgutil
 import sys
+from functools import partial
 from pathlib import Path
 
+from spot_fetch import benchmarks
 from spot_fetch.errors import InputError
-
-_IN_THE_TWIN = ("missions", "faults", "latency")
-_ON_PUBLIC_DATA = ("speech", "language", "gestures")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", choices=_IN_THE_TWIN + _ON_PUBLIC_DATA)
-    parser.add_argument("--seed", type=int, default=1, help="for the benchmarks in the twin")
+    names = [found.name for found in pkgutil.iter_modules(benchmarks.__path__) if not found.ispkg]
+    parser.add_argument("name", choices=names)
+    parser.add_argument("--seed", type=int, default=1, help="of what is drawn at random")
     parser.add_argument(
         "--data",
         type=Path,
@@ -26,15 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.name in _ON_PUBLIC_DATA and not (args.data and args.data.is_dir()):
-        raise InputError("this benchmark needs public data; give --data or set SPOT_FETCH_DATA")
     if not 0 <= args.seed < 1000:
         raise InputError("--seed must be 0 to 999")
     benchmark = importlib.import_module(f"spot_fetch.benchmarks.{args.name}")
-    if args.name in _IN_THE_TWIN:
-        rows = benchmark.run(args.seed, lambda line: print(line, file=sys.stderr, flush=True))
-    else:
-        rows = benchmark.run(args.data)
+    tell = partial(print, file=sys.stderr, flush=True)
+    rows = benchmark.run(benchmarks.Bench(args.seed, args.data, tell))
     width = max(len(row["name"]) for row in rows)
     for row in rows:
         verdict = f"{row['target']:8} {'met' if row['met'] else 'MISSED'}" if row["target"] else ""

@@ -10,6 +10,7 @@ from sensor_msgs.msg import PointCloud2
 
 from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
+from spot_fetch.msg import ZoneArray
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Node, run
@@ -32,6 +33,8 @@ class MapNode:
         self._checkpoint = node.state_dir / "map.yaml"
         self._halves: dict[tuple[str, Any], dict[str, Any]] = {}
         self._grid = rospy.Publisher(world.GRID_TOPIC, OccupancyGrid, queue_size=1, latch=True)
+        self._zones = rospy.Publisher(world.ZONES_TOPIC, ZoneArray, queue_size=1, latch=True)
+        self._zones.publish(ZoneArray())
         world.subscribe_obstacles(node, lambda cloud: self._pair("obstacles", cloud))
         node.subscribe(
             world.GROUND_TOPIC,

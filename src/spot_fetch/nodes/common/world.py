@@ -13,7 +13,8 @@ from sensor_msgs.msg import PointCloud2
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose, apply
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.msg import Detection, DetectionArray
+from spot_fetch.mapping.zones import Zone
+from spot_fetch.msg import Detection, DetectionArray, ZoneArray
 from spot_fetch.nodes.common.convert import header, matrix_from_pose, pose_message, xyz
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.loop import Loop
@@ -22,6 +23,7 @@ from spot_fetch.nodes.common.sensors import points_from_cloud
 from spot_fetch.perception.locate import Sighting
 
 GRID_TOPIC = "spot/mapping/occupancy_grid"
+ZONES_TOPIC = "spot/site/zones"
 DATABASE_TOPIC = "spot/database"
 SIGHTINGS_TOPIC = "spot/detections/sightings"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
@@ -52,6 +54,22 @@ def grid_from_message(message: Any) -> Grid:
 
 def latest_grid() -> Latest[Grid]:
     return Latest(GRID_TOPIC, numpy_msg(OccupancyGrid), grid_from_message)
+
+
+def zones_from_message(message: Any) -> list[Zone]:
+    return [
+        Zone(
+            name=z.name,
+            kind=z.kind,
+            corners_m=[(c.x, c.y) for c in z.corners],
+            speed_mps=z.speed_mps,
+        )
+        for z in message.zones
+    ]
+
+
+def latest_zones() -> Latest[list[Zone]]:
+    return Latest(ZONES_TOPIC, ZoneArray, zones_from_message)
 
 
 def detection_message(seen: Sighting) -> Any:
