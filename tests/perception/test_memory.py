@@ -61,3 +61,16 @@ def test_a_request_matches_by_label_and_colour_but_not_at_a_refused_place():
     ]
     assert [s.id for s in matching(known, "cup", "blue", [])] == [2]
     assert [s.id for s in matching(known, "cup", "", [(2.05, 0, 0)])] == [1]
+
+
+def test_items_follow_the_correction_of_the_time_at_which_they_were_seen():
+    memory = remembering(*[seen("cup", 1, stamp_s=1)] * 3, *[seen("book", 3, stamp_s=9)] * 3)
+    memory.move(lambda stamp_s: transform((0, 0.1 * stamp_s, 0)))
+    assert [s.position_m[1] for s in memory.known(9)] == pytest.approx([0.1, 0.9])
+
+
+def test_restored_items_are_known_at_once_but_people_are_never_restored():
+    memory = remembering()
+    memory.restore([seen("cup", 1, colour="blue"), seen("person", 2)])
+    (cup,) = memory.known(1000)
+    assert (cup.colour, memory.add([seen("cup", 1.02, stamp_s=1000)])) == ("blue", {cup.id})

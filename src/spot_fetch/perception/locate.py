@@ -2,12 +2,12 @@
 
 import colorsys
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spot_fetch.camera import Intrinsics
-from spot_fetch.geometry import Array, apply, direction, invert
+from spot_fetch.geometry import Array, Pose, apply, direction, invert
 from spot_fetch.perception.detector import Box
 from spot_fetch.spot import PERSON_RADIUS_M
 
@@ -47,6 +47,15 @@ class Sighting:
     @property
     def range_m(self) -> float:
         return float(np.linalg.norm(self.position_m - self.seen_from_m))
+
+    def moved(self, new_from_old: Array) -> "Sighting":
+        return replace(
+            self,
+            position_m=apply(new_from_old, self.position_m),
+            seen_from_m=apply(new_from_old, self.seen_from_m),
+            yaw_rad=self.yaw_rad + Pose.of(new_from_old).yaw_rad,
+            velocity_mps=new_from_old[:3, :3] @ self.velocity_mps,
+        )
 
 
 class View:

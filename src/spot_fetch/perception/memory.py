@@ -3,13 +3,13 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pydantic import Field
 
-from spot_fetch.geometry import Vector
+from spot_fetch.geometry import Array, Vector
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.settings import Settings
 
@@ -76,6 +76,17 @@ class Memory:
 
     def forget(self, key: int) -> None:
         self._items.pop(key, None)
+
+    def move(self, correct: Callable[[float], Array]) -> None:
+        """Follow a corrected map. `correct(stamp_s)` is new_from_old for what was placed then."""
+        for entry in self._items.values():
+            entry.best = entry.best.moved(correct(entry.best.stamp_s))
+        self._people = {k: p.moved(correct(p.stamp_s)) for k, p in self._people.items()}
+
+    def restore(self, sightings: Sequence[Sighting]) -> None:
+        """Replace the items by those of a saved site. They count as confirmed, and get new ids."""
+        items = [replace(s, id=next(self._ids)) for s in sightings if s.label != PERSON]
+        self._items = {s.id: _Entry(s, views=self._settings.confirm_views) for s in items}
 
     def _add_item(self, seen: Sighting) -> int:
         def gap(entry: _Entry) -> float:
