@@ -12,6 +12,7 @@ from pydantic import Field
 from spot_fetch import spot
 from spot_fetch.control.follower import SpeedLimits
 from spot_fetch.geometry import Array, box_distance
+from spot_fetch.perception.locate import PERSON, Sighting
 
 _SCALES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.18, 0.1)
 _HALF_BODY_M = np.array([spot.LENGTH_M, spot.WIDTH_M]) / 2
@@ -41,6 +42,18 @@ class Verdict:
 
 def person_gaps_m(people_m: Array) -> Array:
     return box_distance(people_m, spot.LENGTH_M, spot.WIDTH_M) - spot.PERSON_RADIUS_M
+
+
+def expected_people_m(known: list[Sighting], now_s: float) -> Array:
+    """Each person where they were last seen, and where they would be by now, in the map frame."""
+    people = [seen for seen in known if seen.label == PERSON]
+    fresh = [
+        p.position_m
+        for p in people
+        if now_s - p.stamp_s < 1 or np.linalg.norm(p.velocity_mps) < 0.3
+    ]
+    moved = [p.position_m + p.velocity_mps * min(now_s - p.stamp_s, 1.5) for p in people]
+    return np.reshape(fresh + moved, (-1, 3))[:, :2]
 
 
 def fastest_point_mps(twist: Array) -> float:

@@ -10,7 +10,7 @@ from pydantic import Field
 from sensor_msgs.msg import CameraInfo
 from visualization_msgs.msg import Marker, MarkerArray
 
-from spot_fetch.control.guard import Guard, GuardSettings, Verdict, person_gaps_m
+from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m, person_gaps_m
 from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.errors import SpotFetchError, TaskError
 from spot_fetch.geometry import Array, Pose, apply
@@ -23,7 +23,6 @@ from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Latest, Node, run
 from spot_fetch.nodes.common.sensors import intrinsics_from_info
 from spot_fetch.nodes.watchdog import WatchdogSettings, WatchdogWiring
-from spot_fetch.perception.locate import PERSON
 from spot_fetch.robot.profile import info_topic
 
 _RATE_HZ = 20
@@ -107,18 +106,8 @@ class Safety:
         return self._guard.check(self._command, obstacles_m, self._people_m(), self._is_seen)
 
     def _people_m(self) -> Array:
-        """Each person where they were last seen, and where they would be by now."""
-        people = [seen for seen in self._database.get() if seen.label == PERSON]
-        if not people:
-            return np.empty((0, 2))
-        now_s = rospy.get_time()
-        fresh = [
-            p.position_m
-            for p in people
-            if now_s - p.stamp_s < 1 or np.linalg.norm(p.velocity_mps) < 0.3
-        ]
-        moved = [p.position_m + p.velocity_mps * min(now_s - p.stamp_s, 1.5) for p in people]
-        return self._frames.robot_pose().to_local(np.array(fresh + moved)[:, :2])
+        people_m = expected_people_m(self._database.get(), rospy.get_time())
+        return self._frames.robot_pose().to_local(people_m) if len(people_m) else people_m
 
     def _is_seen(self, points_m: Array) -> Array:
         seen = np.zeros(len(points_m), bool)

@@ -1,0 +1,202 @@
+"""The walking half of the stack in the twin, in one process and without ROS.
+
+The map frame is the world's, and the pose is exact: localisation is not part of this rig.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import TypeVar
+
+import numpy as np
+
+from spot_fetch.benchmarks.rigs.senses import Cloud, Senses, due
+from spot_fetch.control.follower import Follower, FollowerSettings
+from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m
+from spot_fetch.control.nearby import NearbyObstacles
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose, apply, invert
+from spot_fetch.manipulation.poses import lookout_joints
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
+from spot_fetch.mapping.zones import Zone, with_keep_out
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.navigator import NavigationSettings, Navigator
+from spot_fetch.planning.planner import Plan
+from spot_fetch.robot.profile import load_profile
+from spot_fetch.sim.cameras import SENSORS
+from spot_fetch.sim.referee import Referee
+from spot_fetch.sim.sensors import Sensors
+from spot_fetch.sim.twin import Twin
+from spot_fetch.sim.ward import Ward
+from spot_fetch.tasks import Pending, Task
+
+T = TypeVar("T")
+_TASK_HZ, _GRID_HZ = 10.0, 2.5
+_COMMAND_DELAY_STEPS = 2
+
+
+class _Server:
+    """Runs one task at a time, as an action server does."""
+
+    def __init__(self) -> None:
+        self._task: Task[object] | None = None
+        self._outcome: Future[object] = Future()
+
+    def start(self, task: Task[object]) -> Pending[object]:
+        self._outcome.cancel()
+        self.step()
+        self._task, self._outcome = task, Future()
+        return self._outcome
+
+    def step(self) -> None:
+        task, outcome = self._task, self._outcome
+        if task is None:
+            return
+        if outcome.done():
+            task.close()
+            return
+        try:
+            next(task)
+        except StopIteration as end:
+            outcome.set_result(end.value)
+        except TaskError as error:
+            outcome.set_exception(error)
+
+
+class WalkerRig:
+    """Implements the navigator's Surroundings and the explorer's Scout. Spot starts standing."""
+
+    def __init__(
+        self,
+        ward: Ward,
+        *,
+        has_hand: bool = False,
+        known_map: Grid | None = None,
+        zones: Sequence[Zone] = (),
+        navigation: NavigationSettings | None = None,
+    ) -> None:
+        self.twin, self.has_hand, self._zones = Twin(ward, Referee([]), Sensors()), has_hand, zones
+        self.twin.renderer.close()
+        self.twin.robot.stand()
+        self.twin.robot.base.height_m = self.twin.robot.base.wanted_height_m
+        self._profile, settings = load_profile("twin"), MapSettings()
+        self._map = OccupancyMap(settings)
+        if known_map is not None:
+            self._map.load(known_map)
+        self._navigator = Navigator(self, navigation or NavigationSettings())
+        self._guard, self._nearby = Guard(GuardSettings()), NearbyObstacles(settings.ceiling_m)
+        self._navigation, self._motion = _Server(), _Server()
+        self._command, self.verdict = np.zeros(3), Verdict(np.zeros(3))
+        self._sent = deque([np.zeros(3)] * _COMMAND_DELAY_STEPS)
+        self._step = 0
+        self.senses = Senses(
+            self.twin, self._profile.cameras, np.random.default_rng(ward.look_seed)
+        )
+        self.senses.listeners.append(self._on_cloud)
+        self.watchers: list[Callable[[], object]] = []  # called after each step of the twin
+        self._publish_grid()
+
+    def now_s(self) -> float:
+        return self.twin.robot.now_s
+
+    def pose(self) -> Pose:
+        return self.twin.robot.base.pose
+
+    def grid(self) -> Grid:
+        return self._grid
+
+    def known(self) -> list[Sighting]:
+        return self.senses.known
+
+    def coverage(self) -> float:
+        """The referee's share of the reachable floor that is mapped."""
+        return self.twin.floor.coverage(self._grid, Pose(0, 0, 0))
+
+    def go_to(self, goal: Pose) -> Pending[object]:
+        return self._navigation.start(self._navigator.go_to(goal))
+
+    def follow(self, plan: Plan) -> Pending[object]:
+        return self.follow_path(plan.path)
+
+    def follow_path(self, path: Array) -> Pending[object]:
+        return self._motion.start(self._follow(path, self._command))
+
+    def turn(self, angle_rad: float) -> Pending[object]:
+        pose = self.pose()
+        return self.follow_path(np.linspace(pose, np.add(pose, (0, 0, angle_rad)), 5))
+
+    def pan_hand(self, pan_rad: float) -> Task[None]:
+        self.twin.robot.move_joints(lookout_joints(pan_rad), 0.4)
+        yield
+
+    def run(self, task: Task[T], limit_s: float = math.inf) -> T:
+        """Step a task and the world to the task's end. Raises TaskError if it fails or is late."""
+        end_s = self.now_s() + limit_s
+        try:
+            while self.now_s() < end_s:
+                next(task)
+                self.tick()
+        except StopIteration as end:
+            return end.value
+        task.close()
+        raise TaskError(f"not done after {limit_s:.0f} s")
+
+    def tick(self) -> None:
+        """One period of the nodes, 0.1 s."""
+        self._navigation.step()
+        self._motion.step()
+        self._judge()
+        while True:
+            self._step_world()
+            if due(self._step, _TASK_HZ):
+                return
+
+    def _step_world(self) -> None:
+        robot = self.twin.robot
+        self._sent.append(self.verdict.twist)
+        robot.state()
+        robot.walk(self._sent.popleft())
+        self.twin.step()
+        self._step += 1
+        self.senses.step(self._step)
+        if due(self._step, _GRID_HZ):
+            self._publish_grid()
+        for watcher in self.watchers:
+            watcher()
+
+    def _follow(self, path: Array, twist: Array) -> Task[None]:
+        follower = Follower(path, FollowerSettings(), twist)
+        try:
+            while (command := follower.command(self.pose(), self.now_s())) is not None:
+                self._command = command
+                yield
+        finally:
+            self._command = np.zeros(3)
+
+    def _judge(self) -> None:
+        pose = self.pose()
+        people_m = pose.to_local(expected_people_m(self.known(), self.now_s()))
+        self.verdict = self._guard.check(
+            self._command, self._nearby.around(pose), people_m, self._is_seen
+        )
+
+    def _is_seen(self, points_m: Array) -> Array:
+        seen, height_m = np.zeros(len(points_m), bool), self.twin.robot.base.height_m
+        for camera in self._profile.body_cameras:
+            sensor = SENSORS[camera.name, True]
+            in_body_m = points_m - (0, 0, height_m)
+            seen |= sensor.lens.sees(apply(invert(sensor.mount_from_camera), in_body_m))
+            if seen.all():
+                break
+        return seen
+
+    def _on_cloud(self, cloud: Cloud) -> None:
+        self._map.insert(cloud.sensor_m, cloud.floor_m, cloud.obstacles_m, cloud.stamp_s)
+        self._nearby.add(cloud.camera.name, cloud.stamp_s, self.pose(), 0.0, cloud.obstacles_m)
+
+    def _publish_grid(self) -> None:
+        self._map.clear_under(self.pose())
+        self._map.forget_passers(self.now_s())
+        self._grid = with_keep_out(self._map.grid(), self._zones)
