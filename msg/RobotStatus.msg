@@ -11,6 +11,7 @@ bool docked
 bool has_dock
 bool has_control       # false while an operator holds the lease
 bool arm_moving
+bool gripper_moving
 bool arm_stowed
 bool holding           # the gripper has closed on something; with no arm, what spot/set_cargo said
 float32 gripper_open   # 0 closed to 1 open

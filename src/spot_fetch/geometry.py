@@ -36,6 +36,23 @@ class Pose(NamedTuple):
     def to_local(self, world_xy: Vector) -> Array:
         return (np.asarray(world_xy) - self.xy) @ _turn(self.yaw_rad)
 
+    def then(self, step: "Pose") -> "Pose":
+        """Where a step that is given relative to this pose ends."""
+        cos, sin = math.cos(self.yaw_rad), math.sin(self.yaw_rad)
+        return Pose(
+            self.x_m + cos * step.x_m - sin * step.y_m,
+            self.y_m + sin * step.x_m + cos * step.y_m,
+            wrap(self.yaw_rad + step.yaw_rad),
+        )
+
+    def step_to(self, other: "Pose") -> "Pose":
+        """Another pose, relative to this one."""
+        back = Pose(0.0, 0.0, -self.yaw_rad)
+        return back.then(Pose(other.x_m - self.x_m, other.y_m - self.y_m, other.yaw_rad))
+
+    def inverse(self) -> "Pose":
+        return self.step_to(ORIGIN)
+
     @classmethod
     def at(cls, point_m: Vector, yaw_rad: float) -> "Pose":
         return cls(float(point_m[0]), float(point_m[1]), float(yaw_rad))
@@ -44,6 +61,9 @@ class Pose(NamedTuple):
     def of(cls, matrix: Array) -> "Pose":
         """The shadow of a transform on the floor."""
         return cls(float(matrix[0, 3]), float(matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0]))
+
+
+ORIGIN = Pose(0.0, 0.0, 0.0)
 
 
 def _turn(yaw_rad: float) -> Array:

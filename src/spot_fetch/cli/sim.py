@@ -12,6 +12,7 @@ from typing import Any, get_args
 from spot_fetch.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
+from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.settings import validate
 from spot_fetch.sim.launcher import free_port, simulate
 from spot_fetch.sim.scenario import PROFILES, Scenario
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="spot",
         help="the robot that the twin plays",
     )
-    add("--grasp", choices=["standing", "operator"], help="who picks")
+    add("--grasp", choices=get_args(get_args(GraspMode)[0]), help="who picks")
     add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
     add("--settings", type=Path, metavar="FILE", help="the stack's settings")
     add("--audio", metavar="SOURCE", help="the conversation server's audio setting")

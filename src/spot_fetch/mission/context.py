@@ -11,7 +11,8 @@ from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mission.ledger import Job, Ledger, place_key
 from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.mission.requester import Requester
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.perception.memory import matching
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Clock
@@ -61,6 +62,7 @@ class Mission:
     target: Sighting | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
     _charging: bool = False
+    _requester: Requester = field(default_factory=Requester)
 
     @property
     def job(self) -> Job:
@@ -145,18 +147,5 @@ class Mission:
         return min(options, key=cost_m, default=None)
 
     def requester(self) -> Sighting | None:
-        """The standing person nearest to the requester's place."""
-
-        def gap_m(person: Sighting) -> float:
-            return math.dist(person.position_m[:2], self.job.requester_m)
-
-        people = [
-            s
-            for s in self.eyes.known()
-            if s.label == PERSON and math.hypot(*s.velocity_mps[:2]) < 0.4
-        ]
-        return min(
-            (p for p in people if gap_m(p) < self.settings.requester_within_m),
-            key=gap_m,
-            default=None,
-        )
+        within_m = self.settings.requester_within_m
+        return self._requester.find(self.job, self.eyes.known(), self.now_s(), within_m)
