@@ -1,6 +1,5 @@
 """Where the robot's body fits, and how far it is to get there."""
 
-import heapq
 import math
 from collections.abc import Sequence
 
@@ -11,7 +10,11 @@ import numpy as np
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
+from spot_fetch.planning import grid_search
+from spot_fetch.planning.distance import distances_m
 
+RANGE_M = 0.6  # clearances are exact up to this, and no less beyond
+_SHUN_M = 0.45
 _BESIDE_M = 1.6  # from the body's centre
 
 
@@ -39,15 +42,15 @@ class FreeSpace:
     def __init__(
         self, grid: Grid, discs: Array | None = None, keep_away: Sequence[Vector] = ()
     ) -> None:
-        self.grid, self.discs = grid, body_discs() if discs is None else discs
-        free = np.pad(grid.free, 1).astype(np.uint8)
+        cell_m, free = grid.resolution_m, np.ascontiguousarray(grid.free).view(np.uint8)
+        self.grid, self.discs = grid, np.array(body_discs() if discs is None else discs, float)
+        # Beside a corner, interpolating the field and stepping along it overstate room by this.
+        self.discs[:, 2] += np.minimum(cell_m**2 / (6 * self.discs[:, 2]), 0.75 * cell_m)
+        self.reach_m = float((np.hypot(*self.discs[:, :2].T) + self.discs[:, 2]).max())
         for x_m, y_m, radius_m in keep_away:
             row, column = grid.index((x_m, y_m))
-            cv2.circle(
-                free, (int(column) + 1, int(row) + 1), round(radius_m / grid.resolution_m), (0,), -1
-            )
-        cells = cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
-        self.field_m = np.ascontiguousarray((cells - 0.5) * grid.resolution_m, np.float32)
+            cv2.circle(free, (int(column), int(row)), round(radius_m / cell_m), (0,), -1)
+        self.field_m = distances_m(free, cell_m, self.reach_m + RANGE_M)
 
     @property
     def half_width_m(self) -> float:
@@ -64,25 +67,29 @@ class FreeSpace:
 
     def clearance_m(self, poses: Vector) -> Array:
         """From the body to the nearest blocked cell at each pose; negative in collision."""
-        return _clearances(self.field_m, self.grid.resolution_m, self.discs, self.to_local(poses))
+        return clearances(self.field_m, self.grid.resolution_m, self.discs, self.to_local(poses))
+
+    def cell_at(self, local_m: Vector) -> int | None:
+        """The number of the roomiest of the four cells around a point; None off the grid."""
+        (rows, columns), cell_m = self.field_m.shape, self.grid.resolution_m
+        column, row = local_m[0] / cell_m - 0.5, local_m[1] / cell_m - 0.5
+        if not (0 <= row < rows - 1 and 0 <= column < columns - 1):
+            return None
+        first = int(row) * columns + int(column)
+        return max(first, first + 1, first + columns, first + columns + 1, key=self.field_m.item)
 
     def travel_m(self, start: Pose, margin_m: float) -> Array:
         """The length of a way to each cell that shuns walls; inf if the body cannot pass."""
-        row, column = self.grid.index(start.xy)
-        passable_m = self.half_width_m + margin_m
-        return _dijkstra(self.field_m, self.grid.resolution_m, int(row), int(column), passable_m)
-
-    def route(self, travel_m: Array, end_m: Vector) -> Array:
-        """Cell centres from the start of `travel_m` to a reachable point."""
-        row, column = (int(index) for index in self.grid.index(end_m))
-        cells = [(row, column)]
-        while travel_m[row, column] > 0:
-            top, left = max(row - 1, 0), max(column - 1, 0)
-            around = travel_m[top : row + 2, left : column + 2]
-            down, across = divmod(int(around.argmin()), around.shape[1])
-            row, column = top + down, left + across
-            cells.append((row, column))
-        return self.grid.centres_m(*np.array(cells[::-1]).T)
+        cell, cell_m = self.cell_at(self.to_local(start)[0]), self.grid.resolution_m
+        travel_m = np.full(self.field_m.shape, np.inf)
+        if cell is not None:
+            passable_m = self.half_width_m + margin_m
+            costs, marks = grid_search.search(
+                self.field_m, cell_m, passable_m, passable_m + _SHUN_M, cell, -1
+            )
+            reached = marks > 0
+            travel_m.ravel()[reached] = costs[reached] * cell_m
+        return travel_m
 
 
 def hopeful_space(grid: Grid, robot: Pose) -> FreeSpace:
@@ -91,7 +98,7 @@ def hopeful_space(grid: Grid, robot: Pose) -> FreeSpace:
 
 
 @numba.njit(cache=True, inline="always")
-def _field_at(field_m: Array, cell_m: float, x_m: float, y_m: float) -> float:
+def field_at(field_m: Array, cell_m: float, x_m: float, y_m: float) -> float:
     u, v = x_m / cell_m - 0.5, y_m / cell_m - 0.5
     if not (0 <= u < field_m.shape[1] - 1 and 0 <= v < field_m.shape[0] - 1):
         return 0.0
@@ -110,35 +117,10 @@ def clearance_at(
     for disc in range(len(discs)):
         along, across, radius_m = discs[disc, 0], discs[disc, 1], discs[disc, 2]
         x_m, y_m = x + cos * along - sin * across, y + sin * along + cos * across
-        least_m = min(least_m, _field_at(field_m, cell_m, x_m, y_m) - radius_m)
+        least_m = min(least_m, field_at(field_m, cell_m, x_m, y_m) - radius_m)
     return least_m
 
 
 @numba.njit("f8[:](f4[:, ::1], f8, f8[:, ::1], f8[:, :])", cache=True)
-def _clearances(field_m: Array, cell_m: float, discs: Array, poses: Array) -> Array:
+def clearances(field_m: Array, cell_m: float, discs: Array, poses: Array) -> Array:
     return np.array([clearance_at(field_m, cell_m, discs, p[0], p[1], p[2]) for p in poses])
-
-
-@numba.njit("f8[:, ::1](f4[:, ::1], f8, i8, i8, f8)", cache=True)
-def _dijkstra(field_m: Array, cell_m: float, row: int, column: int, passable_m: float) -> Array:
-    rows, columns = field_m.shape
-    travel_m = np.full((rows, columns), np.inf)
-    if not (0 <= row < rows and 0 <= column < columns):
-        return travel_m
-    travel_m[row, column] = 0.0
-    heap = [(0.0, row, column)]
-    while heap:
-        so_far_m, row, column = heapq.heappop(heap)
-        if so_far_m > travel_m[row, column]:
-            continue
-        # From a spot that is too tight, only steps that open up are allowed.
-        needed_m = min(passable_m, field_m[row, column] + 1e-4)
-        for r in range(max(row - 1, 0), min(row + 2, rows)):
-            for c in range(max(column - 1, 0), min(column + 2, columns)):
-                if field_m[r, c] >= needed_m:
-                    tight = max(0.0, 1 - field_m[r, c] / (passable_m + 0.45))
-                    total_m = so_far_m + math.hypot(r - row, c - column) * cell_m * (1 + 2 * tight)
-                    if total_m < travel_m[r, c]:
-                        travel_m[r, c] = total_m
-                        heapq.heappush(heap, (total_m, r, c))
-    return travel_m

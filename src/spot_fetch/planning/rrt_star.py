@@ -1,145 +1,88 @@
-"""RRT* over position and heading, compiled. Poses are rows of (x_m, y_m, yaw_rad).
-
-An edge moves and turns at once. Its cost is roughly the time that it takes, which is more when
-walking sideways or backward, and more again close to obstacles.
-"""
+"""RRT* over position and heading: which poses to try, and when. All is in the grid's own frame."""
 
 import math
-from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
-from spot_fetch.planning.free_space import clearance_at
+from spot_fetch.planning.edges import Problem
+from spot_fetch.planning.tree import Tree, branch, extend
 
-_TURN_M_PER_RAD = 0.8
-_SIDEWAYS_COST, _BACKWARD_COST, _TIGHT_COST = 2.4, 3.5, 3.0
-_NEIGHBOURS = 10
-_ESCAPE_M = 0.9
-
-
-class Problem(NamedTuple):
-    field_m: Array
-    cell_m: float
-    discs: Array
-    margin_m: float  # no pose is nearer to an obstacle than this...
-    comfort_m: float  # ...and none nearer than this without cost
-    start: Array
-    escape_m: float  # replaces the margin near the start, which may already be too tight
+_ROUNDS, _ROUND_SAMPLES = 12, 200  # without getting any farther, before giving up
+_INFORMED_SHARE = 0.25
+_ABOUT_FACE_RAD = math.pi - 0.05
 
 
-# With signatures, compiling happens on import and never in the middle of a walk.
-_PROBLEM = numba.typeof(
-    Problem(np.zeros((2, 2), np.float32), 0.0, np.zeros((2, 3)), 0.0, 0.0, np.zeros(3), 0.0)
-)
-_POSE, _POSES = numba.float64[::1], numba.float64[:, ::1]
+class RrtStar:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self._tree, self._count, self._goal = Tree.rooted(problem.start), 1, -1
+
+    def connect(self, route: Array, goals: Array) -> Array | None:
+        """Grow along a route to any of the goals, the first if it can be.
+
+        Returns None on arrival, or else the pose of the route that it could not reach.
+        """
+        nodes = self._add(np.vstack([route, goals[:1]]), chained=True)
+        self._goal = int(nodes[-1])
+        if self._goal >= 0:
+            return None
+        # The body may have to back out of somewhere, or in, so the route is also tried backward.
+        ways = [np.vstack([route, goals[:1]]), np.vstack([route, goals[-1:]])]
+        ways[1][:-1, 2] += _ABOUT_FACE_RAD
+        reached, rounds = [_past_last(nodes), 0], 0
+        while rounds < _ROUNDS:
+            stalls = [way[min(index, len(route))] for way, index in zip(ways, reached, strict=True)]
+            ends = [stalls[0], stalls[0], stalls[1], self._problem.start, goals[0]]
+            self._add(self._around(np.array(ends), _ROUND_SAMPLES, (0.7, 0.7, 1.5)))
+            gained = [
+                _past_last(self._add(way[index:-1], chained=True))
+                for way, index in zip(ways, reached, strict=True)
+            ]
+            for goal in goals:
+                self._goal = int(self._add(goal[None], chained=True)[0])
+                if self._goal >= 0:
+                    return None
+            reached, rounds = list(np.add(reached, gained)), 0 if any(gained) else rounds + 1
+        return ways[0][min(max(reached), len(route))]
+
+    def improve(self, count: int, cost: float) -> None:
+        """Sample near the best path, and wherever a path cheaper than `cost` could pass."""
+        path, informed = self.path(), int(_INFORMED_SHARE * count)
+        guided = self._around(path, count - informed, (0.3, 0.3, 0.5))
+        self._add(np.vstack([guided, self._in_ellipse(path[0], path[-1], cost, informed)]))
+
+    def path(self) -> Array:
+        return branch(self._tree, self._goal)
+
+    def edges(self) -> Array:
+        """N x 2 x 3: each node's parent, and the node."""
+        poses, parents = self._tree.poses, self._tree.parents
+        return np.stack([poses[parents[1 : self._count]], poses[1 : self._count]], axis=1)
+
+    def _add(self, poses: Array, chained: bool = False) -> Array:
+        self._tree = self._tree.holding(self._count + len(poses))
+        nodes = extend(self._problem, self._tree, self._count, poses, chained)
+        self._count += int(np.count_nonzero(nodes >= 0))
+        return nodes
+
+    def _around(self, centres: Array, count: int, spread: tuple[float, float, float]) -> Array:
+        """Tight places need small steps and open ones large, so the scales are mixed."""
+        rng = self._rng
+        offsets = rng.normal(size=(count, 3)) * spread * rng.uniform(0.05, 1, (count, 1))
+        return centres[rng.integers(len(centres), size=count)] + offsets
+
+    def _in_ellipse(self, start: Array, goal: Array, cost: float, count: int) -> Array:
+        """No edge costs less than its length, so no cheaper path leaves this ellipse."""
+        a, b = complex(*start[:2]), complex(*goal[:2])
+        area, angle, yaw = self._rng.random((3, count))
+        width_m = math.sqrt(max(cost**2 - abs(b - a) ** 2, 0.0))
+        unit = np.sqrt(area) * np.exp(1j * math.tau * angle)
+        axis = (b - a) / abs(b - a) if a != b else 1
+        points = (a + b + axis * (cost * unit.real + 1j * width_m * unit.imag)) / 2
+        return np.column_stack([points.real, points.imag, math.tau * yaw])
 
 
-@numba.njit(cache=True, inline="always")
-def _turn(start_rad: float, end_rad: float) -> float:
-    return (end_rad - start_rad + math.pi) % math.tau - math.pi
-
-
-@numba.njit(cache=True, inline="always")
-def _least_cost(a: Array, b: Array) -> float:
-    return math.sqrt(
-        (b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2 + (_turn(a[2], b[2]) * _TURN_M_PER_RAD) ** 2
-    )
-
-
-@numba.njit(cache=True)
-def _edge_cost(p: Problem, a: Array, b: Array, limit: float) -> float:
-    """inf if the edge is blocked or costs more than `limit`."""
-    if _least_cost(a, b) >= limit:
-        return np.inf
-    dx, dy, turn = b[0] - a[0], b[1] - a[1], _turn(a[2], b[2])
-    steps = int(_least_cost(a, b) / p.cell_m) + 1
-    cost = 0.0
-    for step in range(1, steps + 1):
-        x, y, yaw = a[0] + dx * step / steps, a[1] + dy * step / steps, a[2] + turn * step / steps
-        clear_m = clearance_at(p.field_m, p.cell_m, p.discs, x, y, yaw)
-        escaping = (x - p.start[0]) ** 2 + (y - p.start[1]) ** 2 < _ESCAPE_M**2
-        if clear_m < (p.escape_m if escaping else p.margin_m):
-            return np.inf
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        ahead, aside = cos * dx + sin * dy, (cos * dy - sin * dx) * _SIDEWAYS_COST
-        ahead *= 1.0 if ahead > 0 else _BACKWARD_COST
-        effort = math.sqrt(ahead**2 + aside**2 + (turn * _TURN_M_PER_RAD) ** 2) / steps
-        cost += effort * (1 + _TIGHT_COST * max(0.0, 1 - clear_m / p.comfort_m))
-        if cost >= limit:
-            return np.inf
-    return cost
-
-
-@numba.njit(cache=True)
-def _cost_from_root(parents: Array, edge_costs: Array, node: int) -> float:
-    cost = 0.0
-    while node > 0:
-        cost, node = cost + edge_costs[node], parents[node]
-    return cost
-
-
-@numba.njit((_PROBLEM, _POSES, _POSE, numba.int64), cache=True)
-def grow(p: Problem, samples: Array, goal: Array, enough: int) -> tuple[Array, Array, int]:
-    """Add samples in order, stopping after `enough` once the goal is connected.
-
-    Returns the poses, their parents, and the goal's index or -1.
-    """
-    poses = np.empty((len(samples) + 2, 3))
-    parents, edge_costs = np.full(len(poses), -1), np.zeros(len(poses))
-    poses[0], count, goal_node = p.start, 1, -1
-    near, gaps = np.empty(_NEIGHBOURS, np.int64), np.empty(_NEIGHBOURS)
-    for index, sample in enumerate(samples):
-        if index >= enough and goal_node >= 0:
-            break
-        trying_goal = goal_node < 0 and index % 10 == 0
-        new = goal if trying_goal else sample
-        if clearance_at(p.field_m, p.cell_m, p.discs, new[0], new[1], new[2]) < p.escape_m:
-            continue
-        near[:], gaps[:] = -1, np.inf
-        for node in range(count):
-            if abs(poses[node, 0] - new[0]) >= gaps[-1] or abs(poses[node, 1] - new[1]) >= gaps[-1]:
-                continue
-            gap, slot = _least_cost(poses[node], new), _NEIGHBOURS - 1
-            if gap < gaps[slot]:
-                while slot > 0 and gap < gaps[slot - 1]:
-                    near[slot], gaps[slot] = near[slot - 1], gaps[slot - 1]
-                    slot -= 1
-                near[slot], gaps[slot] = node, gap
-        best = np.inf
-        for node in near[:count]:
-            before = _cost_from_root(parents, edge_costs, node)
-            cost = _edge_cost(p, poses[node], new, best - before)
-            if cost < np.inf:
-                best, parents[count], edge_costs[count] = before + cost, node, cost
-        if best == np.inf:
-            continue
-        poses[count] = new
-        for node in near[:count]:  # rewire
-            cost = _edge_cost(
-                p, new, poses[node], _cost_from_root(parents, edge_costs, node) - best - 1e-9
-            )
-            if cost < np.inf:
-                parents[node], edge_costs[node] = count, cost
-        goal_node = count if trying_goal else goal_node
-        count += 1
-    return poses[:count], parents[:count], goal_node
-
-
-@numba.njit((_PROBLEM, _POSES, _POSES), cache=True)
-def relax(p: Problem, path: Array, nudges: Array) -> Array:
-    """Move each inner pose to where its two edges cost less: to their chord, or at random."""
-    path = path.copy()
-    for index, nudge in enumerate(nudges if len(path) > 2 else nudges[:0]):
-        at = 1 + index % (len(path) - 2)
-        before, here, after = path[at - 1], path[at], path[at + 1]
-        cost = _edge_cost(p, before, here, np.inf) + _edge_cost(p, here, after, np.inf)
-        middle = (before + after) / 2
-        middle[2] = before[2] + _turn(before[2], after[2]) / 2
-        for moved in (middle, here + nudge):
-            first = _edge_cost(p, before, moved, cost)
-            if first < np.inf and _edge_cost(p, moved, after, cost - first) < np.inf:
-                path[at] = moved
-                break
-    return path
+def _past_last(nodes: Array) -> int:
+    """The index after the last pose that became a node."""
+    return int(np.flatnonzero(nodes >= 0).max(initial=-1)) + 1
