@@ -6,14 +6,14 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Detection.msg DetectionArray.msg Heartbeat.msg Job.msg MissionStatus.msg Prompt.msg
-  RobotStatus.msg SafetyStatus.msg Zone.msg ZoneArray.msg)
+  Detection.msg DetectionArray.msg Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
+  PoseCorrections.msg Prompt.msg RobotStatus.msg SafetyStatus.msg Zone.msg ZoneArray.msg)
 add_service_files(FILES
   CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
   RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
-  Place.action Reach.action)
+  Place.action Reach.action Round.action)
 generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
 catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)
 

@@ -15,6 +15,7 @@
   <depend>std_msgs</depend>
   <exec_depend>actionlib</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>map_msgs</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>move_base_msgs</exec_depend>
   <exec_depend>rosbag</exec_depend>

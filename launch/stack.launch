@@ -3,6 +3,8 @@
   <arg name="profile" doc="a profile file, or the name of a shipped one"/>
   <arg name="settings" default="$(find spot_fetch)/config/settings.yaml" doc="settings by node"/>
   <arg name="state_dir" default="" doc="folder of the stop latch and the job queue"/>
+  <arg name="site" default="" doc="a site's name or folder, to start from and to save to"/>
+  <arg name="map" default="" doc="absolute path of a map_server file or JSON floor plan to start from"/>
   <arg name="model" default="" doc="the detector's weights; empty keeps the setting"/>
   <arg name="grasp" default="" doc="standing or operator; empty keeps the setting"/>
   <arg name="detection" default="local" doc="remote: another computer runs detection.launch"/>
@@ -12,6 +14,8 @@
 
   <param name="profile_file" type="str" value="$(arg profile)"/>
   <param name="settings_file" type="str" value="$(arg settings)"/>
+  <param name="site" type="str" value="$(arg site)"/>
+  <param name="map_file" type="str" value="$(arg map)"/>
   <param name="state_dir" type="str" value="$(arg state_dir)"/>
   <param name="manipulation/grasp" value="$(arg grasp)" if="$(eval grasp != '')"/>
   <param name="yolo_detection/model" type="str" value="$(arg model)" if="$(eval model != '')"/>

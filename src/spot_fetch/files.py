@@ -1,8 +1,10 @@
 """Reading files as people save them, and writing files atomically."""
 
 import codecs
+import json
 import os
 import uuid
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +16,15 @@ MAX_TEXT_BYTES = 1_000_000
 MAX_YAML_DEPTH = 20
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     """Decode UTF-8 or UTF-16, with or without a byte-order mark, and normalise line ends."""
     try:
         with path.open("rb") as stream:
-            raw = stream.read(MAX_TEXT_BYTES + 1)
+            raw = stream.read(limit_bytes + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
-    if len(raw) > MAX_TEXT_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES} bytes")
+    if len(raw) > limit_bytes:
+        raise InputError(f"{path} is larger than the limit of {limit_bytes} bytes")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif b"\0" in raw[:2]:
@@ -76,6 +78,20 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return data
 
 
+def read_json(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> Any:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if repeated := [
+            key for key, n in Counter(key.lower() for key, _ in pairs).items() if n > 1
+        ]:
+            raise ValueError(f"'{repeated[0]}' is repeated")
+        return dict(pairs)
+
+    try:
+        return json.loads(read_text(path, limit_bytes), object_pairs_hook=once_each)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}; correct the JSON") from error
+
+
 def write_atomically(path: Path, content: bytes | str, *, private: bool = False) -> None:
     """Replace `path` in one step, so that a reader or a crash never meets half a file."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
@@ -86,6 +102,11 @@ def write_atomically(path: Path, content: bytes | str, *, private: bool = False)
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(path)
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)  # so that after a power cut, no later file is there without this one
+        finally:
+            os.close(folder)
     except OSError as error:
         if partial.exists():
             partial.unlink()

@@ -15,10 +15,10 @@ _T = TypeVar("_T")
 Folded = Annotated[_T, BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)]
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """The remedy for a wrong word: the nearest valid one, or else all of them."""
     valid = sorted(choices)
-    near = difflib.get_close_matches(word, valid, n=1)
+    near = difflib.get_close_matches(word, valid, n=1, cutoff=cutoff)
     return f"did you mean '{near[0]}'?" if near else f"choose from: {', '.join(valid)}"
 
 

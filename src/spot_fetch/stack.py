@@ -12,7 +12,7 @@ from spot_fetch.settings import suggest
 SETTINGS_CLASSES = {
     "spot_interface": "nodes.spot_interface.InterfaceSettings",
     "plane_segmentation": "nodes.plane_segmentation.SegmentationSettings",
-    "localization": "mapping.scan_matcher.MatcherSettings",
+    "localization": "nodes.localization.LocalizationSettings",
     "occupancy_map": "nodes.occupancy_map.MapNodeSettings",
     "yolo_detection": "nodes.yolo_detection.DetectionSettings",
     "explore": "planning.explorer.ExploreSettings",

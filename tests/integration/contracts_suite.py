@@ -33,6 +33,7 @@ from spot_fetch.nodes.common.body import latest_status, move_base_goal
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.node import latest
+from spot_fetch.nodes.common.whereabouts import STATUS_TOPIC, Whereabouts
 from spot_fetch.resources import package_file
 from spot_fetch.robot.profile import FrameNames
 from spot_fetch.stack import CRITICAL_NODES
@@ -230,7 +231,7 @@ class Contracts(unittest.TestCase):
         assert cli("status").stdout.startswith("IDLE")
 
     def test_with_rvizs_tools_a_sitting_robot_is_sent_off_and_told_where_it_is(self):
-        """Its name sorts last, as it must: a wrong estimate draws on the map."""
+        """Its name sorts last, as it must: a wrong estimate makes Spot look around."""
         assert trigger("sit").success
         wait(lambda: self.robot.get().posture == "sitting")
         goal = Pose(0.6, -0.6, 0.5)
@@ -243,11 +244,16 @@ class Contracts(unittest.TestCase):
             publisher("initialpose", PoseWithCovarianceStamped),
             self.frames.robot_pose(),
         )
-        for pose in (here._replace(x_m=here.x_m + 40), here):
+        where, words = Whereabouts(), []
+        rospy.Subscriber(STATUS_TOPIC, msg.LocalizationStatus, lambda m: words.append(m.detail))
+        for off_m, told in ((40, "does not fit the map at the pose estimate"), (0.7, "checking")):
+            words.clear()
             estimate = PoseWithCovarianceStamped(header=convert.header("map"))
-            estimate.pose.pose = convert.pose_message(pose.matrix())
+            estimate.pose.pose = convert.pose_message(here.then(Pose(off_m, 0, 0.3)).matrix())
             estimates.publish(estimate)
-            wait(lambda pose=pose: math.dist(self.frames.robot_pose(), pose) < 0.1)
+            wait(lambda told=told: any(told in detail for detail in words))
+        wait(lambda: where.tracking)
+        assert math.dist(self.frames.robot_pose().xy, here.xy) < 0.15
 
     def test_the_map_is_saved_and_loaded(self):
         save, load = (

@@ -96,3 +96,19 @@ def test_a_floating_speck_that_no_ray_reaches_is_forgotten_and_a_post_is_not(low
     assert at(built, 1.5) == "occupied"
     built.forget_passers(20.0)
     assert (at(built, 1.5), at(built, 3)) == (later, "occupied")
+
+
+def test_partial_updates_are_small_and_add_up_to_the_whole():
+    rng, built = np.random.default_rng(0), OccupancyMap(MapSettings())
+    built.load(room(40, 30))
+    shown, is_whole = built.changes()
+    assert is_whole
+    for now_s in range(30):
+        shift_m = np.array([*rng.uniform(5, 25, 2), 0])
+        watch(built, panel(2) + shift_m, now_s, 2, EYE_M + shift_m)
+        part, is_whole = built.changes()
+        assert not is_whole
+        assert part.cells.size < shown.cells.size / 50
+        row, column = shown.index(part.centres_m(0, 0))
+        shown.cells[row:, column:][: len(part.cells), : part.cells.shape[1]] = part.cells
+    assert np.array_equal(shown.cells, built.grid().cells)

@@ -117,7 +117,7 @@ def test_on_low_battery_the_job_in_hand_is_finished_and_the_rest_wait_at_the_doc
     ward.request("cup")
     waiting = ward.request("bottle")
     ward.events = [("PICK_ITEM", lambda: setattr(ward, "battery", 15.0))]
-    assert ward.run().deeds == ["gave cup", "docked at 0"]
+    assert ward.run().deeds == ["gave cup", "docked at 3"]
     assert (waiting.outcome, ward.mission.halt_reason()) == ("", "the battery is low")
     with pytest.raises(TaskError, match="battery"):
         ward.request("cup")
@@ -129,5 +129,5 @@ def test_a_nearly_flat_battery_ends_the_job_in_hand():
     ward = ScriptedWard()
     job = ward.request("cup")
     ward.events = [("APPROACH_ITEM", lambda: setattr(ward, "battery", 5.0))]
-    assert ward.run().deeds == ["docked at 0"]
+    assert ward.run().deeds == ["docked at 3"]
     assert "battery" in job.reason

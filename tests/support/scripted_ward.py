@@ -72,7 +72,7 @@ class ScriptedWard:
         return self.stop
 
     def lost(self):
-        return self.is_lost
+        return "nothing fits" * self.is_lost
 
     def battery_percent(self):
         return self.battery

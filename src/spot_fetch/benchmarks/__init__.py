@@ -41,7 +41,7 @@ def row(
         target, met = f">= {at_least:g}", value >= at_least
     elif at_most is not None:
         target, met = f"<= {at_most:g}", value <= at_most
-    return Row(name=name, value=round(value, 4), target=target, met=met)
+    return Row(name=name, value=round(float(value), 4), target=target, met=bool(met))
 
 
 def share(

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -11,18 +12,19 @@ from spot_fetch.errors import InputError, SpotFetchError
 COMMANDS = {
     "sim": "run a mission in the twin",
     "request": "ask a running system for an item",
+    "round": "send a running system round named places",
     "status": "show what a running system is doing",
     "stop": "stop a running system, or release it",
     "doctor": "check a set-up and say how to mend it",
     "world": "export a ward as a Gazebo world",
     "plan": "plan a path on a map",
-    "map": "describe a map",
+    "map": "describe, convert or build a map",
     "detect": "find objects in images",
     "understand": "show what a phrase or a recording is taken to mean",
     "train": "train the twin's detector",
     "bench": "run a benchmark",
 }
-_ROS_MODULES = ("rospy", "rosgraph", "actionlib", "std_srvs", "geometry_msgs")
+_ROS_MODULES = ("rospy", "rosbag", "rosgraph", "actionlib", "std_srvs", "geometry_msgs")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,8 +44,13 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"spot-fetch: warning: {message}", file=sys.stderr)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    warnings.showwarning = _show_warning
     try:
         parsed = _parser(arguments).parse_args(arguments)
         return int(parsed.run(parsed))

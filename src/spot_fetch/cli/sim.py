@@ -13,6 +13,7 @@ from spot_fetch.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.manipulation.skills import GraspMode
+from spot_fetch.mapping.site import Site
 from spot_fetch.settings import validate
 from spot_fetch.sim.launcher import free_port, simulate
 from spot_fetch.sim.scenario import PROFILES, Scenario
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--grasp", choices=get_args(get_args(GraspMode)[0]), help="who picks")
     add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
     add("--settings", type=Path, metavar="FILE", help="the stack's settings")
+    add("--site", type=Path, metavar="DIR", help="start from this site, and save to it")
     add("--audio", metavar="SOURCE", help="the conversation server's audio setting")
     add("--watch", action="store_true", help="open the smartwatch panel")
     add("--headless", action="store_true", help="open no window")
@@ -53,7 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = _scenario(args)
-    scenario.build_ward()  # so that a bad floor plan is refused before anything starts
+    Site(args.site).grid()
+    scenario.build_ward()  # so that a bad site or floor plan is refused before anything starts
     for path in filter(None, (args.report, args.picture, args.video, args.record)):
         if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise InputError(f"cannot write {path}; choose a file in a folder that exists")
@@ -70,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}{space}")
     files = {
         name: getattr(args, name).resolve()
-        for name in ("picture", "video", "settings", "record")
+        for name in ("picture", "video", "settings", "record", "site")
         if getattr(args, name)
     }
     headless = args.headless or not os.environ.get("DISPLAY")
@@ -98,6 +101,7 @@ def _summary(report: dict[str, Any], picture: Path) -> str:
     rows = {
         "Verdict": "SUCCESS" if report["success"] else "FAILED",
         "Delivered": f"{report['delivered']} of {report['requested']}",
+        **({"Visited": ", ".join(report["visited"])} if report["visited"] else {}),
         "Collisions": report["collisions"],
         "Floor mapped": f"{report['coverage']:.1%}",
         "Nearest person": f"{report['min_person_distance_m']:.2f} m",

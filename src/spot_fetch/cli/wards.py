@@ -12,7 +12,10 @@ def add_ward_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", nargs="?", default="demo", help=about)
     ward = parser.add_mutually_exclusive_group()
     ward.add_argument("--ward-seed", type=int, metavar="N", help="generate this ward")
-    ward.add_argument("--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server floor plan")
+    ward.add_argument(
+        "--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server or JSON floor plan"
+    )
+    parser.add_argument("--known-map", action="store_true", help="give the stack the floor plan")
 
 
 def chosen_scenario(args: argparse.Namespace) -> Scenario:
@@ -21,4 +24,5 @@ def chosen_scenario(args: argparse.Namespace) -> Scenario:
         values |= {"ward_seed": args.ward_seed, "ward": None}
     if args.floor_plan:
         values |= {"floor_plan": args.floor_plan.resolve(), "ward": None}
+    values["known_map"] |= args.known_map
     return validate(Scenario, values, "")

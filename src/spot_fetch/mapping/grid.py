@@ -1,7 +1,9 @@
 """Grids over the floor. Rows run along y and columns along x, as in nav_msgs/OccupancyGrid."""
 
+import math
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from spot_fetch.errors import TaskError
@@ -26,6 +28,29 @@ class Grid:
     @property
     def occupied(self) -> Array:
         return self.cells >= OCCUPIED_FROM
+
+    @property
+    def bounds_m(self) -> Array:
+        """The lowest and the highest x and y of the cells' centres."""
+        top, right = np.array(self.cells.shape) - 1
+        corners_m = self.centres_m([0, 0, top, top], [0, right, 0, right])
+        return np.array([corners_m.min(axis=0), corners_m.max(axis=0)])
+
+    def resampled(self, like: "Grid") -> "Grid":
+        """On the cells of another grid. No obstacle is lost, however thin."""
+        corner, right, up = self.origin.to_local(like.centres_m([0, 0, 1], [0, 1, 0]))
+        matrix = np.column_stack([right - corner, up - corner, corner]) / self.resolution_m
+        matrix[:, 2] -= 0.5
+        step = np.abs(matrix[0, :2]).sum()
+        cells: Array = self.cells.astype(np.int16)
+        if step > 1.01:
+            side = math.ceil(step - 0.01)
+            cells = np.where(cv2.dilate(cells, np.ones((side, side))) >= OCCUPIED_FROM, 100, cells)
+        flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+        cells = cv2.warpAffine(
+            cells, matrix, like.cells.shape[::-1], flags=flags, borderValue=(UNKNOWN,)
+        )
+        return Grid(cells.astype(np.int8), like.resolution_m, like.origin)
 
     def without_passers(self, around_m: Vector = (0, 0), within_m: float = 0.0) -> "Grid":
         """With what may be passing taken away, but for that near a point."""
@@ -58,9 +83,11 @@ class GrowingLayer:
 
     _SPARE_CELLS = 32
 
-    def __init__(self, resolution_m: float, fill: float, depth: tuple[int, ...] = ()) -> None:
+    def __init__(
+        self, resolution_m: float, fill: float, depth: tuple[int, ...] = (), kind: type = np.float32
+    ) -> None:
         self.resolution_m, self._fill = resolution_m, fill
-        self.values = np.full((0, 0, *depth), fill, np.float32)
+        self.values: Array = np.full((0, 0, *depth), fill, kind)
         self.corner = np.zeros(2, int)  # lattice x and y of values[0, 0]
 
     @property
@@ -70,7 +97,15 @@ class GrowingLayer:
 
     def cover(self, low_m: Array, high_m: Array) -> None:
         """Grow to hold a rectangle."""
-        low, high = (np.floor(m / self.resolution_m).astype(int) for m in (low_m, high_m))
+        self._grow(*(np.floor(m / self.resolution_m).astype(int) for m in (low_m, high_m)))
+
+    def window(self, box: Array) -> Array:
+        """The values from lattice x and y `box[0]` up to `box[1]`, growing to hold them."""
+        self._grow(box[0], box[1] - 1)
+        (left, bottom), (right, top) = box - self.corner
+        return self.values[bottom:top, left:right]
+
+    def _grow(self, low: Array, high: Array) -> None:
         if not self.values.size:
             self.corner = low
         size = np.array(self.values.shape[1::-1])
@@ -79,7 +114,8 @@ class GrowingLayer:
             np.maximum(high + 1 - self.corner - size, 0),
         )
         if before.any() or after.any():
-            before, after = (lack + self._SPARE_CELLS * (lack > 0) for lack in (before, after))
+            spare = np.maximum(self._SPARE_CELLS, size // 8)  # so that copying stays rare
+            before, after = (lack + spare * (lack > 0) for lack in (before, after))
             if np.prod(size + before + after, dtype=float) > MAX_CELLS:
                 raise TaskError(f"the map would pass its limit of {MAX_CELLS} cells")
             padding = [(before[1], after[1]), (before[0], after[0])] + [(0, 0)] * (

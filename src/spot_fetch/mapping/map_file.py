@@ -1,77 +1,133 @@
-"""map_server files: a YAML description and an image."""
+"""map_server files: a YAML description and an image. A JSON floor plan loads as a map too."""
 
 import io
 import json
+import math
+import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from PIL import Image
 from pydantic import BaseModel, ConfigDict, Field
 
-from spot_fetch.errors import InputError
+from spot_fetch.errors import InputError, InputWarning
 from spot_fetch.files import read_yaml, write_atomically
 from spot_fetch.geometry import Array, Pose
+from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import MAX_CELLS, UNKNOWN, Grid
-from spot_fetch.settings import Folded, validate
+from spot_fetch.settings import Folded, suggest, validate
+
+Mode = Literal["trinary", "scale", "raw"]
+_USUAL_GREY = 205  # what map_saver writes for unknown
+_MAX_SIDE_M = 5000.0
+_Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
 
 
 class _Description(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)  # other tools add keys of their own
 
-    image: str
+    image: str = Field(min_length=1)
     resolution: float = Field(ge=0.001, le=10)
-    origin: tuple[float, float, float]
+    origin: tuple[_Coordinate, _Coordinate, _Coordinate]
     negate: bool = False
     occupied_thresh: float = Field(0.65, ge=0, le=1)
     free_thresh: float = Field(0.196, ge=0, le=1)
-    mode: Folded[Literal["trinary", "scale", "raw"]] = "trinary"
+    mode: Folded[Mode] = "trinary"
     version: Literal[1] = 1
 
 
 def load_map(path: Path) -> Grid:
-    """Read a map by map_server's rules."""
-    about = validate(
-        _Description, {str(k).lower(): v for k, v in read_yaml(path).items()}, str(path)
-    )
-    pixels = _read_image(path.parent / about.image).astype(np.float32)[::-1]
-    has_alpha = pixels.shape[2] == 4
-    shade = (pixels[..., :3] if about.mode != "trinary" else pixels).mean(axis=2)
-    shade = 255 - shade if about.negate else shade
-    if about.mode == "raw":
-        cells = np.where(shade <= 100, shade, UNKNOWN)
-    else:
-        darkness = (255 - shade) / 255
-        between = np.full(shade.shape, float(UNKNOWN))
-        if about.mode == "scale":
-            span = max(about.occupied_thresh - about.free_thresh, 1e-9)
-            opaque = pixels[..., 3] > 0 if has_alpha else True
-            between = np.where(opaque, 1 + 98 * (darkness - about.free_thresh) / span, UNKNOWN)
-        cases = [darkness > about.occupied_thresh, darkness < about.free_thresh]
-        cells = np.select(cases, [100, 0], between)
-    return Grid(cells.astype(np.int8), about.resolution, Pose(*about.origin))
+    """Read a map by map_server's rules. What is legal but likely wrong gives an InputWarning."""
+    if path.suffix.lower() == ".json":
+        return read_floor_plan(path).grid()
+    about = _read_description(path)
+    pixels = _read_image(_beside(path, about.image))[::-1]
+    if max(pixels.shape[:2]) * about.resolution > _MAX_SIDE_M:
+        raise InputError(f"{path}: resolution makes the map wider than {_MAX_SIDE_M:.0f} m")
+    # In trinary mode, map_server averages alpha in with the colours.
+    channels = pixels if about.mode == "trinary" else pixels[..., :3]
+    count, sums = channels.shape[2], channels.sum(axis=2, dtype=np.uint16)
+    shades = np.arange(255 * count + 1) / count
+    cells = _values(255 - shades if about.negate else shades, about)[sums]
+    if about.mode == "scale" and pixels.shape[2] == 4:
+        cells[(pixels[..., 3] == 0) & (cells > 0) & (cells < 100)] = UNKNOWN
+    grey = (pixels[..., :3] == _USUAL_GREY).all(axis=2) & (cells == 0)
+    if grey.mean() > 0.01:
+        warnings.warn(
+            f"{path}: free_thresh {about.free_thresh:g} makes {grey.sum()} grey cells free, which"
+            " usually stand for unknown; 0.196 keeps them unknown",
+            InputWarning,
+            stacklevel=2,
+        )
+    return Grid(cells, about.resolution, Pose(*about.origin))
 
 
-def save_map(grid: Grid, path: Path) -> None:
-    """Write the YAML file, and a PGM image beside it."""
+def save_map(grid: Grid, path: Path, mode: Mode = "trinary", png: bool = False) -> None:
+    """Write the YAML file, and an image beside it. Scale mode needs alpha, and so PNG."""
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{path} must end in .yaml")
-    image, stream = path.with_suffix(".pgm"), io.BytesIO()
-    shades = np.select([grid.free, grid.occupied], [254, 0], 205).astype(np.uint8)
-    Image.fromarray(shades[::-1]).save(stream, "PPM")
+    png = png or mode == "scale"
+    image, stream = path.with_suffix(".png" if png else ".pgm"), io.BytesIO()
+    about = _Description(
+        image=image.name, resolution=grid.resolution_m, origin=grid.origin, mode=mode
+    )
+    if mode == "trinary":
+        pixels = np.select([grid.free, grid.occupied], [254, 0], _USUAL_GREY)
+    elif mode == "raw":
+        pixels = grid.cells
+    else:
+        gaps = np.abs(_values(np.arange(256.0)[::-1], about) - np.arange(101)[:, None])
+        shades = np.where(grid.cells == 100, 0, 255 - gaps.argmin(axis=1)[grid.cells])
+        shades = np.where(grid.cells < 0, 128, shades)
+        pixels = np.dstack([shades, shades, shades, 255 * (grid.cells >= 0)])
+    Image.fromarray(pixels[::-1].astype(np.uint8)).save(stream, "PNG" if png else "PPM")
     write_atomically(image, stream.getvalue())
-    about = _Description(image=image.name, resolution=grid.resolution_m, origin=grid.origin)
     fields = {**about.model_dump(), "negate": 0, "origin": [round(v, 4) for v in grid.origin]}
-    write_atomically(
-        path, "".join(f"{key}: {json.dumps(value)}\n" for key, value in fields.items())
+    lines = (f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in fields.items())
+    write_atomically(path, "".join(lines))
+
+
+def _read_description(path: Path) -> _Description:
+    fields = {str(key).strip().lower(): value for key, value in read_yaml(path).items()}
+    absent = [key for key in _Description.model_fields if key not in fields]
+    for key in fields.keys() - _Description.model_fields.keys():
+        if (remedy := suggest(key, absent, cutoff=0.75)).startswith("did you mean"):
+            raise InputError(f"{path}: unknown key '{key}'; {remedy}")
+    about = validate(_Description, fields, str(path))
+    if about.free_thresh > about.occupied_thresh:
+        raise InputError(f"{path}: free_thresh is above occupied_thresh; swap them")
+    return about
+
+
+def _values(shades: Array, about: _Description) -> Array:
+    """The cell for each mean shade."""
+    if about.mode == "raw":
+        return np.where(shades <= 100, shades, UNKNOWN).astype(np.int8)
+    darkness = (255 - shades) / 255
+    span = max(about.occupied_thresh - about.free_thresh, math.ulp(1))
+    between = 1 + 98 * (darkness - about.free_thresh) / span if about.mode == "scale" else UNKNOWN
+    cases = [darkness > about.occupied_thresh, darkness < about.free_thresh]
+    return np.select(cases, [100, 0], between).astype(np.int8)
+
+
+def _beside(path: Path, name: str) -> Path:
+    """A file that a description names, perhaps with Windows' slashes or in another letter case."""
+    if (exact := path.parent / name).exists():
+        return exact
+    wanted = path.parent / name.replace("\\", "/")
+    return next(
+        (p for p in wanted.parent.glob("*") if p.name.lower() == wanted.name.lower()), exact
     )
 
 
 def _read_image(path: Path) -> Array:
     try:
-        with Image.open(path) as image:
+        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
             if image.width * image.height > MAX_CELLS:
                 raise InputError(f"{path} has more than the limit of {MAX_CELLS} pixels")
+            if image.mode.startswith("I"):  # 16 bits
+                return np.atleast_3d((np.asarray(image) >> 8).astype(np.uint8))
             mode = "RGBA" if image.has_transparency_data else "L" if image.mode == "L" else "RGB"
             return np.atleast_3d(np.asarray(image.convert(mode)))
     except (OSError, ValueError, Image.DecompressionBombError) as error:

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from spot_fetch import spot
-from spot_fetch.geometry import Array, Vector
+from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.settings import Folded, Settings
 
+_LOST_MPS, _LOST_M = 0.5, 200.0
 Coordinate = Annotated[float, Field(ge=-10_000, le=10_000)]
 
 
@@ -44,6 +45,13 @@ def with_keep_out(grid: Grid, zones: Sequence[Zone]) -> Grid:
         rows, columns = grid.index(zone.corners_m)
         cv2.fillPoly(cells, [np.column_stack([columns, rows]).astype(np.int32)], (100,))
     return Grid(cells, grid.resolution_m, grid.origin)
+
+
+def zones_when_lost(zones: Sequence[Zone], robot: Pose) -> list[Zone]:
+    """Any place may be in any slow zone, so the slowest holds everywhere."""
+    speed_mps = min([_LOST_MPS, *(zone.speed_mps for zone in zones if zone.kind == "slow")])
+    corners_m = (robot.xy + _LOST_M * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])).tolist()
+    return [Zone(name="lost", kind="slow", corners_m=corners_m, speed_mps=speed_mps)]
 
 
 def speed_limit_mps(zones: Sequence[Zone], points_m: Vector, margin_m: float = 0.0) -> Array:

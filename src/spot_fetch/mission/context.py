@@ -9,7 +9,7 @@ from pydantic import Field
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.mission.ledger import Job, Ledger, place_key
+from spot_fetch.mission.ledger import MAX_ROUND_PLACES, ROUND, Job, Ledger, place_key
 from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
 from spot_fetch.mission.requester import Requester
 from spot_fetch.perception.locate import Sighting
@@ -37,6 +37,9 @@ class MissionSettings(Settings):
     wait_s: float = Field(
         30.0, gt=0, description="For a blocked way, a lost position or a missing node"
     )
+    lost_walk_s: float = Field(
+        120.0, ge=0, description="Walked to find itself, on a site with no keep-out zone"
+    )
     low_battery_percent: float = Field(
         20.0, ge=0, le=100, description="Spot takes no new job below"
     )
@@ -58,9 +61,10 @@ class Mission:
     settings: MissionSettings
     detail: str = ""  # what Spot is doing, in words
     callers: deque[str] = field(default_factory=deque)  # the places of those who want to talk
-    routine: list[Pose] = field(default_factory=list)
+    routine: list[Pose] = field(default_factory=list)  # what is left of it, on the map
     target: Sighting | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
+    has_keep_out: bool = False
     _charging: bool = False
     _requester: Requester = field(default_factory=Requester)
 
@@ -84,12 +88,23 @@ class Mission:
         self, item: str, colour: str, place: str, position_m: tuple[float, float] | None
     ) -> Job:
         """Queue a job, or raise with the reason for refusing it."""
-        if self.battery_low():
-            raise TaskError("the battery is low, so Spot takes no new job")
+        self._check_battery()
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.ledger.find_place(place)
-        return self.ledger.add(item, colour, place, position_m)
+        return self.ledger.add(item, colour=colour, place=place, requester_m=position_m)
+
+    def request_round(self, places: list[str]) -> Job:
+        self._check_battery()
+        if not 0 < len(places) <= MAX_ROUND_PLACES:
+            raise InputError(f"a round needs 1 to {MAX_ROUND_PLACES} places")
+        for place in places:
+            self.ledger.find_place(place)
+        return self.ledger.add(ROUND, round=list(map(place_key, places)))
+
+    def _check_battery(self) -> None:
+        if self.battery_low():
+            raise TaskError("the battery is low, so Spot takes no new job")
 
     def cancel(self, job_id: int) -> None:
         """0 is the current job."""
@@ -115,15 +130,22 @@ class Mission:
             math.isfinite(v) for p in poses for v in p
         ):
             raise InputError(f"a routine needs 1 to {MAX_ROUTINE_POSES} finite poses")
-        if self.ledger.jobs or self.routine or self.halt_reason() or not self.ledger.mapped:
+        if (
+            self.ledger.jobs
+            or self.routine
+            or self.halt_reason()
+            or not self.ledger.mapped
+            or self.health.lost()
+        ):
             raise TaskError("Spot is not idle")
-        self.routine = poses
+        self.routine = list(map(self.legs.pose().then, poses))
 
     def fail(self, reason: str) -> None:
         """End the current job and say why."""
         job = self.job
         self.ledger.end(job, "failed", reason)
-        self.voice.say(f"Sorry, I cannot bring the {job.wanted}: {reason}.")
+        deed = "finish" if job.item == ROUND else "bring"
+        self.voice.say(f"Sorry, I cannot {deed} the {job.wanted}: {reason}.")
         if self.settings.on_failure == "soft-stop":
             self.health.soft_stop(f"the job for the {job.wanted} failed: {reason}")
 

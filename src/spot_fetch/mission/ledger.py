@@ -1,7 +1,7 @@
 """The job queue, and all else that must outlive a restart of the state machine."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -9,15 +9,18 @@ from pydantic import BaseModel, Field
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import read_text, write_atomically
 from spot_fetch.geometry import Pose
+from spot_fetch.mapping.site import Place
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.settings import suggest
+from spot_fetch.settings import suggest, validate
 
 MAX_OPEN_JOBS = 50
 MAX_PLACES = 500
+MAX_ROUND_PLACES = 50
+ROUND = "round"  # stands for the item of a job that fetches none
 MAX_NAME_CHARS = 60
 _KEPT_ENDED = 20
 
-Outcome = Literal["", "delivered", "failed", "cancelled"]
+Outcome = Literal["", "delivered", "done", "failed", "cancelled"]
 
 
 class Job(BaseModel):
@@ -25,7 +28,7 @@ class Job(BaseModel):
     item: str
     colour: str = ""
     place: str = ""
-    requester_m: tuple[float, float]
+    requester_m: tuple[float, float] = (0.0, 0.0)
     outcome: Outcome = ""
     reason: str = ""
     started: bool = False
@@ -33,6 +36,9 @@ class Job(BaseModel):
     losses: int = 0  # times that the item was gone, or was dropped
     refused_m: list[tuple[float, float, float]] = []  # where the wrong items stand
     handing_over: bool = False
+    round: list[str] = []  # the places that are still to be visited
+    visited: list[str] = []
+    missed: list[str] = []
 
     @property
     def wanted(self) -> str:
@@ -72,7 +78,8 @@ class Ledger(BaseModel):
     ended: list[Job] = []
     cargo: Cargo | None = None
     mapped: bool = False
-    places_m: dict[str, tuple[float, float]] = {}
+    home: Pose | None = None  # where Spot first stood on this map
+    places: dict[str, Place] = {}
     file: Path | None = Field(None, exclude=True)
 
     @classmethod
@@ -97,10 +104,10 @@ class Ledger(BaseModel):
         if self.file is not None:
             write_atomically(self.file, self.model_dump_json())
 
-    def add(self, item: str, colour: str, place: str, requester_m: tuple[float, float]) -> Job:
+    def add(self, item: str, **wishes: Any) -> Job:
         if len(self.jobs) >= MAX_OPEN_JOBS:
             raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already")
-        job = Job(id=self.next_id, item=item, colour=colour, place=place, requester_m=requester_m)
+        job = Job(id=self.next_id, item=item, **wishes)
         self.jobs, self.next_id = [*self.jobs, job], self.next_id + 1
         self.save()
         return job
@@ -114,20 +121,26 @@ class Ledger(BaseModel):
         self.ended = [*self.ended, job][-_KEPT_ENDED:]
         self.save()
 
-    def name_place(self, name: str, position_m: tuple[float, float]) -> None:
+    def name_place(
+        self, name: str, position_m: tuple[float, float], yaw_rad: float | None = None
+    ) -> None:
         if not 0 < len(place_key(name)) <= MAX_NAME_CHARS:
             raise InputError(f"a place's name must have 1 to {MAX_NAME_CHARS} characters")
-        if len(self.places_m) >= MAX_PLACES and place_key(name) not in self.places_m:
+        if len(self.places) >= MAX_PLACES and place_key(name) not in self.places:
             raise InputError(f"the limit of {MAX_PLACES} places is reached")
-        self.places_m[place_key(name)] = position_m
+        self.places[place_key(name)] = validate(
+            Place,
+            {"x_m": position_m[0], "y_m": position_m[1], "yaw_rad": yaw_rad},
+            f"the place '{place_key(name)}'",
+        )
         self.save()
 
     def find_place(self, name: str) -> tuple[float, float]:
         key = place_key(name)[:MAX_NAME_CHARS]
-        if key not in self.places_m:
-            remedy = suggest(key, self.places_m) if self.places_m else "no places have been named"
+        if key not in self.places:
+            remedy = suggest(key, self.places) if self.places else "no places have been named"
             raise InputError(f"I do not know the place '{key}'; {remedy}")
-        return self.places_m[key]
+        return self.places[key].xy_m
 
 
 def place_key(name: str) -> str:

@@ -3,7 +3,7 @@
 import smach
 
 from spot_fetch.mission.context import Mission
-from spot_fetch.mission.states import delivering, fetching, halting, idle, starting
+from spot_fetch.mission.states import delivering, fetching, halting, idle, rounds, starting
 from spot_fetch.mission.step import Runner, Step
 
 STATES: dict[str, type[Step]] = {
@@ -18,6 +18,7 @@ STATES: dict[str, type[Step]] = {
     "CONFIRM_MISSION": delivering.ConfirmMission,
     "PLACE_ITEM": delivering.PlaceItem,
     "RETURN_ITEM": delivering.ReturnItem,
+    "ROUND": rounds.Round,
     "LOST": halting.Lost,
     "ESTOP": halting.Stopped,
 }

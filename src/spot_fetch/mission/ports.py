@@ -25,7 +25,8 @@ class Health(Protocol):
     def stop_reason(self) -> str:
         """Empty unless a soft stop or an e-stop is latched, or the robot is out of touch."""
 
-    def lost(self) -> bool: ...
+    def lost(self) -> str:
+        """Why Spot does not know where it is; empty if it does."""
 
     def battery_percent(self) -> float:
         """NaN if unknown."""

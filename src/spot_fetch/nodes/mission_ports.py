@@ -8,7 +8,7 @@ import rospy
 from geometry_msgs.msg import Point
 from move_base_msgs.msg import MoveBaseAction
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Bool, String
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from spot_fetch import msg
@@ -24,6 +24,7 @@ from spot_fetch.nodes.common.body import await_arm, latest_status, move_base_goa
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Node, latest
 from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.nodes.common.whereabouts import Whereabouts
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.srv import Forget, MoveJoints
 from spot_fetch.tasks import Task, require, wait_for
@@ -43,7 +44,7 @@ class RosPorts:
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
         self._grid, self._database = world.latest_grid(), world.latest_database()
         self._safety = latest("spot/safety/status", msg.SafetyStatus)
-        self._tracking = latest("spot/localization/tracking", Bool)
+        self._where = Whereabouts()
         self._battery = latest("spot/battery", BatteryState)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=10)
         self._actions = {
@@ -60,7 +61,7 @@ class RosPorts:
         }
 
     def missing(self) -> list[str]:
-        streams = {
+        streams: dict[str, Any] = {
             "the robot's driver": self._status,
             "the safety node": self._safety,
             "the map": self._grid,
@@ -72,6 +73,7 @@ class RosPorts:
         ]
         if self._safety.age_s() <= _SILENT_S and self._safety.get().fault:
             missing.append(self._safety.get().fault)
+        missing += ["the localization"] * (not self._where.heard)
         try:
             self.pose()
         except TaskError as error:
@@ -88,8 +90,8 @@ class RosPorts:
             else "lost the node spot_interface" * (self._status.age_s() > _SILENT_S)
         )
 
-    def lost(self) -> bool:
-        return self._tracking.age_s() < math.inf and not self._tracking.get().data
+    def lost(self) -> str:
+        return self._where.lost
 
     def battery_percent(self) -> float:
         return (

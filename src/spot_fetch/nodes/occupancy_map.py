@@ -1,53 +1,65 @@
-"""The growing occupancy grid."""
+"""The occupancy grid and the site's zones. While Spot is lost, a makeshift map stands in."""
 
 from pathlib import Path
 from typing import Any
 
 import rospy
-from nav_msgs.msg import OccupancyGrid
 from pydantic import Field
 from sensor_msgs.msg import PointCloud2
 
+from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
+from spot_fetch.mapping.sparse import SparseMap, SparseSettings
+from spot_fetch.mapping.zones import zones_when_lost
 from spot_fetch.msg import ZoneArray
-from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common import whereabouts, world
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.grids import GridPublisher
 from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.nodes.common.sensors import points_from_cloud
+from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.srv import MapFile
 
-_CHECKPOINT = "checkpoints/map"  # a parameter, so that only a restart within the run finds it
 
-
-class MapNodeSettings(MapSettings):
-    map_file: str = Field("", description="A map_server file to start from")
-    publish_hz: float = Field(2.5, gt=0, le=10, description="Of the whole grid")
+class MapNodeSettings(SparseSettings, MapSettings):
+    publish_hz: float = Field(2.5, gt=0, le=10, description="Of what has changed in the grid")
 
 
 class MapNode:
     def __init__(self, node: Node) -> None:
-        settings = node.settings(MapNodeSettings)
+        self._settings = settings = node.settings(MapNodeSettings)
         self._map, self._frames = OccupancyMap(settings), Frames(node.profile.frames)
-        if start_from := rospy.get_param(_CHECKPOINT, settings.map_file):
-            self._map.load(load_map(Path(start_from)))
+        self._site, self._where = whereabouts.open_site(), whereabouts.Whereabouts()
+        restarted = rospy.get_param(whereabouts.MAP_CHECKPOINT, "")
+        if (known := load_map(Path(restarted)) if restarted else self._site.grid()) is not None:
+            self._map.load(known)
+        self._makeshift: OccupancyMap | None = None
+        self._sparse: SparseMap | None = None
+        self._shown: OccupancyMap | None = None
         self._checkpoint = node.state_dir / "map.yaml"
         self._halves: dict[tuple[str, Any], dict[str, Any]] = {}
-        self._grid = rospy.Publisher(world.GRID_TOPIC, OccupancyGrid, queue_size=1, latch=True)
+        self._grid = GridPublisher(self._frames.names.map)
         self._zones = rospy.Publisher(world.ZONES_TOPIC, ZoneArray, queue_size=1, latch=True)
-        self._zones.publish(ZoneArray())
         world.subscribe_obstacles(node, lambda cloud: self._pair("obstacles", cloud))
         node.subscribe(
-            world.GROUND_TOPIC,
-            PointCloud2,
-            lambda cloud: self._pair("ground", cloud),
-            world.CLOUD_BACKLOG,
+            world.GROUND_TOPIC, PointCloud2, lambda c: self._pair("ground", c), world.CLOUD_BACKLOG
         )
-        node.service(
-            "spot/mapping/save", MapFile, lambda r: save_map(self._map.grid(), Path(r.path))
-        )
-        node.service("spot/mapping/load", MapFile, lambda r: self._map.load(load_map(Path(r.path))))
+        node.subscribe(whereabouts.FEATURES_TOPIC, PointCloud2, self._on_features)
+        whereabouts.subscribe_corrections(node, self._on_corrections)
+        node.service("spot/mapping/save", MapFile, lambda r: self._save(Path(r.path)))
+        node.service("spot/mapping/load", MapFile, self._load)
         node.every(1 / settings.publish_hz, self._publish)
         node.every(10.0, self._save_checkpoint)
+
+    def _current(self) -> OccupancyMap:
+        self._makeshift = (
+            (self._makeshift or OccupancyMap(self._settings)) if self._where.lost else None
+        )
+        return self._makeshift or self._map
+
+    def _may_draw(self) -> bool:
+        return self._where.tracking or bool(self._where.lost)
 
     def _pair(self, half: str, cloud: Any) -> None:
         key = cloud.header.frame_id, cloud.header.stamp
@@ -55,21 +67,51 @@ class MapNode:
         halves[half] = cloud
         if len(halves) == 2:
             del self._halves[key]
-            frame = self._frames.names.map
-            sensor_m, obstacles_m = world.place_cloud(self._frames, frame, halves["obstacles"])
-            ground_m = world.place_cloud(self._frames, frame, halves["ground"])[1]
-            self._map.insert(sensor_m, ground_m, obstacles_m, rospy.get_time())
+            if self._may_draw():
+                frame, built = self._frames.names.map, self._current()
+                sensor_m, obstacles_m = world.place_cloud(self._frames, frame, halves["obstacles"])
+                ground_m = world.place_cloud(self._frames, frame, halves["ground"])[1]
+                built.insert(sensor_m, ground_m, obstacles_m, rospy.get_time())
         elif len(self._halves) > 2 * world.CLOUD_BACKLOG:
             del self._halves[next(iter(self._halves))]
 
+    def _on_features(self, cloud: Any) -> None:
+        settings = self._settings
+        self._sparse = self._sparse or SparseMap(
+            settings, settings.resolution_m, settings.ceiling_m
+        )
+        for part in self._sparse.update(points_from_cloud(cloud)):
+            self._map.overlay(part)
+
+    def _on_corrections(self, corrections: Corrections) -> None:
+        self._map.move(corrections)
+        self._publish()
+
     def _publish(self) -> None:
-        self._map.clear_under(self._frames.robot_pose())
-        self._map.forget_passers(rospy.get_time())
-        self._grid.publish(world.grid_message(self._frames.names.map, self._map.grid()))
+        frame, built, pose = self._frames.names.map, self._current(), self._frames.robot_pose()
+        if self._sparse is not None and self._where.tracking:
+            built.overlay(self._sparse.stand_at(pose))
+        if self._may_draw():
+            built.clear_under(pose)
+        built.forget_passers(rospy.get_time())
+        part, is_whole = built.changes()
+        if built is not self._shown:
+            zones = self._site.about.zones
+            zones = zones if built is self._map else zones_when_lost(zones, pose)
+            self._zones.publish(world.zones_message(frame, zones))
+            self._shown, part, is_whole = built, built.grid(), True
+        self._grid.publish(part, None if is_whole else built.grid)
+
+    def _save(self, path: Path) -> None:
+        save_map(self._map.grid().without_passers(), path)
+
+    def _load(self, request: Any) -> None:
+        self._map.load(load_map(Path(request.path)))
+        ServiceClient("spot/localization/find", MapFile).send(request.path)
 
     def _save_checkpoint(self) -> None:
-        save_map(self._map.grid().without_passers(), self._checkpoint)
-        rospy.set_param(_CHECKPOINT, str(self._checkpoint))
+        self._save(self._checkpoint)
+        rospy.set_param(whereabouts.MAP_CHECKPOINT, str(self._checkpoint))
 
 
 def main() -> int:

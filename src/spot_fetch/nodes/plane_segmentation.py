@@ -21,12 +21,12 @@ from spot_fetch.nodes.common.sensors import (
     points_from_scan,
 )
 from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
-from spot_fetch.perception.floor import FloorSettings, split_floor
+from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
+from spot_fetch.perception.voxels import thin
 from spot_fetch.robot.profile import info_topic
 
 
 class SegmentationSettings(FloorSettings):
-    pixel_stride: int = Field(2, ge=1, description="Every n-th row and column is used")
     cloud_topics: list[str] = Field([], description="PointCloud2 inputs besides the cameras")
     cargo_m: float = Field(0.25, ge=0, description="Points this near the hand are what it holds")
 
@@ -47,7 +47,9 @@ class PlaneSegmentation:
             node.subscribe(
                 topic,
                 PointCloud2,
-                lambda cloud: self._split(cloud.header, points_from_cloud(cloud)),
+                lambda cloud: self._split(
+                    cloud.header, thin(points_from_cloud(cloud), self._settings.voxel_m)
+                ),
             )
 
     def _on_scan(self, scan: Any) -> None:
@@ -57,7 +59,7 @@ class PlaneSegmentation:
     def _on_depth(self, lens: Latest[Intrinsics], image: Any) -> None:
         self._split(
             image.header,
-            lens.get().unproject(depth_m_from_image(image), self._settings.pixel_stride),
+            depth_points(depth_m_from_image(image), lens.get(), self._settings),
         )
 
     def _split(self, header: Any, points_m: Array) -> None:

@@ -1,6 +1,7 @@
 """Runs the SMACH machine, takes requests and reports the mission's status."""
 
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import rospy
@@ -18,8 +19,10 @@ from spot_fetch.mission.machine import build_machine, next_steps
 from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
 from spot_fetch.nodes.common.convert import header, matrix_from_pose, xyz
 from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.nodes.common.whereabouts import open_site
 from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
+from spot_fetch.nodes.site_keeper import SiteKeeper
 from spot_fetch.perception.locate import COLOURS
 from spot_fetch.settings import suggest
 from spot_fetch.tasks import Task, sleep
@@ -29,10 +32,20 @@ def _job_message(job: Job) -> Any:
     return msg.Job(job.id, job.item, job.colour, job.place, job.outcome, job.reason)
 
 
+def _ended(job: Job, result: Any) -> Any:
+    if job.outcome not in ("delivered", "done"):
+        raise ActionError(job.reason or job.outcome, result)
+    return result
+
+
 class StateMachineNode:
     def __init__(self, node: Node) -> None:
         settings = node.settings(MissionSettings)
         ledger = Ledger.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
+        site = open_site()
+        ledger.mapped, ledger.home = ledger.mapped or site.mapped, ledger.home or site.saved.home
+        for name, place in site.places().items():
+            ledger.name_place(name, place.xy_m, place.yaw_rad)
         for name, position_m in settings.places_m.items():
             ledger.name_place(name, position_m)
         self._node, self._ports = node, RosPorts(node)
@@ -42,6 +55,8 @@ class StateMachineNode:
         self._mission = mission = Mission(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
         )
+        mission.has_keep_out = any(zone.kind == "keep-out" for zone in site.about.zones)
+        self._keeper = SiteKeeper(node, site, mission)
         quiet = rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr
         smach.set_loggers(*quiet)
         self._machine = build_machine(mission, self._run_state)
@@ -52,6 +67,7 @@ class StateMachineNode:
             "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
         )
         self._server = ActionServer(node, "fetch", msg.FetchAction, self._fetch, queued=True)
+        self._rounds = ActionServer(node, "round", msg.RoundAction, self._round, queued=True)
         node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
         node.service("spot/cancel_job", srv.CancelJob, lambda r: mission.cancel(r.id))
         node.service(
@@ -101,20 +117,30 @@ class StateMachineNode:
                 apply(self._ports.map_from(frame), xyz(goal.requester.pose.position))[:2]
             )
         job = mission.request(self._vocabulary.resolve(goal.item), colour, goal.place, position_m)
-        told = None
+        yield from self._follow(
+            job, lambda state: feedback(msg.FetchFeedback(_job_message(job), state))
+        )
+        return _ended(job, msg.FetchResult(_job_message(job)))
+
+    def _round(self, goal: Any, feedback: Feedback) -> Task[Any]:
+        job = self._mission.request_round(goal.places)
+        yield from self._follow(
+            job, lambda state: feedback(msg.RoundFeedback(_job_message(job), state))
+        )
+        return _ended(job, msg.RoundResult(_job_message(job), job.visited))
+
+    def _follow(self, job: Job, tell: Callable[[str], None]) -> Task[None]:
+        mission, told = self._mission, None
         try:
             while not job.outcome:
                 state = self._state if job is mission.ledger.current and job.started else "QUEUED"
                 if state != told:
-                    feedback(msg.FetchFeedback(_job_message(job), told := state))
+                    tell(told := state)
                 yield
         except GeneratorExit:
             if not job.outcome and not rospy.is_shutdown():  # a shutdown leaves the job on file
                 mission.cancel(job.id)
             raise
-        if job.outcome != "delivered":
-            raise ActionError(job.reason or job.outcome, msg.FetchResult(_job_message(job)))
-        return msg.FetchResult(_job_message(job))
 
     def _report(self) -> None:
         mission = self._mission

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, PoseStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
@@ -18,12 +18,12 @@ from std_srvs.srv import Trigger
 from spot_fetch import msg, srv
 from spot_fetch.errors import InputError, SpotFetchError, TaskError
 from spot_fetch.files import write_atomically
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common import whereabouts, world
 from spot_fetch.nodes.common.actions import ActionClient
 from spot_fetch.nodes.common.body import STATUS_TOPIC
-from spot_fetch.nodes.common.convert import header
+from spot_fetch.nodes.common.convert import header, pose_message
 from spot_fetch.nodes.common.sensors import image_message
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.twin_faces import open_face
@@ -45,6 +45,8 @@ class StaffControls:
     def __init__(self) -> None:
         self._text = rospy.Publisher("spot/conversation/text", String, queue_size=5)
         self._fetch = ActionClient("fetch", msg.FetchAction)
+        self._round = ActionClient("round", msg.RoundAction)
+        self._goal = rospy.Publisher("move_base_simple/goal", PoseStamped, queue_size=1)
 
     def type(self, text: str) -> None:
         self._text.publish(text)
@@ -57,6 +59,12 @@ class StaffControls:
 
     def order(self, item: str, place: str) -> Pending[object]:
         return self._fetch.send(msg.FetchGoal(item=item, place=place))
+
+    def order_round(self, places: list[str]) -> Pending[object]:
+        return self._round.send(msg.RoundGoal(places))
+
+    def send_to(self, goal: Pose) -> None:
+        self._goal.publish(header("map"), pose_message(goal.matrix()))
 
     def press_stop(self) -> None:
         ServiceClient("spot/estop/gentle", Trigger).send()
@@ -74,7 +82,7 @@ class TwinNode:
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
         self._picture = rospy.Publisher("twin/picture", Image, queue_size=1)
-        self._grid, self._database = world.latest_grid(), world.latest_database()
+        self._grid, self._database = world.latest_grid(keep_out=False), world.latest_database()
         self._pictured_s = 0.0
         panel = self._run.panel
         for topic, kind, handle in (
@@ -82,8 +90,9 @@ class TwinNode:
             ("spot/mission_status", msg.MissionStatus, self._on_mission),
             (STATUS_TOPIC, msg.RobotStatus, self._on_robot),
             ("spot/safety/status", msg.SafetyStatus, lambda m: setattr(panel, "fault", m.fault)),
+            (whereabouts.STATUS_TOPIC, msg.LocalizationStatus, self._on_localization),
             ("spot/conversation/prompt", msg.Prompt, self._on_prompt),
-            ("spot/conversation/said", String, lambda m: self._tell(f'Spot: "{m.data}"')),
+            ("spot/conversation/said", String, self._on_said),
             ("spot/conversation/heard", String, lambda m: self._tell(f'Requester: "{m.data}"')),
         ):
             rospy.Subscriber(topic, kind, handle, tcp_nodelay=True)
@@ -154,7 +163,11 @@ class TwinNode:
         self._tell(f"referee: {verdict(report)}")
 
     def _beliefs(self) -> tuple[Grid | None, list[Sighting]]:
-        built = self._grid.get() if self._grid.age_s() < math.inf else None
+        built = (
+            self._grid.get()
+            if self._grid.age_s() < math.inf and self._run.panel.state != "LOST"
+            else None
+        )
         return built, self._database.get() if self._database.age_s() < math.inf else []
 
     def _tell(self, text: str) -> None:
@@ -177,11 +190,21 @@ class TwinNode:
         if status.state != panel.state:
             self._run.states.append(status.state)
             self._tell(f"{status.state}{': ' * bool(status.detail)}{status.detail}")
+        panel.detail = status.detail
         panel.state, panel.halt_reason, panel.open_jobs = (
             status.state,
             status.halt_reason,
             len(status.jobs),
         )
+
+    def _on_localization(self, status: Any) -> None:
+        if status.state == "tracking":
+            pose = Pose(status.pose.x, status.pose.y, status.pose.theta)
+            self._run.judge_pose(status.header.stamp.to_sec(), pose)
+
+    def _on_said(self, words: Any) -> None:
+        self._run.panel.said.append(words.data)
+        self._tell(f'Spot: "{words.data}"')
 
     def _on_robot(self, status: Any) -> None:
         if status.stop and not self._run.panel.stopped:

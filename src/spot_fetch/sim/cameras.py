@@ -14,6 +14,7 @@ from spot_fetch.sim.renderer import Renderer
 _BODY_RANGE_M, _HAND_RANGE_M = (0.25, 4.0), (0.15, 4.0)
 _VISUAL_OFFSET_M = 0.077
 _HOLES = 0.04
+_PATCHES, _SPECKS = (14, 24), 60  # of sparse depth
 _EDGE_JUMP = 0.08  # of the depth; a stereo camera has no reading at such an edge
 
 # One real robot's calibration: position, quaternion, depth f cx cy, visual f cx cy.
@@ -87,8 +88,10 @@ SENSORS = _sensors()  # by (camera, is depth)
 
 
 class Cameras:
-    def __init__(self, renderer: Renderer, rng: np.random.Generator) -> None:
-        self._renderer, self._rng = renderer, rng
+    def __init__(
+        self, renderer: Renderer, rng: np.random.Generator, valid_share: float = 1.0
+    ) -> None:
+        self._renderer, self._rng, self._valid_share = renderer, rng, valid_share
         # Each image takes its noise from a random place in these; drawing it anew is slow.
         self._normal = rng.standard_normal(400_000, np.float32)
         self._grain = (rng.standard_normal(1_500_000, np.float32) * 2).round().astype(np.int8)
@@ -106,11 +109,35 @@ class Cameras:
         )
         valid = (z_m > near_m) & self._some(self._valid, z_m)
         valid[:, 1:] &= np.abs(np.diff(z_m, axis=1)) < _EDGE_JUMP * z_m[:, 1:]
+        if self._valid_share < 1 and not sensor.on_hand:
+            z_m, valid = self._starved(z_m, valid, sensor, world_from_mount)
         # Time of flight in the hand; stereo, whose error grows with the square, on the body.
         sigma_m = 0.001 + 0.003 * (z_m if sensor.on_hand else z_m * z_m)
         return ((z_m + sigma_m * self._some(self._normal, z_m)) * valid * 1000 + 0.5).astype(
             np.uint16
         )
+
+    def _starved(
+        self, z_m: Array, valid: Array, sensor: Sensor, world_from_mount: Array
+    ) -> tuple[Array, Array]:
+        """As in real frames: patches on what stands, and on the floor only false specks."""
+        lens, rng = sensor.lens, self._rng
+        *up, eye_m = (world_from_mount @ sensor.mount_from_camera)[2]
+        across = (np.arange(lens.width_px) - lens.cx_px) / lens.fx_px * up[0]
+        down = (np.arange(lens.height_px) - lens.cy_px) / lens.fy_px * up[1]
+        floor = (z_m > 0) & (eye_m + z_m * np.add.outer(down + up[2], across, dtype="f4") < 0.03)
+        texture = cv2.resize(
+            rng.random(_PATCHES, np.float32), z_m.shape[::-1], interpolation=cv2.INTER_CUBIC
+        )
+        valid = valid & ~floor
+        ranked = texture[::4, ::4][valid[::4, ::4]]
+        if (kept := self._valid_share * z_m.size / 16) < len(ranked):
+            valid &= texture > np.quantile(ranked, 1 - kept / len(ranked))
+        for row, column in rng.integers(0, z_m.shape, (_SPECKS, 2)):
+            if floor[row, column]:
+                speck = np.s_[row : row + rng.integers(1, 5), column : column + rng.integers(1, 5)]
+                z_m[speck], valid[speck] = rng.uniform(0.15, 4.0), True
+        return z_m, valid
 
     def _some(self, bank: Array, like: Array) -> Array:
         start = self._rng.integers(len(bank) - like.size)

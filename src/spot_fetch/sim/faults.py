@@ -40,6 +40,7 @@ class Faults:
         ready: dict[str, Callable[[], object]] = {
             "item-dropped": lambda: robot.arm.held and robot.base.twist.any(),
             "door-blocked": lambda: self._door_ahead_m() is not None,
+            "carried": lambda: robot.base.twist[0] > 0.3,
             "person-crossing": lambda: self._crossing_m() is not None,
         }
         yield from wait_for(self._now_s, lambda: self._now_s() >= at_s, math.inf)
@@ -83,10 +84,26 @@ class Faults:
             self._controls.press_stop() if name == "estop" else robot.arm.lose_item()
             yield from sleep(self._now_s, 2.0)
             twin.excuse_drops = False
+        elif name == "carried":
+            self._carry_robot()
         elif name == "item-moved":
             self._move_item()
         else:
             yield from self._send_person(name == "door-blocked")
+
+    def _carry_robot(self) -> None:
+        """To a roomy place some way off, with the odometry none the wiser."""
+        twin, floor, base = self._twin, self._twin.floor, self._twin.robot.base
+        spots_m = floor.grid.centres_m(
+            *np.nonzero(floor.centre_can_reach & (floor.clearance_m > 0.9))
+        )
+        others_m = np.array([base.pose.xy, *(person.pose.xy for person in twin.people)])
+        apart = np.linalg.norm(spots_m[:, None] - others_m, axis=2).min(axis=1) > 1.6
+        if apart.any():
+            base.pose = Pose.at(
+                self._rng.choice(spots_m[apart]), self._rng.uniform(-math.pi, math.pi)
+            )
+            base.twist = np.zeros(3)
 
     def _move_item(self) -> None:
         """The next item that will be asked for goes to another surface."""

@@ -1,4 +1,4 @@
-"""A ward from a map_server floor plan: its walls are raised and its open space is furnished."""
+"""A ward from a floor plan: its walls are raised and its open space is furnished."""
 
 import math
 from pathlib import Path
@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Array, bearing
+from spot_fetch.geometry import Array, bearing, box_distance
+from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.settings import validate
@@ -37,26 +38,53 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int) -> Ward:
             f"{path} has no free space 1.8 m across; check its resolution and thresholds"
         )
     start_m = roomy_m[rng.integers(len(roomy_m))]
-    requester_m = roomy_m[np.abs(np.linalg.norm(roomy_m - start_m, axis=1) - 3).argmin()]
-    tables = _tables(grid, clearance_m, region, [start_m, requester_m], rng)
+    requester_m = _standing_place_m(grid, clearance_m, roomy_m, start_m)
+    walls, cabinets, places_m = _fixtures(path, grid, start_m)
+    taken_m = [start_m, requester_m, *map(np.array, places_m.values())]
+    tables = _tables(grid, clearance_m, region, taken_m, rng)
     if math.dist(start_m, requester_m) < 1.2 or not tables:
         raise InputError(f"{path} has too little free space for Spot, a person and a table")
-    inside = ndimage.label(grid.free)[0]
     ward = {
         "start": Placed(x_m=start_m[0], y_m=start_m[1], yaw_rad=rng.uniform(-math.pi, math.pi)),
         "requester": Placed(
             x_m=requester_m[0], y_m=requester_m[1], yaw_rad=bearing(requester_m, start_m)
         ),
-        "walls": _walls(grid, inside == grid.sample(start_m, inside)),
-        "furniture": tables,
+        "walls": walls,
+        "furniture": tables + cabinets,
         "items": scatter_items(rng, tables, get_args(ItemLabel)),
         "people": _walkers(
             grid, clearance_m, roomy_m, [start_m, requester_m], tables, walkers, rng
         ),
-        "places_m": {REQUESTER_PLACE: tuple(requester_m)},
+        "places_m": {REQUESTER_PLACE: tuple(requester_m)} | places_m,
         "look_seed": seed,
     }
     return validate(Ward, ward, str(path))
+
+
+def _standing_place_m(grid: Grid, clearance_m: Array, roomy_m: Array, start_m: Array) -> Array:
+    """About 3 m from the start, and if it can be, with room to pass on all sides."""
+    cramped_m = np.maximum(1.4 - grid.sample(roomy_m, clearance_m), 0)
+    off_m = np.abs(np.linalg.norm(roomy_m - start_m, axis=1) - 3)
+    return roomy_m[(off_m + 10 * cramped_m).argmin()]
+
+
+def _fixtures(
+    path: Path, grid: Grid, start_m: Array
+) -> tuple[list[Wall], list[Furniture], dict[str, tuple[float, float]]]:
+    """The walls, the cabinets and their names. An image shows only walls."""
+    if path.suffix.lower() != ".json":
+        inside = ndimage.label(grid.free)[0]
+        return _walls(grid, inside == grid.sample(start_m, inside)), [], {}
+    plan = read_floor_plan(path)
+    corners_m, thickness_m = plan.corners, plan.wall_thickness_m
+    return (
+        [
+            Wall(start_m=corners_m[a], end_m=corners_m[b], thickness_m=thickness_m)
+            for a, b in plan.walls
+        ],
+        [Furniture(kind="cabinet", **c.model_dump(exclude={"name"})) for c in plan.cabinets],
+        {name.lower(): front[:2] for name, front in plan.places().items()},
+    )
 
 
 def _walls(grid: Grid, inside: Array) -> list[Wall]:
@@ -89,14 +117,13 @@ def _walls(grid: Grid, inside: Array) -> list[Wall]:
 
 
 def _tables(
-    grid: Grid, clearance_m: Array, region: Array, people_m: list[Array], rng: np.random.Generator
+    grid: Grid, clearance_m: Array, region: Array, taken_m: list[Array], rng: np.random.Generator
 ) -> list[Furniture]:
     """Up to four tables, each with its back near a wall and open floor in front."""
     slope_y, slope_x = np.gradient(ndimage.gaussian_filter(clearance_m, 2))
     tables: list[Furniture] = []
-    for row, column in rng.permutation(np.argwhere(region & (clearance_m < _PASSAGE_M + 0.15)))[
-        :2000
-    ]:
+    by_walls = np.argwhere(region & (clearance_m < _PASSAGE_M + 0.15))
+    for row, column in rng.permutation(by_walls)[:2000]:
         x_m, y_m = grid.centres_m(row, column)
         yaw_rad = math.atan2(slope_y[row, column], slope_x[row, column]) + grid.origin.yaw_rad
         table = draw_furniture(rng, "table").model_copy(
@@ -104,14 +131,21 @@ def _tables(
         )
         probes_m = table.pose.to_world([(0, 0.6), (0, -0.6), (1.3, 0)])
         fits = np.all(grid.sample(probes_m, clearance_m) > (0.36, 0.36, 0.9))
-        others_m = [*people_m, *(other.pose.xy for other in tables)]
-        if (
-            fits
-            and len(tables) < 4
-            and min(math.dist((x_m, y_m), other) for other in others_m) > 2.5
-        ):
+        others_m = [*taken_m, *(other.pose.xy for other in tables)]
+        apart = min(math.dist((x_m, y_m), other) for other in others_m) > 2.5
+        if fits and apart and not _bars_a_way(grid, region, table):
             tables.append(table)
+        if len(tables) == 4:
+            break
     return tables
+
+
+def _bars_a_way(grid: Grid, region: Array, table: Furniture) -> bool:
+    """Whether the floor near the table falls into more parts with it than without."""
+    around_m = np.moveaxis(np.mgrid[-2.5:2.5:0.05, -2.5:2.5:0.05], 0, -1)
+    without = grid.sample(table.pose.to_world(around_m), region, False)
+    beside = without & (box_distance(around_m, table.depth_m, table.width_m) > _PASSAGE_M)
+    return bool(ndimage.label(beside)[1] > ndimage.label(without)[1])
 
 
 def _walkers(

@@ -70,6 +70,7 @@ def running(
         **files,
         "state_dir": folder / "state",
         "grasp": scenario.grasp,
+        "map": scenario.floor_plan if scenario.known_map else None,
         **launch_arguments,
     }
     keep_logs = bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))

@@ -83,7 +83,7 @@ class Painter:
         return list((offsets_px + np.array(_MAP_PX) / 2).ravel().tolist())
 
     def _map(self, built: Grid | None, known: Sequence[Sighting]) -> Image.Image:
-        twin, start = self._twin, self._twin.ward.start.pose
+        twin, start = self._twin, self._twin.world_from_map
         shades = np.zeros(_MAP_PX[::-1], int)
         if built is not None:
             pixels = (

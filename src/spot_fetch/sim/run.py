@@ -3,6 +3,7 @@
 import io
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,10 @@ from typing import Any
 from PIL import Image
 
 from spot_fetch.files import write_atomically
+from spot_fetch.geometry import ORIGIN, Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.errands import Errands
 from spot_fetch.sim.faults import Faults
 from spot_fetch.sim.lockstep import Lockstep
 from spot_fetch.sim.picture import Painter
@@ -19,6 +22,7 @@ from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.scenario import Scenario
 from spot_fetch.sim.staff import Controls, Panel, Staff
 from spot_fetch.sim.twin import STEP_S, Twin
+from spot_fetch.sim.ward import REQUESTER_PLACE
 
 _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
 
@@ -26,26 +30,43 @@ _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going
 class Run:
     def __init__(self, scenario: Scenario, controls: Controls, tell: Callable[[str], None]) -> None:
         wanted = [request.correct_to or request.item for request in scenario.requests]
-        self.twin = Twin(scenario.build_ward(), Referee(wanted or None), scenario.sensors)
+        self.twin = Twin(
+            scenario.build_ward(), Referee(None if scenario.endless else wanted), scenario.sensors
+        )
         self.panel, self.lockstep = Panel(), Lockstep()
-        self.staff = Staff(self.twin, self.panel, controls, scenario.requests)
+        self.errands, places_m = Errands(self.twin, self.panel, controls), self.twin.ward.places_m
+        errands = [self.errands.round(scenario.round, places_m)] if scenario.round else []
+        errands += [self.errands.walk_to(scenario.goal.pose)] if scenario.goal else []
+        self.staff = Staff(self.twin, self.panel, controls, scenario.requests, errands)
+        if scenario.known_map:
+            self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
         self.faults = Faults(self.twin, self.lockstep, controls, tell)
         self.states: list[str] = []
         self.stops: list[str] = []
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
         area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
-        errands = 1 + len(wanted) + len(scenario.faults)
-        self._fair_s = 300 + 3 * area_m2 * errands if wanted else math.inf
+        trips = 1 + len(wanted) + len(errands) + len(scenario.faults)
+        self._fair_s = math.inf if scenario.endless else 300 + 3 * area_m2 * trips
         self._given_s = scenario.time_limit_s
         self._started_s = time.monotonic()
         self._halted_s = 0.0
         self._pictured = ("", False)
+        self._recent: deque[tuple[float, Pose]] = deque(maxlen=40)
+        self._pose_errors_m: list[float] = []
+
+    def judge_pose(self, stamp_s: float, on_map: Pose) -> None:
+        """Note how far off a pose is that the stack takes to be right."""
+        for true_s, pose in list(self._recent):
+            if abs(true_s - stamp_s) < STEP_S / 2 and not self.faults.active:
+                on_floor = self.twin.world_from_map.then(on_map)
+                self._pose_errors_m.append(math.dist(on_floor.xy, pose.xy))
 
     def step(self) -> None:
         twin, referee = self.twin, self.twin.referee
         told = len(referee.collisions)
         twin.step()
+        self._recent.append((twin.robot.now_s, twin.robot.base.pose))
         for script in self._scripts:
             next(script, None)
         for collision in referee.collisions[told:]:
@@ -91,12 +112,14 @@ class Run:
         self.twin.renderer.close()
 
     def coverage(self, built: Grid | None) -> float:
-        return 0.0 if built is None else self.twin.floor.coverage(built, self.twin.ward.start.pose)
+        return 0.0 if built is None else self.twin.floor.coverage(built, self.twin.world_from_map)
 
     def report(self, built: Grid | None) -> dict[str, Any]:
-        referee, robot = self.twin.referee, self.twin.robot
+        referee, robot, track_m = self.twin.referee, self.twin.robot, self.twin.track_m
         problems = (
-            referee.problems(self.twin.at_rest, robot.arm.held is not None) + self.staff.refusals
+            referee.problems(self.twin.at_rest, robot.arm.held is not None)
+            + self.staff.refusals
+            + self.errands.problems
         )
         problems += [f"the run passed its time limit of {self._limit_s:.0f} s"] * self.timed_out
         jobs = [
@@ -106,7 +129,7 @@ class Run:
         return {
             "version": 1,
             "success": not problems,
-            "requested": len(referee.wanted or jobs),
+            "requested": len(jobs if referee.wanted is None else referee.wanted),
             "delivered": len(referee.delivered),
             "collisions": len(referee.collisions),
             "coverage": round(self.coverage(built), 4),
@@ -118,6 +141,9 @@ class Run:
             "problems": problems,
             "timed_out": self.timed_out,
             "hand_over_errors_m": [round(error_m, 3) for error_m in referee.hand_over_errors_m],
+            "max_pose_error_m": round(max(self._pose_errors_m, default=0), 3),
+            "walked_m": round(sum(map(math.dist, track_m, track_m[1:])), 1),
+            "visited": self.errands.visited,
             "faults": self.faults.injected,
             # The rest is what the stack said, which the verdict does not rest on.
             "jobs": jobs,

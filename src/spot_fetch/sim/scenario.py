@@ -14,7 +14,7 @@ from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.sensors import Sensors
-from spot_fetch.sim.ward import Ward
+from spot_fetch.sim.ward import Placed, Wall, Ward
 from spot_fetch.stack import CRITICAL_NODES
 
 PROFILES = ("spot", "spot-api", "champ", "champ-chvmp")  # the robots that the twin can play
@@ -27,6 +27,7 @@ WorldFault = Literal[
     "item-dropped",
     "door-blocked",
     "person-crossing",
+    "carried",
 ]
 FAULTS = (
     *get_args(WorldFault),
@@ -67,13 +68,17 @@ def parse_fault(text: str) -> tuple[str, float]:
 class Scenario(Settings):
     version: Literal[1] = 1
     ward_seed: int = Field(1, ge=0, lt=2**32)
-    floor_plan: Path | None = None  # a map_server file, furnished by the seed
+    floor_plan: Path | None = None  # a map_server file or a JSON plan, furnished by the seed
+    known_map: bool = False  # the stack is given the floor plan, but not its place on it
+    closed_doors: list[Wall] = Field([], max_length=100)  # which no plan shows
     ward: Ward | None = None  # written out in full
     rooms: int = Field(5, ge=2, le=40)  # in a generated ward
     walkers: int = Field(1, ge=0, le=8)  # in a generated or furnished ward
     requests: list[Request] = Field(
         [Request(item="cup")], max_length=200
-    )  # none: run until stopped
+    )  # with no round or goal either: run until stopped
+    round: list[Folded[str]] = Field([], max_length=50)  # places to visit after the requests
+    goal: Placed | None = None  # where to walk in the end
     grasp: GraspMode | None = None  # None keeps the stack's setting
     faults: list[str] = Field([], max_length=100)
     sensors: Sensors = Sensors()
@@ -90,12 +95,22 @@ class Scenario(Settings):
     def _check_one_ward(self) -> Any:
         if self.ward is not None and self.floor_plan is not None:
             raise ValueError("give 'ward' or 'floor_plan', not both")
+        if self.known_map and self.floor_plan is None:
+            raise ValueError("known_map needs a floor_plan")
         return self
+
+    @property
+    def endless(self) -> bool:
+        return not (self.requests or self.round or self.goal)
 
     def build_ward(self) -> Ward:
         if self.floor_plan is not None:
-            return ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers)
-        return self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms)
+            ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers)
+        else:
+            ward = self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms)
+        for name in set(self.round) - set(ward.places_m):
+            raise InputError(f"round: no place '{name}'; {suggest(name, ward.places_m)}")
+        return ward.model_copy(update={"walls": [*ward.walls, *self.closed_doors]})
 
 
 def load_scenario(name: str) -> Scenario:

@@ -1,11 +1,13 @@
 """The scripted staff. They use only what real staff could."""
 
 import math
+from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose
 from spot_fetch.sim.operator import Operator
 from spot_fetch.sim.scenario import Request
 from spot_fetch.sim.twin import Twin
@@ -29,6 +31,7 @@ class Panel:
     """What staff can see on the watch and hear from Spot."""
 
     state: str = ""
+    detail: str = ""
     halt_reason: str = ""
     stopped: bool = False
     fault: str = ""
@@ -38,6 +41,7 @@ class Panel:
         default_factory=dict
     )  # item, outcome, reason
     question: Question = Question()
+    said: deque[str] = field(default_factory=lambda: deque(maxlen=20))
 
 
 class Controls(Protocol):
@@ -49,6 +53,10 @@ class Controls(Protocol):
 
     def order(self, item: str, place: str) -> Pending[object]: ...
 
+    def order_round(self, places: list[str]) -> Pending[object]: ...
+
+    def send_to(self, goal: Pose) -> None: ...
+
     def press_stop(self) -> None: ...
 
     def press_reset(self) -> None: ...
@@ -56,17 +64,23 @@ class Controls(Protocol):
 
 class Staff:
     def __init__(
-        self, twin: Twin, panel: Panel, controls: Controls, requests: list[Request]
+        self,
+        twin: Twin,
+        panel: Panel,
+        controls: Controls,
+        requests: list[Request],
+        errands: Sequence[Task[None]] = (),
     ) -> None:
         self._twin, self._panel, self._controls, self._requests = twin, panel, controls, requests
         self._request = Request(item="cup")  # stands in until there is one
-        self._operator = Operator(twin)
+        self._operator, self._errands = Operator(twin), errands
         self.refusals: list[str] = []
+        self.named: set[str] = set()  # places that the stack has from its floor plan
         self.done = False
 
     @property
     def leaves_talking_to_others(self) -> bool:
-        return not self._requests or self._request.via == "external"
+        return not (self._requests or self._errands) or self._request.via == "external"
 
     def tasks(self) -> list[Task[None]]:
         return [self._ask_for_things(), self._answer_questions(), self._reset_stops()]
@@ -78,15 +92,19 @@ class Staff:
         panel, ward = self._panel, self._twin.ward
         places_m = {REQUESTER_PLACE: (ward.requester.x_m, ward.requester.y_m), **ward.places_m}
         for name, place_m in places_m.items():
+            if name in self.named:
+                continue
             # People point at a map less exactly than they stand.
-            position_m = (ward.start.pose.to_local(place_m) * 4).round() / 4
+            position_m = (self._twin.world_from_map.to_local(place_m) * 4).round() / 4
             while not (yield from self._accepted(self._controls.name_place(name, position_m))):
                 yield from sleep(self._now_s, 1.0)
         for request in self._requests:
             self._request = request
             yield from self._make_request(request)
+        for errand in self._errands:
+            yield from errand
         yield from wait_for(self._now_s, lambda: panel.state == "IDLE", math.inf)
-        self.done = bool(self._requests)
+        self.done = bool(self._requests or self._errands)
 
     def _make_request(self, request: Request) -> Task[None]:
         panel, ended = self._panel, len(self._panel.ended_jobs)

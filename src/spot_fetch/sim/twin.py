@@ -36,12 +36,13 @@ class Twin:
         self.robot = TwinRobot(
             self.world,
             base,
-            Cameras(self.renderer, camera_rng),
+            Cameras(self.renderer, camera_rng, sensors.depth_valid_share),
             self._let_go,
             sensors.camera_delay_s,
         )
         requester = Person(**ward.requester.model_dump())
         self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]
+        self.world_from_map = ward.start.pose  # unless the stack is given the floor plan
         self.requester_has_hold = False
         self.is_champ = False  # which can neither sit nor hold anything out
         self.excuse_drops = False  # while an injected fault is to blame
@@ -57,9 +58,7 @@ class Twin:
         robot, base = self.robot, self.robot.base
         before = base.pose
         robot.step(STEP_S)
-        for index, person in enumerate(self.people):
-            person.step(STEP_S, base.pose, self.floor)
-            self.world.put_person(index, person.pose, person.stride_rad)
+        self.step_people()
         contacts = self.world.contacts()
         people_m = np.array([person.pose.xy for person in self.people])
         self.referee.watch(
@@ -69,6 +68,11 @@ class Twin:
             base.pose = before  # legs slip and the odometry runs on
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
+
+    def step_people(self) -> None:
+        for index, person in enumerate(self.people):
+            person.step(STEP_S, self.robot.base.pose, self.floor)
+            self.world.put_person(index, person.pose, person.stride_rad)
 
     def within_requesters_reach(self) -> bool:
         held = self.robot.arm.held

@@ -9,9 +9,10 @@ import numpy as np
 from spot_fetch.benchmarks.rigs.rays import RayCaster, Scan
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.manipulation import kinematics
-from spot_fetch.perception.floor import FloorSettings, thin
+from spot_fetch.perception.floor import FloorSettings
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import Memory, MemorySettings
+from spot_fetch.perception.voxels import thin
 from spot_fetch.robot.profile import Camera
 from spot_fetch.sim.cameras import SENSORS
 from spot_fetch.sim.twin import STEP_S, Twin

@@ -20,6 +20,7 @@ _STATE_WORDS = {
     "CONFIRM_MISSION": "Checking",
     "PLACE_ITEM": "Handing over",
     "RETURN_ITEM": "Putting back",
+    "ROUND": "On a round",
     "LOST": "Lost",
     "ESTOP": "Stopped",
 }

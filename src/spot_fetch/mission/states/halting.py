@@ -1,10 +1,14 @@
 """Being stopped, and being lost."""
 
+import contextlib
 import math
 
 from spot_fetch.errors import TaskError
 from spot_fetch.mission.step import Step
-from spot_fetch.tasks import Task, until, wait_for
+from spot_fetch.tasks import Task, sleep, until, wait_for
+
+_LOOK_S = 5.0  # standing still, for at least one search of the map
+_SETTLE_S = 1.0  # for the real map to reach every node
 
 
 class Stopped(Step):
@@ -17,23 +21,41 @@ class Stopped(Step):
         mission = self.mission
         mission.detail = "stopped until a person resets it"
         mission.callers.clear()
+        mission.routine.clear()
         yield from wait_for(mission.now_s, lambda: not mission.health.stop_reason(), math.inf)
         return "released"
 
 
 class Lost(Step):
+    """Meanwhile the stack walks by a makeshift map of what Spot has seen since."""
+
     leads_to = (("found", "INITIALIZATION"),)
     heeds_lost = False
 
     def act(self) -> Task[str]:
         mission = self.mission
-        mission.detail = "looking around to find where I am"
-        if (yield from until(self._look_around(), lambda: not mission.health.lost())):
-            raise TaskError("I do not know where I am; please give me a pose estimate")
+
+        def found() -> bool:
+            mission.detail = f"looking for where I am: {mission.health.lost()}"
+            return not mission.health.lost()
+
+        if (yield from until(self._look_around(), found)):
+            raise TaskError(
+                f"I do not know where I am: {mission.health.lost()}; please give me a pose estimate"
+            )
+        mission.detail = "found where I am"
+        yield from sleep(mission.now_s, _SETTLE_S)
         return "found"
 
     def _look_around(self) -> Task[None]:
         mission = self.mission
         yield from mission.legs.stand()
-        for _ in range(4):
-            yield from mission.legs.turn(math.pi / 2)
+        yield from sleep(mission.now_s, _LOOK_S)
+        with contextlib.suppress(TaskError):  # there may be no room to turn
+            for _ in range(4):
+                yield from mission.legs.turn(math.pi / 2)
+        # A robot that does not know where it is cannot know where the keep-out zones are.
+        end_s = mission.now_s() + mission.settings.lost_walk_s * (not mission.has_keep_out)
+        with contextlib.suppress(TaskError):
+            yield from until(mission.eyes.explore("", "", []), lambda: mission.now_s() >= end_s)
+        yield from sleep(mission.now_s, _LOOK_S)

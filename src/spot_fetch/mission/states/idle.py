@@ -1,11 +1,10 @@
 """Choosing what to do next, resting when there is nothing, and taking requests."""
 
 from spot_fetch.errors import SpotFetchError, TaskError
-from spot_fetch.geometry import Pose
+from spot_fetch.geometry import ORIGIN
+from spot_fetch.mission.ledger import ROUND
 from spot_fetch.mission.step import Step
-from spot_fetch.tasks import Task, until
-
-HOME = Pose(0.0, 0.0, 0.0)  # where Spot started
+from spot_fetch.tasks import Task, sleep, until
 
 
 class Idle(Step):
@@ -17,6 +16,7 @@ class Idle(Step):
         ("item_unknown", "SEARCH"),
         ("carrying", "APPROACH_PERSON"),
         ("carrying_unwanted", "RETURN_ITEM"),
+        ("round", "ROUND"),
         ("no_map", "MAPPING"),
     )
 
@@ -32,7 +32,7 @@ class Idle(Step):
                 yield from until(
                     self._rest(), lambda: self._next() or mission.routine or mission.battery_low()
                 )
-        if outcome.startswith("item_"):
+        if outcome in ("item_known", "item_unknown", "round"):
             mission.job.started = True
             mission.ledger.save()
         return outcome
@@ -58,6 +58,8 @@ class Idle(Step):
             return "called"
         if job is None:
             return ""
+        if job.item == ROUND:
+            return "round"
         return "item_known" if mission.best_wanted() else "item_unknown"
 
     def _rest(self) -> Task[None]:
@@ -71,7 +73,9 @@ class Idle(Step):
         mission.voice.say("My battery is low. I am going home and take no new jobs.")
         try:
             yield from mission.legs.stand()
-            yield from mission.legs.go_to(HOME._replace(yaw_rad=float("nan")))
+            yield from mission.legs.go_to(
+                (mission.ledger.home or ORIGIN)._replace(yaw_rad=float("nan"))
+            )
             yield from mission.legs.dock()
         except TaskError as error:
             mission.voice.say(f"I cannot get to my charger: {error}.")
@@ -83,13 +87,13 @@ class Idle(Step):
         mission.detail = "performing a routine"
         try:
             yield from mission.legs.stand()
-            start = mission.legs.pose()
-            for pose in mission.routine:
-                yield from mission.legs.go_to(Pose.of(start.matrix() @ pose.matrix()))
+            while mission.routine:
+                yield from mission.legs.go_to(mission.routine[0])
+                mission.routine.pop(0)
         except TaskError as error:
-            mission.voice.say(f"I cannot finish the routine: {error}.")
-        finally:
+            yield from sleep(mission.now_s, 2.0)  # if Spot is lost, the routine goes on afterwards
             mission.routine = []
+            mission.voice.say(f"I cannot finish the routine: {error}.")
 
 
 class Conversation(Step):

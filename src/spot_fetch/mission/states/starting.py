@@ -21,6 +21,8 @@ class Initialization(Step):
 
         if not (yield from wait_for(mission.now_s, all_there, mission.settings.wait_s)):
             raise TaskError(f"the self-test misses {', '.join(mission.health.missing())}")
+        if mission.ledger.home is None and not mission.health.lost():
+            mission.ledger.home = mission.legs.pose()
         if not mission.settings.explore_at_start:
             mission.ledger.mapped = True
         return "ready" if mission.ledger.mapped else "no_map"

@@ -1,6 +1,7 @@
 """What every node starts from: its settings, its profile and its loop."""
 
 import sys
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +25,7 @@ T = TypeVar("T")
 class Node(Loop):
     def __init__(self, name: str, rate_hz: float) -> None:
         rospy.init_node(name)
+        warnings.showwarning = lambda message, *_, **__: rospy.logwarn(str(message))
         self._soft_stop = ServiceClient("spot/soft_stop", SoftStop)
         self._stopping: Any = None
         super().__init__(name, rate_hz, self.soft_stop)

@@ -3,26 +3,22 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import rospy
 from geometry_msgs.msg import Point, Vector3
-from nav_msgs.msg import MapMetaData, OccupancyGrid
-from rospy.numpy_msg import numpy_msg
 from sensor_msgs.msg import PointCloud2
 
-from spot_fetch.errors import InputError
-from spot_fetch.geometry import Array, Pose, apply
-from spot_fetch.mapping.grid import Grid
+from spot_fetch import msg
+from spot_fetch.geometry import Array, apply
 from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import Detection, DetectionArray, ZoneArray
-from spot_fetch.nodes.common.convert import header, matrix_from_pose, pose_message, xyz
+from spot_fetch.nodes.common.convert import header, xyz
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.node import Latest
 from spot_fetch.nodes.common.sensors import points_from_cloud
 from spot_fetch.perception.locate import Sighting
 
-GRID_TOPIC = "spot/mapping/occupancy_grid"
 ZONES_TOPIC = "spot/site/zones"
 DATABASE_TOPIC = "spot/database"
 SIGHTINGS_TOPIC = "spot/detections/sightings"
@@ -31,29 +27,16 @@ OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
 CLOUD_BACKLOG = 12  # two frames of every camera
 
 
-def grid_message(frame: str, grid: Grid) -> Any:
-    height, width = grid.cells.shape
-    stamp = header(frame)
-    info = MapMetaData(
-        stamp.stamp, grid.resolution_m, width, height, pose_message(grid.origin.matrix())
+def latest_grid(keep_out: bool = True) -> LatestGrid:
+    zones = latest_zones() if keep_out else None
+    return LatestGrid(zones.get if zones else list)
+
+
+def zones_message(frame: str, zones: list[Zone]) -> Any:
+    return ZoneArray(
+        header(frame),
+        [msg.Zone(z.name, z.kind, [Point(*m, 0) for m in z.corners_m], z.speed_mps) for z in zones],
     )
-    return OccupancyGrid(stamp, info, grid.cells.ravel().tolist())
-
-
-def grid_from_message(message: Any) -> Grid:
-    info = message.info
-    if (
-        not info.resolution > 0
-        or len(message.data) != info.width * info.height
-        or not len(message.data)
-    ):
-        raise InputError("the occupancy grid's size does not fit its data")
-    cells = np.array(message.data, np.int8).reshape(info.height, info.width)
-    return Grid(cells, round(info.resolution, 6), Pose.of(matrix_from_pose(info.origin)))
-
-
-def latest_grid() -> Latest[Grid]:
-    return Latest(GRID_TOPIC, numpy_msg(OccupancyGrid), grid_from_message)
 
 
 def zones_from_message(message: Any) -> list[Zone]:

@@ -1,0 +1,41 @@
+"""Giving a running system a job, and following it to its end."""
+
+import json
+import time
+from typing import Any
+
+from spot_fetch.cli.live import await_node, connect
+from spot_fetch.errors import InputError
+from spot_fetch.nodes.common.actions import ActionClient, ActionError
+
+
+def follow_job(action: str, kind: Any, wish: Any, item: str, ending: str, as_json: bool) -> int:
+    def tell(text: str, **fields: Any) -> None:
+        print(json.dumps(fields) if as_json else text, flush=True)
+
+    connect("spot_fetch_request")
+    client = ActionClient(action, kind)
+    await_node("state_machine", client.ready)
+    goal = client.send(
+        wish,
+        lambda news: tell(f"job {news.job.id}: {news.state}", job=news.job.id, state=news.state),
+    )
+    try:
+        while not goal.done() and client.connected():
+            time.sleep(0.1)
+    except KeyboardInterrupt:
+        goal.cancel()
+        time.sleep(0.5)  # lets the cancel leave
+        raise
+    try:
+        job = goal.result().job
+    except ActionError as error:
+        if error.result is not None and not error.result.job.id:
+            raise InputError(str(error)) from error  # it never became a job
+        outcome = error.result.job.outcome if error.result else "unknown"
+        tell(
+            f"The {item} was not {ending}: {error}.", item=item, outcome=outcome, reason=str(error)
+        )
+        return 1
+    tell(f"The {job.item} was {ending}.", item=job.item, outcome=job.outcome, reason="")
+    return 0

@@ -1,0 +1,191 @@
+"""Where the robot is: tracked by SLAM, and searched for on the known map when that fails."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.spatial import cKDTree
+
+from spot_fetch import spot
+from spot_fetch.geometry import ORIGIN, Array, Pose
+from spot_fetch.mapping.corrections import Corrections, Timeline
+from spot_fetch.mapping.finder import Candidate, Finder
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.odometry import Gyro, motion_m
+from spot_fetch.mapping.scans import scan_of
+from spot_fetch.mapping.slam import Slam
+from spot_fetch.perception.voxels import thin
+from spot_fetch.settings import Settings
+from spot_fetch.tasks import Task
+
+State = Literal["tracking", "doubting", "lost", "ambiguous"]
+PERIOD_S = 0.4  # between updates, so that each has a frame of every camera
+_PATIENCE = 3  # scans in a row that do not fit
+_MOVE_PAST_M = 0.12
+_WALL_SPACING_M, _OPEN_SPACING_M, _OPEN_MARGIN_M = 0.15, 0.3, 0.35
+_KEPT_KEYS = 60  # older ones have drifted
+_MIN_WALL_POINTS, _SURE_WALL_POINTS = 20, 45
+_MAX_MISFIT = 0.3  # of the wall points
+_LEAD, _LEAD_SHARE = 12.0, 0.4  # in cost over the next best place, and of the best's own cost
+_SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
+
+
+class LocalizerSettings(Settings):
+    range_m: float = Field(3.5, gt=0, le=30, description="Farther points are not matched")
+    jump_m: float = Field(1.0, gt=0, description="An odometry step this much too long is a jump")
+    hint_m: float = Field(1.5, gt=0, description="How far off a pose estimate may be")
+    hint_rad: float = Field(0.8, gt=0, description="How far off its heading may be")
+
+
+class Localizer:
+    """While it is lost, `pose` is in a makeshift frame that is consistent with itself."""
+
+    def __init__(self, settings: LocalizerSettings) -> None:
+        self.state: State = "tracking"
+        self.detail = ""  # why it is lost; otherwise empty
+        self.gyro = Gyro()
+        self._settings, self._slam, self._timeline = settings, Slam(), Timeline()
+        self._search: _Search | None = None
+        self._odometry: Pose | None = None
+        self._stamp_s = 0.0
+
+    @property
+    def pose(self) -> Pose:
+        return (self._search.slam if self._search else self._slam).pose
+
+    @property
+    def map_from_odom(self) -> Pose:
+        return self.pose.then((self._odometry or ORIGIN).inverse())
+
+    def use_map(self, known: Grid) -> None:
+        """Start again, somewhere on a map."""
+        self._slam, self._timeline, self._search = Slam(self.pose, known), Timeline(), None
+        self.search(known, "I have not yet found myself on the map")
+
+    def resume(self, known: Grid | None, map_from_odom: Pose) -> None:
+        """Before the first update: go on where an earlier localizer left off."""
+        self._slam = Slam(map_from_odom, known)
+
+    def search(self, known: Grid, why: str) -> None:
+        """Give up the present pose."""
+        self._search = self._search or _Search(Finder(known), Slam(self.pose))
+        self.state, self.detail = "lost", why
+
+    def hint(self, known: Grid, pose: Pose) -> None:
+        """A person's estimate of the present pose."""
+        self.search(known, "I am checking the pose estimate")
+        assert self._search is not None
+        self._search.take_hint(pose, self._settings.hint_m, self._settings.hint_rad)
+
+    def update(self, odometry: Pose, points_m: Array, stamp_s: float) -> str:
+        """Take obstacle points in the robot's level frame. Returns why it must `search`, if so."""
+        if self._odometry is None:
+            self._slam.pose = self._slam.pose.then(odometry)
+        step = (self._odometry or odometry).step_to(odometry)
+        elapsed_s = abs(stamp_s - self._stamp_s) if self._odometry else 0.0
+        self._odometry, self._stamp_s = odometry, stamp_s
+        jumped = math.hypot(*step.xy) > self._settings.jump_m + spot.TOP_SPEED_MPS * elapsed_s
+        slam = self._search.slam if self._search else self._slam
+        slam.gyro, scan = self.gyro, scan_of(points_m, self._settings.range_m)
+        if not jumped:
+            slam.update(step, scan, elapsed_s, _PATIENCE)
+        moved = jumped or slam.doubts >= _PATIENCE
+        if self._search is not None:
+            if moved:  # what it has gathered is of another place
+                self._search = _Search(self._search.finder, Slam(slam.pose))
+            self._go_on_searching(self._search, stamp_s)
+        elif moved or slam.off_the_map:
+            return "the odometry jumped" if jumped else "what I see does not fit the map"
+        else:
+            self.state = "doubting" if slam.doubts else "tracking"
+            self._timeline.note(stamp_s, slam.anchor, slam.graph.pose(slam.anchor))
+        return ""
+
+    def corrections(self) -> Corrections | None:
+        """How what has been mapped must move, once that is worth doing."""
+        return self._timeline.settle(self._slam.graph.poses, self._stamp_s, _MOVE_PAST_M)
+
+    def _go_on_searching(self, search: "_Search", now_s: float) -> None:
+        if (outcome := search.step(now_s)) is None:
+            return
+        if isinstance(outcome, Pose):
+            self._slam.place(outcome)
+            # Nothing is drawn until all have had the new transform.
+            self._search, self.state, self.detail = None, "doubting", ""
+        else:
+            self.state, self.detail = outcome
+
+
+class _Search:
+    """Maps the surroundings anew, and looks for that small map on the known one."""
+
+    def __init__(self, finder: Finder, slam: Slam) -> None:
+        self.finder, self.slam = finder, slam
+        self._frames: list[Pose] = []  # where the makeshift frame may lie on the map
+        self._hint: tuple[Pose, float, float] | None = None  # the same, by a person's word
+        self._task: Task[Pose | tuple[State, str]] | None = None
+        self._tried_at, self._tried_s = slam.pose, -math.inf
+
+    def take_hint(self, pose: Pose, within_m: float, within_rad: float) -> None:
+        self._hint = pose.then(self.slam.pose.inverse()), within_m, within_rad
+        self._frames, self._task, self._tried_s = [], None, -math.inf
+
+    def step(self, now_s: float) -> Pose | tuple[State, str] | None:
+        """The pose once it is sure; or how things stand, after each try."""
+        moved = motion_m(self._tried_at.step_to(self.slam.pose)) > _SEARCH_EVERY_M
+        if self._task is None and (moved or abs(now_s - self._tried_s) > _SEARCH_EVERY_S):
+            self._task, self._tried_at, self._tried_s = self._try(), self.slam.pose, now_s
+        try:
+            return None if self._task is None else next(self._task)
+        except StopIteration as end:
+            self._task = None
+            return end.value
+
+    def _try(self) -> Task[Pose | tuple[State, str]]:
+        here, (walls_m, open_m) = self.slam.pose, self._evidence()
+        hint = self._hint and (self._hint[0].then(here), *self._hint[1:])
+        ranked: list[Candidate] = []
+        if len(walls_m) >= _MIN_WALL_POINTS:
+            earlier = [frame.then(here) for frame in self._frames] + ([hint[0]] if hint else [])
+            ranked = yield from self.finder.search(walls_m, open_m, earlier, hint)
+        elif hint is None:
+            return "lost", "I see too little to tell where I am"
+        since = here.step_to(self.slam.pose)
+        self._frames = [candidate.pose.then(here.inverse()) for candidate in ranked]
+        if hint is not None and len(walls_m) < _MIN_WALL_POINTS:
+            return hint[0].then(since)  # nothing speaks against it
+        if not ranked or ranked[0].cost > _MAX_MISFIT * len(walls_m):
+            self._hint = None
+            where = "the map at the pose estimate" if hint else "any place on the map"
+            return "lost", f"what I see does not fit {where}"
+        lead = _LEAD + _LEAD_SHARE * ranked[0].cost
+        alike = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead]
+        if hint is not None:
+            close = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead / 4]
+            return min(close, key=lambda pose: motion_m(hint[0].step_to(pose))).then(since)
+        if len(alike) == 1 and len(walls_m) >= _SURE_WALL_POINTS:
+            return alike[0].then(since)
+        places = " and ".join(f"({x_m:.1f}, {y_m:.1f})" for x_m, y_m, _ in alike[:2])
+        return "ambiguous", f"several places on the map look like this one, such as {places}"
+
+    def _evidence(self) -> tuple[Array, Array]:
+        """Points on walls, and points that the lines of sight to them cross; around the robot."""
+        walls, crossed = [np.empty((0, 2))], [np.empty((0, 2))]
+        for key in list(self.slam.scans)[-_KEPT_KEYS:]:
+            scan, pose = self.slam.scans[key], self.slam.pose.step_to(self.slam.graph.pose(key))
+            fixed_m = scan[scan[:, 4] > 0, :2]
+            ranges_m = np.hypot(*fixed_m.T)[::3, None]
+            marks_m = np.arange(0.0, ranges_m.max(initial=0), _OPEN_SPACING_M / 3)
+            rays_m = fixed_m[::3, None] * (marks_m / ranges_m)[..., None]
+            walls.append(pose.to_world(fixed_m))
+            crossed.append(pose.to_world(rays_m[marks_m < ranges_m - _OPEN_MARGIN_M]))
+        walls_m, open_m = _spread(walls, _WALL_SPACING_M), _spread(crossed, _OPEN_SPACING_M)
+        # A line of sight may pass over or under furniture, or graze a wall.
+        if len(walls_m):
+            open_m = open_m[cKDTree(walls_m).query(open_m)[0] > _OPEN_MARGIN_M]
+        return walls_m, open_m
+
+
+def _spread(parts: list[Array], spacing_m: float) -> Array:
+    return thin(np.pad(np.vstack(parts), ((0, 0), (0, 1))), spacing_m)[:, :2]

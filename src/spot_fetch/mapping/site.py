@@ -1,0 +1,162 @@
+"""A site: a folder with what people say about a building, and what Spot has learnt there.
+
+`site.yaml` is the people's, and is never rewritten. `saved.json` is Spot's. It names the map that
+belongs to it and is replaced last, so a save that is cut short leaves the one before it whole.
+"""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import cv2
+import numpy as np
+from pydantic import Field
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import read_json, write_atomically
+from spot_fetch.geometry import Pose, Vector
+from spot_fetch.mapping.floor_plan import read_floor_plan
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.map_file import load_map, save_map
+from spot_fetch.mapping.zones import Coordinate, Zone
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.settings import Settings, load, validate
+
+_ABOUT, _SAVED = "site.yaml", "saved.json"
+_MAX_SAVED_BYTES = 20_000_000
+_PERSON_M, _PERSON_M2 = 0.3, 0.4
+_Point = tuple[float, float, float]
+
+
+class Place(Settings):
+    x_m: Coordinate
+    y_m: Coordinate
+    yaw_rad: float | None = None  # the way that the thing there faces
+
+    @property
+    def xy_m(self) -> tuple[float, float]:
+        return self.x_m, self.y_m
+
+
+class About(Settings):
+    version: Literal[1] = 1
+    name: str = Field("", max_length=100)
+    map: str = ""  # a map_server file or a JSON floor plan to start from
+    places: dict[str, Place] = Field({}, max_length=500)
+    zones: list[Zone] = Field([], max_length=200)
+
+
+class Item(Settings):
+    label: str
+    colour: str
+    score: float
+    position_m: _Point
+    size_m: _Point
+    yaw_rad: float
+    seen_from_m: _Point
+
+    @classmethod
+    def of(cls, seen: Sighting) -> "Item":
+        return cls(**{name: np.asarray(getattr(seen, name)).tolist() for name in cls.model_fields})
+
+    def as_sighting(self) -> Sighting:
+        fields: dict[str, Any] = {k: np.array(v) if type(v) is tuple else v for k, v in self}
+        return Sighting(**fields)
+
+
+class Saved(Settings):
+    version: Literal[1] = 1
+    revision: int = Field(0, ge=0)  # of saved-map-N.yaml; 0 until the first save
+    mapped: bool = False
+    home: Pose | None = None
+    places: dict[str, Place] = Field({})
+    items: list[Item] = Field([])
+
+
+class Site:
+    """With no folder, it holds only a map to start from, if that, and is never saved."""
+
+    def __init__(self, folder: Path | None = None, map_file: Path | None = None) -> None:
+        self.folder, self.about, self.saved = folder, About(), Saved()
+        if folder is not None and folder.exists() and not folder.is_dir():
+            raise InputError(f"the site {folder} is a file; give its folder")
+        if folder is not None and (folder / _ABOUT).exists():
+            self.about = load(About, folder / _ABOUT)
+        if folder is not None and (path := folder / _SAVED).exists():
+            self.saved = validate(Saved, read_json(path, _MAX_SAVED_BYTES), str(path))
+        self._plan = map_file or (folder / self.about.map if folder and self.about.map else None)
+
+    @property
+    def map_file(self) -> Path | None:
+        return self._map_of(self.saved.revision) if self.saved.revision else self._plan
+
+    @property
+    def mapped(self) -> bool:
+        return self.saved.mapped or self._plan is not None
+
+    def grid(self) -> Grid | None:
+        return load_map(self.map_file) if self.map_file else None
+
+    def places(self) -> dict[str, Place]:
+        is_json = self._plan is not None and self._plan.suffix.lower() == ".json"
+        cabinets = read_floor_plan(self._plan).places() if self._plan and is_json else {}
+        of_plan = {name: Place(**front._asdict()) for name, front in cabinets.items()}
+        return of_plan | self.saved.places | self.about.places
+
+    def items(self) -> list[Sighting]:
+        return [item.as_sighting() for item in self.saved.items]
+
+    def save(
+        self,
+        grid: Grid,
+        known: Sequence[Sighting],
+        places: dict[str, Place],
+        home: Pose | None,
+        mapped: bool,
+    ) -> None:
+        folder = self.folder
+        assert folder is not None
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make {folder}: {error.strerror}; choose another") from error
+        if not (folder / _ABOUT).exists():
+            name = json.dumps(folder.name[:100], ensure_ascii=False)
+            write_atomically(
+                folder / _ABOUT, f"version: 1\nname: {name}\nplaces: {{}}\nzones: []\n"
+            )
+        items = [Item.of(seen) for seen in known if seen.label != PERSON]
+        revision = self.saved.revision + 1
+        saved = Saved(revision=revision, mapped=mapped, home=home, places=places, items=items)
+        save_map(grid, self._map_of(revision))
+        write_atomically(folder / _SAVED, saved.model_dump_json(indent=1))
+        self.saved = saved
+        for path in folder.iterdir():  # the one before stays, for whoever is reading it
+            old = re.fullmatch(r"saved-map-(\d+)\.(yaml|pgm)", path.name)
+            cut_short = re.fullmatch(r"\.saved.*\.\w{32}", path.name)
+            if cut_short or (old and int(old[1]) < revision - 1):
+                path.unlink(missing_ok=True)
+
+    def _map_of(self, revision: int) -> Path:
+        return (self.folder or Path()) / f"saved-map-{revision}.yaml"
+
+
+def site_folder(name: str) -> Path:
+    """A path, or a bare name, which stands for a folder in ROS_HOME."""
+    if os.sep in name or name in (".", ".."):
+        return Path(name).expanduser()
+    return Path(os.environ.get("ROS_HOME") or Path.home() / ".ros", "spot_fetch", "sites", name)
+
+
+def without_people(grid: Grid, stood_m: Sequence[Vector]) -> Grid:
+    """With passers-by taken away, and whatever small thing is mapped where someone has stood."""
+    grid = grid.without_passers()
+    _, islands, stats, _ = cv2.connectedComponentsWithStats((~grid.free).astype(np.uint8))
+    small = stats[:, cv2.CC_STAT_AREA] * grid.resolution_m**2 < _PERSON_M2
+    around_m = np.mgrid[-1:1:9j, -1:1:9j].reshape(2, -1).T * _PERSON_M
+    touched = grid.sample(np.reshape(stood_m, (-1, 1, 2)) + around_m, islands, 0).astype(int)
+    grid.cells[np.isin(islands, touched[small[touched] & (touched > 0)])] = 0
+    return grid

@@ -1,0 +1,53 @@
+"""Saves the site whenever Spot has come to rest with something new, and while it maps."""
+
+import math
+
+import rospy
+from std_srvs.srv import Trigger
+
+from spot_fetch.errors import TaskError
+from spot_fetch.mapping.site import Site, without_people
+from spot_fetch.mission.context import Mission
+from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.node import Node
+from spot_fetch.perception.locate import PERSON
+
+_BUSY_EVERY_S = 60.0
+_STANDING_MPS = 0.2
+_MAX_SPOTS = 5000
+
+
+class SiteKeeper:
+    def __init__(self, node: Node, site: Site, mission: Mission) -> None:
+        self._site, self._mission, self._saved_s = site, mission, 0.0
+        self._saved: object = None
+        self._stood_m: dict[tuple[float, float], None] = {}  # never written down
+        node.service("spot/site/save", Trigger, lambda _: self._save())
+        if site.folder is not None:
+            self._grid = world.latest_grid(keep_out=False)
+            node.every(1.0, self._watch)
+
+    def _watch(self) -> None:
+        mission, ledger = self._mission, self._mission.ledger
+        if mission.health.lost() or mission.health.missing():
+            return
+        for seen in mission.eyes.known():
+            if seen.label == PERSON and math.hypot(*seen.velocity_mps[:2]) < _STANDING_MPS:
+                self._stood_m[round(seen.position_m[0], 1), round(seen.position_m[1], 1)] = None
+        while len(self._stood_m) > _MAX_SPOTS:
+            del self._stood_m[next(iter(self._stood_m))]
+        news = ledger.mapped, dict(ledger.places), ledger.next_id - len(ledger.jobs)
+        busy = ledger.jobs or not ledger.mapped
+        if news != self._saved or (busy and abs(rospy.get_time() - self._saved_s) > _BUSY_EVERY_S):
+            self._saved = news
+            self._save()
+
+    def _save(self) -> str:
+        mission, ledger, self._saved_s = self._mission, self._mission.ledger, rospy.get_time()
+        if self._site.folder is None:
+            raise TaskError("there is no site to save; start with site:=NAME")
+        if mission.health.lost():
+            raise TaskError("Spot is lost, so its map is not the site's; save once it is found")
+        grid = without_people(self._grid.get(), list(self._stood_m))
+        self._site.save(grid, mission.eyes.known(), ledger.places, ledger.home, ledger.mapped)
+        return str(self._site.folder)

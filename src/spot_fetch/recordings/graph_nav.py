@@ -1,0 +1,141 @@
+"""A GraphNav map as Spot's SDK downloads it: a graph, and a cloud of features at each waypoint."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spot_fetch import spot
+from spot_fetch.errors import InputError
+from spot_fetch.geometry import Array, Pose, apply, bearing, from_quaternion, invert, transform
+from spot_fetch.mapping.occupancy import MapSettings
+from spot_fetch.mapping.sparse import MAX_POINTS, SparseMap, SparseSettings
+from spot_fetch.recordings.building import Built
+
+_XYZ_32F = 1
+_STRIDE_M = 0.4
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    stamp_s: float
+    map_from_waypoint: Array
+    map_from_odom: Array
+    points_m: Array  # on the map, with z = 0 on the floor at this waypoint
+    snapshot: Any
+
+
+@dataclass(frozen=True)
+class Walk:
+    waypoints: list[Waypoint]  # in the order in which they were recorded
+    edges: list[tuple[Pose, Pose]]  # that were walked
+
+
+def build_from_walk(walk: Walk, resolution_m: float) -> Built:
+    built = SparseMap(SparseSettings(), resolution_m, MapSettings().ceiling_m)
+    built.update(np.vstack([waypoint.points_m for waypoint in walk.waypoints]))
+    poses = [Pose.of(waypoint.map_from_waypoint) for waypoint in walk.waypoints]
+    for pose in poses:
+        built.stand_at(pose)
+    for start, end in walk.edges:
+        count, yaw_rad = math.ceil(math.dist(start.xy, end.xy) / _STRIDE_M), bearing(start, end)
+        for point_m in np.linspace(start.xy, end.xy, count + 1)[1:-1]:
+            built.stand_at(Pose.at(point_m, yaw_rad))
+    return Built(built.grid(), [waypoint.stamp_s for waypoint in walk.waypoints], poses)
+
+
+def read_walk(folder: Path) -> Walk:
+    try:
+        from bosdyn.api.graph_nav import map_pb2
+    except ImportError as error:
+        raise InputError("GraphNav folders need the SDK; run scripts/setup --with spot") from error
+    graph = _parse(map_pb2.Graph, folder / "graph")
+    placed, waypoints = _place(graph), []
+    for waypoint in sorted(graph.waypoints, key=_created_s):
+        if waypoint.id not in placed:
+            raise InputError(f"{folder}: no edge leads to the waypoint '{waypoint.id}'")
+        path = folder / "waypoint_snapshots" / Path(waypoint.snapshot_id).name
+        snapshot = _parse(map_pb2.WaypointSnapshot, path)
+        map_from_odom = placed[waypoint.id] @ matrix_of(waypoint.waypoint_tform_ko)
+        points_m = _points_m(snapshot, map_from_odom, placed[waypoint.id], path)
+        waypoints.append(
+            Waypoint(_created_s(waypoint), placed[waypoint.id], map_from_odom, points_m, snapshot)
+        )
+    if not 0 < sum(len(waypoint.points_m) for waypoint in waypoints) <= MAX_POINTS:
+        raise InputError(f"{folder} must hold 1 to {MAX_POINTS} feature points")
+    ends = [
+        (edge.id.from_waypoint, edge.id.to_waypoint) for edge in graph.edges if edge.snapshot_id
+    ]
+    edges = [
+        (Pose.of(placed[a]), Pose.of(placed[b])) for a, b in ends if a in placed and b in placed
+    ]
+    return Walk(waypoints, edges)
+
+
+def matrix_of(pose: Any) -> Array:
+    position, turn = pose.position, pose.rotation
+    quaternion = (turn.x, turn.y, turn.z, turn.w) if pose.HasField("rotation") else (0, 0, 0, 1)
+    return transform((position.x, position.y, position.z), from_quaternion(quaternion))
+
+
+def odom_from(tree: Any, frame: str) -> Array | None:
+    from bosdyn.client.frame_helpers import get_a_tform_b
+
+    found = get_a_tform_b(tree, "odom", frame, validate=False)
+    return None if found is None else np.array(found.to_matrix())
+
+
+def _parse(kind: Any, path: Path) -> Any:
+    from google.protobuf.message import DecodeError
+
+    try:
+        return kind.FromString(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; give a GraphNav folder") from error
+    except DecodeError as error:
+        raise InputError(f"{path} is damaged; download the map again") from error
+
+
+def _created_s(waypoint: Any) -> float:
+    return float(waypoint.annotations.creation_time.ToNanoseconds() / 1e9)
+
+
+def _place(graph: Any) -> dict[str, Array]:
+    """By the map's anchoring, which Spot has optimised; or else along the edges."""
+    placed = {
+        anchor.id: matrix_of(anchor.seed_tform_waypoint) for anchor in graph.anchoring.anchors
+    }
+    if not placed and graph.waypoints:
+        first = min(graph.waypoints, key=_created_s)
+        placed[first.id] = invert(matrix_of(first.waypoint_tform_ko))  # odometry's frame is level
+    for _ in graph.waypoints:
+        for edge in graph.edges if len(placed) < len(graph.waypoints) else ():
+            start, end = edge.id.from_waypoint, edge.id.to_waypoint
+            if start in placed and end not in placed:
+                placed[end] = placed[start] @ matrix_of(edge.from_tform_to)
+            elif end in placed and start not in placed:
+                placed[start] = placed[end] @ invert(matrix_of(edge.from_tform_to))
+    return placed
+
+
+def _points_m(snapshot: Any, map_from_odom: Array, map_from_body: Array, path: Path) -> Array:
+    cloud = snapshot.point_cloud
+    if not cloud.num_points:
+        return np.empty((0, 3))
+    sensor = odom_from(cloud.source.transforms_snapshot, cloud.source.frame_name_sensor)
+    if cloud.encoding != _XYZ_32F or len(cloud.data) != 12 * cloud.num_points or sensor is None:
+        raise InputError(f"{path}: the cloud is not whole XYZ_32F points with a known frame")
+    ground = odom_from(snapshot.robot_state.kinematic_state.transforms_snapshot, "gpe")
+    floor_m = (
+        map_from_body[2, 3] - spot.BODY_HEIGHT_M
+        if ground is None
+        else (map_from_odom @ ground)[2, 3]
+    )
+    points_m = np.frombuffer(cloud.data, "<f4").reshape(-1, 3)
+    return apply(map_from_odom @ sensor, points_m[(np.abs(points_m) < 100).all(axis=1)]) - (
+        0,
+        0,
+        floor_m,
+    )

@@ -1,0 +1,60 @@
+"""Errands other than fetching, a round and a walk to a goal, judged from where Spot truly is."""
+
+import math
+from collections.abc import Mapping
+
+from spot_fetch.geometry import Pose, bearing, wrap
+from spot_fetch.sim.staff import Controls, Panel
+from spot_fetch.sim.twin import Twin
+from spot_fetch.tasks import Task, wait_for
+
+_BEFORE_M, _FACING_RAD = 1.5, 0.2  # from the body's centre to a place that it visits
+_ARRIVED_M, _ARRIVED_RAD = 0.2, 0.15
+
+
+class Errands:
+    def __init__(self, twin: Twin, panel: Panel, controls: Controls) -> None:
+        self._twin, self._panel, self._controls = twin, panel, controls
+        self.visited: list[str] = []
+        self.problems: list[str] = []
+
+    def round(self, names: list[str], places_m: Mapping[str, tuple[float, float]]) -> Task[None]:
+        """A place counts if Spot stands before it, facing it, when it says that it has arrived."""
+        panel, ended = self._panel, len(self._panel.ended_jobs)
+        self.problems.append(unfinished := f"the round did not visit {', '.join(names)} in order")
+        yield from self._until_idle()
+        panel.said.clear()
+        order = self._controls.order_round(names)
+        while len(panel.ended_jobs) == ended and not (order.done() and not panel.open_jobs):
+            while panel.said:
+                words, pose = panel.said.popleft(), self._twin.robot.base.pose
+                self.visited += [
+                    name
+                    for name, place_m in places_m.items()
+                    if words.endswith(f"arrived at {name}.")
+                    and math.dist(pose.xy, place_m) < _BEFORE_M
+                    and abs(wrap(bearing(pose.xy, place_m) - pose.yaw_rad)) < _FACING_RAD
+                ]
+            yield
+        if self.visited == names:
+            self.problems.remove(unfinished)
+
+    def walk_to(self, goal: Pose) -> Task[None]:
+        twin = self._twin
+        self.problems.append(unfinished := "Spot did not reach the goal")
+        yield from self._until_idle()
+        self._controls.send_to(twin.world_from_map.step_to(goal))
+        yield from wait_for(self._now_s, lambda: twin.robot.base.twist.any(), 20.0)
+        yield from wait_for(self._now_s, lambda: "routine" not in self._panel.detail, math.inf)
+        miss = goal.step_to(twin.robot.base.pose)
+        if math.hypot(*miss.xy) < _ARRIVED_M and abs(miss.yaw_rad) < _ARRIVED_RAD:
+            self.problems.remove(unfinished)
+
+    def _until_idle(self) -> Task[None]:
+        def idle() -> bool:
+            return self._panel.detail == "waiting for a request" and self._twin.at_rest
+
+        yield from wait_for(self._now_s, idle, math.inf)
+
+    def _now_s(self) -> float:
+        return self._twin.robot.now_s

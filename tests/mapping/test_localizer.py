@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+from support.grids import room
+from support.lasers import lap, ring, sweep
+
+from spot_fetch.geometry import ORIGIN, Pose
+from spot_fetch.mapping.localizer import Localizer, LocalizerSettings
+
+
+class Robot:
+    """Its odometry starts at zero, and knows nothing of being carried."""
+
+    def __init__(self, world, pose, known=None):
+        self.world, self.known, self.pose, self.odometry = world, known or world, pose, ORIGIN
+        self.localizer, self.now_s, self.alarms = Localizer(LocalizerSettings(range_m=6)), 0.0, []
+        self.localizer.use_map(self.known)
+
+    def go(self, step=ORIGIN, count=15):
+        for _ in range(count):
+            self.pose, self.odometry = self.pose.then(step), self.odometry.then(step)
+            self.now_s += 0.4
+            points_m = sweep(self.world, self.pose, 6, int(self.now_s * 10))
+            if why := self.localizer.update(self.odometry, points_m, self.now_s):
+                self.alarms.append(why)
+                self.localizer.search(self.known, why)
+        return self.localizer.state
+
+    @property
+    def error_m(self):
+        return math.dist(self.localizer.pose.xy, self.pose.xy)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_finds_itself_on_a_turned_map_with_no_first_pose(seed):
+    rng, world = np.random.default_rng(seed), ring()
+    world = type(world)(world.cells, world.resolution_m, Pose(*rng.uniform(-3, 3, 3)))
+    start = world.origin.then(lap()[(0, 48, 83, 131)[seed]])
+    robot = Robot(world, start)
+    robot.go()
+    assert robot.go(Pose(0.2, 0, 0), 30) == "tracking"
+    assert robot.error_m < 0.1
+
+
+def test_a_room_that_looks_the_same_both_ways_is_reported_until_a_hint_comes():
+    robot = Robot(room(7, 4), Pose(2, 1.5, 0.3))
+    assert robot.go(count=40) == "ambiguous"
+    assert "(2.0, 1.5)" in robot.localizer.detail
+    assert "(5.0, 2.5)" in robot.localizer.detail
+    robot.localizer.hint(robot.known, Pose(2.6, 1.0, 0.7))
+    assert robot.go() == "tracking"
+    assert robot.error_m < 0.1
+
+
+def test_in_another_building_it_stays_lost():
+    robot = Robot(room(3.5, 5, [(0, 0, 1.2, 1.2)]), Pose(2, 2.5, 0), known=ring())
+    assert robot.go(count=40) == "lost"
+    assert "does not fit" in robot.localizer.detail
+
+
+def test_being_carried_is_noticed_and_made_good():
+    robot = Robot(ring(), Pose(1.5, 1.5, 0))
+    assert robot.go(Pose(0.2, 0, 0), 30) == "tracking"
+    robot.pose = Pose(14.5, 4, math.pi / 2)
+    assert robot.go(count=4) in ("lost", "ambiguous")
+    assert robot.go(Pose(0.2, 0, 0), 33) == "tracking"
+    assert (robot.alarms, robot.error_m < 0.1) == (["what I see does not fit the map"], True)
+
+
+def test_odometry_that_starts_again_is_not_believed():
+    robot = Robot(ring(), Pose(1.5, 1.5, 0))
+    robot.go(Pose(0.2, 0, 0), 30)
+    robot.odometry = ORIGIN
+    assert robot.go(Pose(0.2, 0, 0), 35) == "tracking"
+    assert (robot.alarms, robot.error_m < 0.1) == (["the odometry jumped"], True)
