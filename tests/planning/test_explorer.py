@@ -5,11 +5,16 @@ import pytest
 from support.grids import room, two_rooms
 from support.stepping import finished, run_task
 
+from spot_fetch.benchmarks.rigs.frontiers import NearestFrontier, RandomFrontier
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
 from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.looks import LookRecord, Search
+
+TABLES_M = [(1, 3.3, 2.2, 3.9), (13.8, 3.3, 15, 3.9)]
 
 
 class Scout:
@@ -17,12 +22,13 @@ class Scout:
 
     has_hand = True
 
-    def __init__(self, truth_at, sight_m=3.0):
+    def __init__(self, truth_at, sight_m=3.0, at=(1.5, 2, 0), zones=()):
         self.truth_at, self.sight_m, self.time_s = truth_at, sight_m, 0.0
-        self.at, self.pan_rad, self.pans = Pose(1.5, 2, 0), 0.0, []
+        self.at, self.pan_rad, self.pans, self._zones = Pose(*at), 0.0, [], zones
+        self.goals_m, self.refused_m, self.refuses = [], [], lambda _goal: False
         truth = truth_at(0)
         self.built = Grid(np.full_like(truth.cells, -1), truth.resolution_m, truth.origin)
-        self.explorer = Explorer(self, ExploreSettings())
+        self.looks = LookRecord(self.now_s, ExploreSettings().look_range_m)
 
     def now_s(self):
         return self.time_s
@@ -31,17 +37,23 @@ class Scout:
         return self.at
 
     def grid(self):
-        return self.built
+        return with_keep_out(self.built, [z for z in self._zones if z.distance_m(self.at.xy) > 0])
+
+    def zones(self):
+        return self._zones
 
     def go_to(self, goal):
-        if np.isinf(self.built.sample(goal.xy, FreeSpace(self.built).travel_m(self.at, 0.06))):
+        travel_m = FreeSpace(self.grid()).travel_m(self.at, 0.06)
+        if self.refuses(goal) or np.isinf(self.built.sample(goal.xy, travel_m)):
+            self.refused_m.append(goal.xy)
             return finished(error=TaskError("no way"))
         self.at = goal._replace(yaw_rad=0.0)
+        self.goals_m.append(goal.xy)
         self.tick()
         return finished()
 
     def turn(self, angle_rad):
-        self.sight_m = 3.0
+        self.sight_m, self.at = 3.0, self.at._replace(yaw_rad=self.at.yaw_rad + angle_rad)
         self.tick()
         return finished()
 
@@ -52,27 +64,43 @@ class Scout:
 
     def tick(self):
         self.time_s += 0.2
-        truth, yaws = self.truth_at(self.time_s), np.linspace(-math.pi, math.pi, 500)
+        truth, yaws = self.truth_at(self.time_s), np.linspace(-math.pi, math.pi, 400)
         rays_m = (
             self.at.xy
             + np.array([np.cos(yaws), np.sin(yaws)]).T[:, None]
-            * np.arange(0, self.sight_m, 0.025)[:, None]
+            * np.arange(0, self.sight_m, 0.035)[:, None]
         )
         solid = truth.sample(rays_m) != 0
         visible = np.cumsum(solid, axis=1) - solid == 0
         cells = truth.index(rays_m[visible])
         self.built.cells[cells] = truth.cells[cells]
-        hits_m = rays_m[visible & solid & (np.abs(yaws - self.pan_rad) < 0.4)[:, None]]
-        self.explorer.looks.add(
+        in_view = np.cos(yaws - self.pan_rad - self.at.yaw_rad) > math.cos(0.4)
+        hits_m = rays_m[visible & solid & in_view[:, None]]
+        self.looks.add(
             np.array([*self.at.xy, 1.3]), np.column_stack([hits_m, np.full(len(hits_m), 0.7)]), True
         )
 
-    def explore(self, found=lambda: False):
+    def explore(self, found=lambda: False, search=None, policy=None, **settings):
         self.tick()
-        return run_task(self.explorer.run(found), self.tick)
+        explorer = Explorer(self, ExploreSettings(**settings), self.looks, search, policy)
+        return run_task(explorer.run(found), self.tick)
 
     def coverage(self):
         return self.built.free.sum() / self.truth_at(self.time_s).free.sum()
+
+
+def keep_out(x0, y0, x1, y1):
+    return Zone(kind="keep-out", corners_m=[(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
+
+
+def in_a_known_hall(**options):
+    """Its walls have been seen to be walls. There is a table at each end."""
+    hall = room(16, 4, TABLES_M)
+    scout = Scout(lambda _s: hall, **options)
+    scout.built.cells[:] = hall.cells
+    walls_m = hall.centres_m(*np.nonzero(room(16, 4).occupied))
+    scout.looks.add(np.zeros(3), np.column_stack([walls_m, np.full(len(walls_m), 2.0)]), False)
+    return scout
 
 
 def test_both_rooms_are_mapped_and_the_hand_camera_looks_both_ways():
@@ -82,28 +110,105 @@ def test_both_rooms_are_mapped_and_the_hand_camera_looks_both_ways():
     assert min(scout.pans) < -1 < 1 < max(scout.pans)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_any_cluttered_floor_is_mapped_and_no_goal_is_out_of_reach(seed):
+    rng = np.random.default_rng(seed)
+    boxes_m = [(x, y, *np.add((x, y), rng.uniform(0.2, 1, 2))) for x in (3, 6) for y in (1.5, 4)]
+    truth = room(9, 6.5, boxes_m, rng.uniform(-3, 3, 3))
+    scout = Scout(lambda _s: truth, at=(*truth.origin.to_world((1.5, 2)), 0))
+    scout.explore(look_at_furniture=False)
+    assert scout.coverage() > 0.98
+    assert not scout.refused_m
+    assert not scout.pans
+
+
+@pytest.mark.parametrize("policy", [NearestFrontier(), RandomFrontier(np.random.default_rng(0))])
+def test_the_baselines_map_both_rooms_too(policy):
+    scout = Scout(lambda _s: two_rooms(0.9))
+    scout.explore(policy=policy, look_at_furniture=False)
+    assert scout.coverage() > 0.97
+
+
 def test_it_sets_off_when_the_only_frontier_is_a_ring_around_it():
     scout = Scout(lambda _s: room(8, 4), sight_m=0.4)
-    scout.explore()
+    scout.explore(look_at_furniture=False)
     assert scout.coverage() > 0.97
 
 
 def test_a_room_whose_only_door_is_blocked_for_20_s_is_mapped_afterwards():
-    blocked = two_rooms(0.9)
+    blocked, clear = two_rooms(0.9), two_rooms(0.9)
     blocked.cells[36:44, 77:85] = 100
-    scout = Scout(lambda time_s: blocked if time_s < 20 else two_rooms(0.9))
-    scout.explore()
+    scout = Scout(lambda time_s: blocked if time_s < 20 else clear)
+    scout.explore(look_at_furniture=False)
     assert scout.coverage() > 0.97
+
+
+@pytest.mark.parametrize(("fails_s", "mapped"), [(10, True), (math.inf, False)])
+def test_a_walk_that_failed_is_tried_again_later_but_not_for_ever(fails_s, mapped):
+    scout = Scout(lambda _s: two_rooms(0.9))
+    scout.refuses = lambda goal: goal.x_m > 4 and scout.time_s < fails_s
+    scout.explore(look_at_furniture=False)
+    assert scout.refused_m
+    assert (scout.coverage() > 0.97) == mapped
+    assert scout.time_s < 120
 
 
 def test_a_gap_too_narrow_to_pass_does_not_keep_it_going():
     scout = Scout(lambda _s: two_rooms(0.4))
-    scout.explore()
-    assert scout.at.x_m < 4
-    assert scout.time_s < 120
+    scout.explore(look_at_furniture=False)
+    assert not scout.refused_m
+    assert scout.time_s < 60
+
+
+def test_a_keep_out_zone_is_neither_entered_nor_waited_at():
+    scout = Scout(lambda _s: two_rooms(1.2), zones=[keep_out(3.8, 1, 4.3, 3)])
+    scout.built.cells[20:60, 60:130] = two_rooms(1.2).cells[20:60, 60:130]
+    scout.explore(look_at_furniture=False)
+    assert max(x_m for x_m, _ in [scout.at.xy, *scout.goals_m]) < 3.5
+    assert not scout.refused_m
+    assert scout.time_s < 10
+
+
+@pytest.mark.parametrize("x_m", [8, 14])
+def test_a_search_leaves_a_keep_out_zone_and_looks_neither_at_it_nor_into_it(x_m):
+    scout = in_a_known_hall(at=(x_m, 2, 0), zones=[keep_out(11, 0, 16, 4)])
+    scout.explore(search=Search(0))
+    assert 0 < max(x_m for x_m, _ in scout.goals_m) < 5
+
+
+@pytest.mark.parametrize("table_m", TABLES_M)
+def test_a_search_goes_first_to_where_other_items_stand_and_then_everywhere(table_m):
+    scout = in_a_known_hall(at=(8, 2, 0))
+    hint_m = np.reshape(table_m, (2, 2)).mean(axis=0)
+    assert scout.explore(search=Search(0, [hint_m])) is False
+    assert math.dist(scout.goals_m[0], hint_m) < 3
+    assert math.dist(scout.goals_m[-1], hint_m) > 10
+
+
+def test_a_search_goes_on_where_it_stopped_but_a_new_one_looks_everywhere():
+    scout = in_a_known_hall(at=(6, 2, 0))
+    scout.explore(lambda: scout.at.x_m > 8, Search(0))
+    for since_s, goes_back in [(0, False), (scout.time_s, True)]:
+        scout.at, scout.goals_m = Pose(6, 2, 0), []
+        scout.explore(search=Search(since_s))
+        assert any(x_m < 5 for x_m, _ in scout.goals_m) == goes_back
+
+
+def test_with_no_arm_the_body_turns_to_each_table():
+    scout = in_a_known_hall(at=(8, 2, 0))
+    scout.has_hand = False
+    scout.explore(search=Search(0))
+    left = scout.looks.odds(scout.built, Search(0))
+    assert not scout.built.sample([(1.6, 3.32), (14.4, 3.32)], left).any()
+    assert not scout.pans
 
 
 def test_a_search_ends_as_soon_as_the_item_is_known():
     scout = Scout(lambda _s: two_rooms(0.9))
     assert scout.explore(lambda: scout.time_s > 3) is True
     assert scout.time_s == pytest.approx(3, abs=0.5)
+
+
+def test_passing_the_time_limit_is_a_failure():
+    with pytest.raises(TaskError, match="limit of 2 s"):
+        Scout(lambda _s: two_rooms(0.9)).explore(time_limit_s=2)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import rospy
 from move_base_msgs.msg import MoveBaseAction
 from sensor_msgs.msg import CameraInfo
@@ -10,6 +11,7 @@ from visualization_msgs.msg import Marker
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
@@ -19,12 +21,17 @@ from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.nodes.common.whereabouts import Whereabouts
+from spot_fetch.perception.locate import PERSON
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
-from spot_fetch.planning.viewpoints import LookRecord, frontier_m
+from spot_fetch.planning.looks import LookRecord, Search
+from spot_fetch.planning.sights import frontier
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.srv import MoveJoints
 from spot_fetch.tasks import Pending, Task
+
+_RESUME_S = 600.0  # a search that began longer ago than this starts afresh
 
 
 class ExploreNode:
@@ -33,8 +40,9 @@ class ExploreNode:
     def __init__(self, node: Node) -> None:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
-        self._database = world.latest_database()
+        self._database, self._zones = world.latest_database(), world.latest_zones()
         self._status, self.has_hand = latest_status(), False
+        self._whereabouts = Whereabouts()
         self._cameras = [
             (camera.on_hand, latest(info_topic(camera.depth_topic), CameraInfo))
             for camera in node.profile.cameras
@@ -43,9 +51,10 @@ class ExploreNode:
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
-        self._active: tuple[Explorer, Feedback] | None = None
-        # What was sought and where Spot had looked, so that a stop does not start it all again.
-        self._interrupted: tuple[object, LookRecord] | None = None
+        self._looks = LookRecord(self.now_s, self._settings.look_range_m)
+        self._active: tuple[LookRecord, Feedback] | None = None
+        # What was sought and since when, so that a stop does not start it all again.
+        self._unfinished: tuple[object, float] = (None, 0.0)
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
         world.subscribe_obstacles(node, self._on_cloud)
         node.every(2.0, self._report)
@@ -57,6 +66,9 @@ class ExploreNode:
 
     def grid(self) -> Grid:
         return self._grid.get()
+
+    def zones(self) -> list[Zone]:
+        return self._zones.get()
 
     def go_to(self, goal: Pose) -> Pending[object]:
         return self._node.start(self._navigation.call(move_base_goal(self._frames.names.map, goal)))
@@ -72,28 +84,41 @@ class ExploreNode:
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
         self.has_hand = self._node.profile.has_arm and not self._status.get().holding
         ignore_m = [xyz(point) for point in goal.ignore]
-        explorer, wanted = Explorer(self, self._settings), (goal.item, goal.colour, self.has_hand)
-        if self._interrupted is not None and self._interrupted[0] == wanted:
-            explorer.looks = self._interrupted[1]
-        self._active, self._interrupted = (explorer, feedback), (wanted, explorer.looks)
+        looks = self._looks
+        if self._whereabouts.lost:  # looks on a makeshift map must not count on the real one
+            looks = LookRecord(self.now_s, looks.range_m)
+        explorer = Explorer(self, self._settings, looks, self._search(goal))
+        self._active = looks, feedback
         try:
             found = yield from explorer.run(
                 lambda: bool(matching(self._database.get(), goal.item, goal.colour, ignore_m))
             )
         finally:
             self._active = None
-        self._interrupted = None
+        self._unfinished = None, 0.0
         return ExploreResult(found)
 
+    def _search(self, goal: Any) -> Search | None:
+        if not goal.item:
+            return None
+        wanted, (sought, since_s) = (goal.item, goal.colour, self.has_hand), self._unfinished
+        if sought != wanted or not 0 <= self.now_s() - since_s < _RESUME_S:
+            since_s = self.now_s()
+        self._unfinished = wanted, since_s
+        return Search(since_s, [s.position_m for s in self._database.get() if s.label != PERSON])
+
     def _on_cloud(self, cloud: Any) -> None:
-        if self._active is not None:
+        if self._active is None:
+            return
+        looks = self._active[0]
+        if looks is not self._looks or not self._whereabouts.lost:
             sources = [
                 info.get().header.frame_id
                 for on_hand, info in self._cameras
                 if on_hand == self.has_hand
             ]
             placed = world.place_cloud(self._frames, self._frames.names.map, cloud)
-            self._active[0].looks.add(*placed, cloud.header.frame_id in sources)
+            looks.add(*placed, cloud.header.frame_id in sources)
 
     def _report(self) -> None:
         if self._active is not None:
@@ -101,8 +126,9 @@ class ExploreNode:
             self._active[1](ExploreFeedback(grid.free.sum() * grid.resolution_m**2))
             if self._frontier.get_num_connections():
                 colour, frame = (0.2, 0.5, 1.0), self._frames.names.map
+                edge_m = grid.centres_m(*np.nonzero(frontier(grid)))
                 self._frontier.publish(
-                    marker(frame, "frontier", Marker.POINTS, 0.05, colour, frontier_m(grid))
+                    marker(frame, "frontier", Marker.POINTS, 0.05, colour, edge_m)
                 )
 
 

@@ -10,17 +10,18 @@ import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
+from spot_fetch.planning.compiled import UNCOUNTED
 
 _CHUNK = 128  # columns that are skipped or cut short together
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _lower(least: Array, left: Array, right: Array, across: np.int32) -> None:
     for column in range(len(least)):
         least[column] = min(least[column], np.int32(min(left[column], right[column]) + across))
 
 
-@numba.njit(cache=True, _nrt=False, fastmath=True)
+@numba.njit(fastmath=True, **UNCOUNTED)
 def _finish(squares: Array, first: int, span: int, least: Array, half_m: float, out: Array) -> None:
     """One chunk of a row. `squares` holds the distances along the columns, from index `first`."""
     own, most = squares[first:], np.int32(0)

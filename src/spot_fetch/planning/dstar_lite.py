@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
+from spot_fetch.planning.compiled import UNCOUNTED
 
 OPEN = 8
 _STRAIGHT, _DIAGONAL = 470_832, 665_857  # their ratio is the root of 2, to 12 digits
@@ -50,7 +51,7 @@ class DStarLite:
 
     def route(self, weights: Array, start: Cell, goal: Cell) -> Array | None:
         """The cells of the cheapest way from start to goal; None if there is none."""
-        padded = np.zeros(np.add(weights.shape, 2), np.uint8)
+        padded = np.zeros((len(weights) + 2, weights.shape[1] + 2), np.uint8)
         padded[1:-1, 1:-1] = weights
         first, last = ((row + 1) * padded.shape[1] + column + 1 for row, column in (start, goal))
         if self._search is None or self._task != (goal, weights.shape):
@@ -65,7 +66,7 @@ class DStarLite:
         return np.column_stack(np.divmod(_descend(self._search), padded.shape[1])) - 1
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _estimate(s: _Search, a: int, b: int) -> int:
     columns = s.facts[_COLUMNS]
     down, across = abs(a // columns - b // columns), abs(a % columns - b % columns)
@@ -79,11 +80,11 @@ def _step(s: _Search, cell: int, move: int) -> tuple[int, int]:
     other = cell + down + across
     if not (s.weights[other] and s.weights[cell + down] and s.weights[cell + across]):
         return other, _NEVER
-    weight = np.int64(s.weights[cell]) + np.int64(s.weights[other])
+    weight = np.int64(s.weights[cell]) + s.weights[other]
     return other, (_STRAIGHT if move < 4 else _DIAGONAL) * weight
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _best_neighbour(s: _Search, cell: int) -> tuple[int, int]:
     """It, and the cost to the goal by way of it."""
     best, least = cell, 0 if cell == s.facts[_GOAL] and s.weights[cell] else _NEVER
@@ -94,7 +95,7 @@ def _best_neighbour(s: _Search, cell: int) -> tuple[int, int]:
     return best, least
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _sift(heap: Array, slots: Array, size: int, slot: int, entry: tuple[int, int, int]) -> None:
     """Put an entry in a slot of the heap, and move it up or down to where it belongs."""
     while True:
@@ -118,13 +119,13 @@ def _sift(heap: Array, slots: Array, size: int, slot: int, entry: tuple[int, int
     slots[entry[2]] = slot
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _key(s: _Search, cell: int) -> tuple[int, int]:
     cost = min(s.g[cell], s.rhs[cell])
     return cost + _estimate(s, s.facts[_START], cell) + s.facts[_DRIFT], cost
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _requeue(s: _Search, cell: int) -> None:
     slot, size = np.int64(s.slots[cell]), s.facts[_SIZE]
     if s.g[cell] != s.rhs[cell]:
@@ -139,13 +140,13 @@ def _requeue(s: _Search, cell: int) -> None:
             _sift(s.heap, s.slots, size - 1, slot, last)
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _reconsider(s: _Search, cell: int) -> None:
     s.rhs[cell] = _best_neighbour(s, cell)[1]
     _requeue(s, cell)
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _expand(s: _Search, cell: int) -> None:
     old = s.g[cell]
     cheaper = s.rhs[cell] < old

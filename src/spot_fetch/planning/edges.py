@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
+from spot_fetch.planning.compiled import UNCOUNTED
 from spot_fetch.planning.free_space import FreeSpace, clearance_at, field_at
 from spot_fetch.planning.paths import TURN_RADIUS_M
 
@@ -102,7 +103,7 @@ def least_cost(turn_m: float, a: Triple, b: Triple) -> float:
     return math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2 + (turn_rad(a[2], b[2]) * turn_m) ** 2)
 
 
-@numba.njit(cache=True, _nrt=False)  # counting references to the arrays would double its time
+@numba.njit(**UNCOUNTED)
 def edge_cost(p: Problem, a: Triple, b: Triple, limit: float) -> float:
     """inf if the edge is blocked or costs `limit` or more. It strides by the clearance."""
     least = least_cost(p.turn_m, a, b)

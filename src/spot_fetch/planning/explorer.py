@@ -1,7 +1,7 @@
-"""Exploring and searching: walk to the best viewpoint while the hand camera looks about."""
+"""Exploring and searching: walk from viewpoint to viewpoint while the hand camera looks about."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -10,24 +10,31 @@ from pydantic import Field
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.planning import viewpoints
+from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
-from spot_fetch.planning.viewpoints import LookRecord
+from spot_fetch.planning.gaze import next_pan_rad, next_turn_rad
+from spot_fetch.planning.looks import LookRecord, Search
+from spot_fetch.planning.next_view import Policy, Survey, TourPolicy
+from spot_fetch.planning.planner import Planner, PlannerSettings
+from spot_fetch.planning.sights import Sights, in_sight
+from spot_fetch.planning.viewpoints import Viewpoints
 from spot_fetch.settings import Settings
 from spot_fetch.tasks import Pending, Task, finish, sleep, until, wait_for
 
-PAN_LIMIT_RAD = 2.9
 _STEP_S = 0.4
-_MARGIN_M = 0.06
-_VISITED_M = 0.7
-_STUCK_S = 6.0
-_ENOUGH_M2, _PER_M = 5.0, 0.3
+_RETHINK_S, _RETHINK_CELLS_PER_S = 1.0, 200_000  # so that a large map takes no more of the CPU
+_PLANNING = PlannerSettings()
+_STUCK_S = 14.0  # the follower may yield to people for nearly this long
 _DWELL_S = 3.0
+_WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
 
 
 class ExploreSettings(Settings):
     min_gain_m2: float = Field(0.35, gt=0, description="A viewpoint that shows less is skipped")
-    look_range_m: float = Field(2.4, gt=0, description="Furniture is looked at from this near")
+    look_at_furniture: bool = Field(True, description="While mapping; a search always does")
+    look_range_m: float = Field(
+        2.4, gt=0, le=10, description="Furniture is looked at from this near"
+    )
     retry_s: float = Field(25.0, ge=0, description="How long a blocked way is waited for")
     time_limit_s: float = Field(1800.0, gt=0, description="Of one exploration or search")
 
@@ -39,7 +46,10 @@ class Scout(Protocol):
 
     def pose(self) -> Pose: ...
 
-    def grid(self) -> Grid: ...
+    def grid(self) -> Grid:
+        """With the keep-out zones drawn in, unless Spot is in one and has to leave it."""
+
+    def zones(self) -> Sequence[Zone]: ...
 
     def go_to(self, goal: Pose) -> Pending[object]:
         """Start walking, in place of any earlier goal. A yaw of NaN means any heading."""
@@ -52,15 +62,23 @@ class Scout(Protocol):
 
 
 class Explorer:
-    """One exploration. Feed `looks` with the cameras' obstacle points while it runs."""
+    """One exploration, or one search. Feed `looks` with the cameras' points while it runs."""
 
-    def __init__(self, scout: Scout, settings: ExploreSettings) -> None:
-        self._scout, self._settings = scout, settings
-        self.looks = LookRecord(scout.grid().resolution_m, settings.look_range_m)
-        self._visited_m: list[Array] = []
-        self._failed: list[tuple[Array, float]] = []  # where, and when
+    def __init__(
+        self,
+        scout: Scout,
+        settings: ExploreSettings,
+        looks: LookRecord,
+        search: Search | None = None,
+        policy: Policy | None = None,
+    ) -> None:
+        self._scout, self._settings, self._looks = scout, settings, looks
+        self._policy = policy or TourPolicy(settings.min_gain_m2, search is not None)
+        self._search = search or (Search(-math.inf) if settings.look_at_furniture else None)
+        self._uses_hand = scout.has_hand and self._search is not None
+        self._planner = Planner(_PLANNING)
+        self._viewpoints = Viewpoints(_PLANNING.margin_m, settings.retry_s / 2)
         self._pan_rad = 0.0
-        self._blocked_since_s: float | None = None
 
     def run(self, found: Callable[[], bool]) -> Task[bool]:
         """Until `found` holds, or nothing reachable is left to see. Returns which."""
@@ -73,25 +91,131 @@ class Explorer:
             raise TaskError(f"exploring passed its limit of {limit_s:.0f} s")
         return found()
 
+    def choose(self, target_m: Array | None = None) -> Task[Array | None]:
+        """The policy's choice, passing over those that the body cannot get round the bends to."""
+        while True:
+            robot, now_s = self._scout.pose(), self._scout.now_s()
+            space = hopeful_space(self._scout.grid(), robot)
+            points_m, walks_m = self._viewpoints.within_reach(space, robot, self._keep_out(), now_s)
+            survey = Survey(space, _PLANNING.margin_m, self._sights(), robot, points_m, walks_m)
+            chosen_m = self._policy.choose(survey, target_m)
+            if chosen_m is None or chosen_m is target_m:
+                return chosen_m
+            try:
+                next(self._planner.plans(space, robot, Pose.at(chosen_m, math.nan)))
+                return chosen_m
+            except TaskError:
+                self._viewpoints.fail(chosen_m, now_s)
+            yield
+
     def _explore(self) -> Task[None]:
-        scout = self._scout
-        if scout.has_hand:
+        scout, set_off, watched_s = self._scout, False, -math.inf
+        if self._uses_hand:
             yield from scout.pan_hand(0.0)
         yield from sleep(scout.now_s, 1.0)
-        for _ in range(1 if scout.has_hand else 4):
-            if FreeSpace(scout.grid()).clearance_m(scout.pose())[0] < _MARGIN_M:
+        for _ in range(1 if self._uses_hand else 4):
+            if FreeSpace(scout.grid()).clearance_m(scout.pose())[0] < _PLANNING.margin_m:
                 yield from self._turn_to_see()
         while True:
-            target_m = self._choose()
-            if target_m is not None:
-                yield from self._visit(target_m)
-            elif not self._visited_m:
+            if (target_m := (yield from self.choose())) is not None:
+                yield from self._visit(target_m, watching=False)
+            elif not set_off:
                 yield from self._turn_to_see()  # the only frontier may be a ring around the robot
-                self._visited_m.append(scout.pose().xy)
-            elif self._worth_waiting():
+            elif not (areas_m := self._blocked_areas_m()):
+                return
+            elif (target_m := self._new_lookout_m(areas_m)) is not None:
+                watched_s = scout.now_s()
+                yield from self._visit(target_m, watching=True)
+            elif 0 <= scout.now_s() - watched_s < self._settings.retry_s:
                 yield from sleep(scout.now_s, 1.0)
             else:
                 return
+            set_off = True
+
+    def _keep_out(self) -> list[Zone]:
+        return [zone for zone in self._scout.zones() if zone.kind == "keep-out"]
+
+    def _sights(self, from_m: Array | None = None) -> Sights:
+        """Of the whole map, or only for one point. Nothing in a keep-out zone is worth seeing."""
+        grid, zones, range_m = self._scout.grid(), self._keep_out(), self._looks.range_m
+        grid = with_keep_out(grid if from_m is None else in_sight(grid, from_m, range_m), zones)
+        odds = np.zeros(grid.cells.shape, np.float32)
+        if self._search is not None:
+            blank = Grid(np.zeros_like(grid.cells), grid.resolution_m, grid.origin)
+            odds = self._looks.odds(grid, self._search) * with_keep_out(blank, zones).free
+        return Sights(grid, odds, range_m)
+
+    def _blocked_areas_m(self) -> list[Array]:
+        """Points in each area that has much to show and cannot be reached."""
+        robot, sights = self._scout.pose(), self._sights()
+        space = hopeful_space(self._scout.grid(), robot)
+        points_m, areas = self._viewpoints.out_of_reach(space, robot, self._scout.now_s())
+        least_m2, alike = _WATCHED_GAINS * self._settings.min_gain_m2, np.ones(len(points_m))
+        wanted = sights.cover(points_m, alike, least_m2, _WATCHED_STOPS)[0]
+        return [points_m[areas == area] for area in dict.fromkeys(areas[wanted])]
+
+    def _new_lookout_m(self, areas_m: list[Array]) -> Array | None:
+        space, robot = FreeSpace(self._scout.grid()), self._scout.pose()
+        return self._viewpoints.new_lookout_m(space, robot, self._keep_out(), areas_m)
+
+    def _visit(self, target_m: Array, watching: bool) -> Task[None]:
+        """Walk to a viewpoint, and change it on the move as the map fills in."""
+        scout = self._scout
+        walk = scout.go_to(Pose.at(target_m, math.nan))
+        moved, moved_s, chosen_s = scout.pose(), scout.now_s(), scout.now_s()
+        try:
+            while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):
+                if self._uses_hand:
+                    yield from self._aim()
+                if not watching and self._must_rethink(target_m, chosen_s):
+                    better_m, chosen_s = (yield from self.choose(target_m)), scout.now_s()
+                    if better_m is None:
+                        return
+                    if better_m is not target_m:
+                        target_m, walk = better_m, scout.go_to(Pose.at(better_m, math.nan))
+                pose = scout.pose()
+                turned_rad = abs(wrap(pose.yaw_rad - moved.yaw_rad))
+                if math.dist(pose.xy, moved.xy) > 0.3 or turned_rad > 1:
+                    moved, moved_s = pose, scout.now_s()
+                if scout.now_s() - moved_s > _STUCK_S:
+                    raise TaskError("no progress")
+            walk.result()
+        except TaskError:
+            self._viewpoints.fail(target_m, scout.now_s())
+            return
+        finally:
+            walk.cancel()
+        self._viewpoints.visit(target_m)
+        if self._search is not None:
+            yield from self._dwell() if self._uses_hand else self._face_what_is_left()
+
+    def _must_rethink(self, target_m: Array, chosen_s: float) -> bool:
+        period_s = max(_RETHINK_S, self._scout.grid().cells.size / _RETHINK_CELLS_PER_S)
+        due = abs(self._scout.now_s() - chosen_s) > period_s
+        return due or not self._policy.holds(self._sights(target_m), target_m)
+
+    def _dwell(self) -> Task[None]:
+        arrived_s = self._scout.now_s()
+        while self._scout.now_s() - arrived_s < _DWELL_S and (yield from self._aim()):
+            yield from sleep(self._scout.now_s, _STEP_S)
+
+    def _aim(self) -> Task[bool]:
+        """Whether there is anything to look at from here."""
+        robot = self._scout.pose()
+        pan_rad, looking = next_pan_rad(self._sights(robot.xy), robot, self._pan_rad)
+        if pan_rad != self._pan_rad:
+            self._pan_rad = pan_rad
+            yield from self._scout.pan_hand(pan_rad)
+        return looking
+
+    def _face_what_is_left(self) -> Task[None]:
+        for _ in range(3):
+            robot = self._scout.pose()
+            angle_rad = next_turn_rad(self._sights(robot.xy), robot, self._settings.min_gain_m2 / 3)
+            if angle_rad is None:
+                return
+            yield from self._turn_to_see(angle_rad)
+            yield from sleep(self._scout.now_s, 2 * _STEP_S)
 
     def _turn_to_see(self, angle_rad: float = math.pi / 2) -> Task[None]:
         """The cameras leave blind wedges beside the legs."""
@@ -99,111 +223,3 @@ class Explorer:
             yield from finish(self._scout.turn(angle_rad))
         except TaskError:
             yield  # hemmed in; the planner will find the way out, or say that there is none
-
-    def _survey(self) -> tuple[Array, Array, Array]:
-        """Each viewpoint that is worth a visit, its gain, and the walk to it."""
-        grid = self._scout.grid()
-        space = hopeful_space(grid, self._scout.pose())
-        points_m = viewpoints.candidates_m(space)
-        for old_m in self._visited_m:
-            points_m = points_m[np.linalg.norm(points_m - old_m, axis=1) > _VISITED_M]
-        gains_m2 = self.looks.gains_m2(grid, points_m).sum(axis=(1, 2))
-        walks_m = grid.sample(points_m, space.travel_m(self._scout.pose(), _MARGIN_M), np.inf)
-        for failed_m, when_s in self._failed:
-            if self._scout.now_s() - when_s < self._settings.retry_s / 2:
-                walks_m[np.linalg.norm(points_m - failed_m, axis=1) < _VISITED_M] = np.inf
-        worth = gains_m2 >= self._settings.min_gain_m2
-        return points_m[worth], gains_m2[worth], walks_m[worth]
-
-    def _choose(self) -> Array | None:
-        points_m, gains_m2, walks_m = self._survey()
-        if not np.isfinite(walks_m).any():
-            return self._nearest_to_blocked(points_m, gains_m2)
-        # Gains are capped so that a room is finished before a far, wide frontier draws Spot away.
-        return points_m[(np.minimum(gains_m2, _ENOUGH_M2) * np.exp(-_PER_M * walks_m)).argmax()]
-
-    def _nearest_to_blocked(self, points_m: Array, gains_m2: Array) -> Array | None:
-        """Somewhere new from which to watch the way to a large area that cannot be reached."""
-        blocked_m = points_m[gains_m2 > 4 * self._settings.min_gain_m2]
-        if not len(blocked_m):
-            self._blocked_since_s = None
-            return None
-        space = FreeSpace(self._scout.grid())
-        near_m = viewpoints.candidates_m(space)
-        near_m = near_m[
-            np.isfinite(space.grid.sample(near_m, space.travel_m(self._scout.pose(), _MARGIN_M)))
-        ]
-        if self._blocked_since_s is not None or not len(near_m):
-            return None
-        self._blocked_since_s = self._scout.now_s()
-        return near_m[np.linalg.norm(near_m[:, None] - blocked_m, axis=2).min(axis=1).argmin()]
-
-    def _worth_waiting(self) -> bool:
-        since_s = self._blocked_since_s
-        return since_s is not None and self._scout.now_s() - since_s < self._settings.retry_s
-
-    def _visit(self, target_m: Array) -> Task[None]:
-        scout, watching = self._scout, self._worth_waiting()
-        walk = scout.go_to(Pose.at(target_m, math.nan))
-        moved, moved_s = scout.pose(), scout.now_s()
-        try:
-            while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):
-                gain_m2 = yield from self._look_about(target_m)
-                if gain_m2 < self._settings.min_gain_m2 / 2 and not watching:
-                    return
-                pose = scout.pose()
-                if (
-                    math.dist(pose.xy, moved.xy) > 0.3
-                    or abs(wrap(pose.yaw_rad - moved.yaw_rad)) > 1
-                ):
-                    moved, moved_s = pose, scout.now_s()
-                if scout.now_s() - moved_s > _STUCK_S:
-                    raise TaskError("no progress")
-            walk.result()
-        except TaskError:
-            tries = sum(math.dist(old_m, target_m) < _VISITED_M for old_m, _ in self._failed)
-            self._failed.append((target_m, scout.now_s()))
-            if tries >= 2:
-                self._visited_m.append(target_m)
-            return
-        finally:
-            walk.cancel()
-        self._visited_m.append(target_m)
-        yield from self._dwell() if scout.has_hand else self._face_what_is_left()
-
-    def _dwell(self) -> Task[None]:
-        arrived_s = self._scout.now_s()
-        while self._scout.now_s() - arrived_s < _DWELL_S and (yield from self._aim()):
-            yield from sleep(self._scout.now_s, _STEP_S)
-
-    def _face_what_is_left(self) -> Task[None]:
-        for _ in range(3):
-            angle_rad = self._gaze_rad((1, 1), math.pi, self._settings.min_gain_m2 / 3)
-            if angle_rad is None:
-                return
-            yield from self._turn_to_see(angle_rad)
-            yield from sleep(self._scout.now_s, 2 * _STEP_S)
-
-    def _gaze_rad(
-        self, weights: tuple[int, int], limit_rad: float, least_m2: float
-    ) -> float | None:
-        """`weights` are those of unknown floor and of unseen furniture."""
-        grid, pose = self._scout.grid(), self._scout.pose()
-        unseen_m2 = self.looks.gains_m2(grid, pose.xy)[0] @ weights
-        yaw_rad = pose.yaw_rad - grid.origin.yaw_rad
-        return viewpoints.choose_gaze(unseen_m2, yaw_rad, self._pan_rad, limit_rad, least_m2)
-
-    def _look_about(self, target_m: Array) -> Task[float]:
-        """Aim the hand camera. Returns what the target would still show."""
-        if self._scout.has_hand:
-            yield from self._aim()
-        return float(self.looks.gains_m2(self._scout.grid(), target_m).sum())
-
-    def _aim(self) -> Task[bool]:
-        """Whether there is anything to look at from here."""
-        pan_rad = self._gaze_rad((0, 1), PAN_LIMIT_RAD, 0.04)
-        wanted_rad = pan_rad or 0.0
-        if abs(wanted_rad - self._pan_rad) > 0.1:
-            self._pan_rad += float(np.clip(wanted_rad - self._pan_rad, -0.7, 0.7))
-            yield from self._scout.pan_hand(self._pan_rad)
-        return pan_rad is not None

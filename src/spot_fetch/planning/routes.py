@@ -10,10 +10,10 @@ from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.planning.dstar_lite import OPEN, DStarLite
 from spot_fetch.planning.free_space import field_at
-from spot_fetch.planning.grid_search import shortest_cells, wall_cost
+from spot_fetch.planning.grid_search import search, shortest_cells, wall_cost
 
 _COARSE = 0.75  # of the passable distance; with larger cells, a search would hop thin walls
-_FAR_CELLS = 70  # coarse ones; on a shorter way, their size could tip the choice of a side
+_FAR = 45  # passable distances; on a shorter way, large cells could tip the choice of a side
 _SPARE_CELLS = 48  # the map may grow by this on each side before D* Lite has to start again
 
 
@@ -30,38 +30,55 @@ class Router(Protocol):
 
 
 class FreshRouter:
-    """Tries the straight line, then a coarse search, then every cell."""
+    """Tries the straight line, then a sketch, then every cell."""
 
     def route(self, terrain: Terrain, start: int, goal: int) -> Array | None:
         grid, field_m, passable_m, shun_m = terrain
         cell_m, cells = grid.resolution_m, np.array([start, goal])
         if _is_open(field_m, cell_m, shun_m, cells):
             return cells
-        coarse = _coarse_route(terrain, start, goal)
-        if coarse is not None and _is_open(field_m, cell_m, passable_m, coarse):
-            return coarse
+        apart_m = (
+            math.dist(divmod(start, field_m.shape[1]), divmod(goal, field_m.shape[1])) * cell_m
+        )
+        if cell_m <= _COARSE * passable_m / 2 and apart_m > _FAR * passable_m:
+            sketch = Sketch(terrain)
+            if (rough := sketch.route(start, goal)) is not None:
+                eased = _climb(field_m, passable_m + sketch.cell_m / 2, rough)
+                cells = np.concatenate([[start], eased, [goal]])
+                if _is_open(field_m, cell_m, passable_m, cells):
+                    return cells  # the sketch leaves out no way, so none is much shorter
         return shortest_cells(field_m, cell_m, passable_m, shun_m, start, goal)
 
 
-def _coarse_route(terrain: Terrain, start: int, goal: int) -> Array | None:
-    """It takes every gap that might be wide enough. So if its way is open, it is the best way."""
-    grid, field_m, passable_m, shun_m = terrain
-    stride, columns = int(_COARSE * passable_m / grid.resolution_m), field_m.shape[1]
-    ends = divmod(start, columns), divmod(goal, columns)
-    if stride < 2 or math.dist(*ends) < _FAR_CELLS * stride:
-        return None
-    coarse_m = np.ascontiguousarray(field_m[stride // 2 :: stride, stride // 2 :: stride])
-    (height, width), cell_m = coarse_m.shape, stride * grid.resolution_m
-    first, last = (
-        min(row // stride, height - 1) * width + min(column // stride, width - 1)
-        for row, column in ends
-    )
-    doubt_m = cell_m / math.sqrt(2)
-    cells = shortest_cells(coarse_m, cell_m, passable_m - doubt_m, shun_m - doubt_m, first, last)
-    if cells is None:
-        return None
-    cells = (cells // width * columns + cells % width) * stride + stride // 2 * (columns + 1)
-    return np.concatenate([[start], _climb(field_m, passable_m + cell_m / 2, cells), [goal]])
+class Sketch:
+    """A terrain in larger cells, which takes every gap that might be wide enough."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        grid, field_m, passable_m, shun_m = terrain
+        stride = self.stride = max(1, int(_COARSE * passable_m / grid.resolution_m))
+        self._field_m = np.ascontiguousarray(field_m[::stride, ::stride])
+        self._columns, self.cell_m = field_m.shape[1], stride * grid.resolution_m
+        doubt_m = self.cell_m / math.sqrt(2)
+        self._rules = self.cell_m, passable_m - doubt_m, shun_m - doubt_m
+
+    def route(self, start: int, goal: int) -> Array | None:
+        """In the terrain's own cells."""
+        cells = shortest_cells(self._field_m, *self._rules, self._shrink(start), self._shrink(goal))
+        if cells is None:
+            return None
+        rows, columns = np.divmod(cells, self._field_m.shape[1])
+        return (rows * self._columns + columns) * self.stride
+
+    def walks_m(self, cells: list[int]) -> Array:
+        """From each cell to each other; inf if there is no way."""
+        ends = [self._shrink(cell) for cell in cells]
+        floods = (search(self._field_m, *self._rules, end, -1) for end in ends)
+        return self.cell_m * np.array([np.where(m[ends], c[ends], np.inf) for c, m in floods])
+
+    def _shrink(self, cell: int) -> int:
+        (height, width), half = self._field_m.shape, self.stride // 2
+        row, column = ((index + half) // self.stride for index in divmod(cell, self._columns))
+        return min(row, height - 1) * width + min(column, width - 1)
 
 
 class RepairingRouter:

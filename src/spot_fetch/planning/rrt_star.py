@@ -42,6 +42,8 @@ class RrtStar:
             for goal in goals:
                 self._goal = int(self._add(goal[None], chained=True)[0])
                 if self._goal >= 0:
+                    # The body is symmetric, so a way that it found backward is open forward too.
+                    self._add(self.path()[1:-1] + np.array([0, 0, math.pi]), chained=True)
                     return None
             reached, rounds = list(np.add(reached, gained)), 0 if any(gained) else rounds + 1
         return ways[0][min(max(reached), len(route))]

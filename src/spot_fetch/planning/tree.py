@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
+from spot_fetch.planning.compiled import UNCOUNTED
 from spot_fetch.planning.edges import (
     POSES,
     PROBLEM,
@@ -45,7 +46,7 @@ class Tree(NamedTuple):
 _TREE = numba.typeof(Tree.rooted(np.zeros(3)))
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _file(tree: Tree, new: int) -> None:
     """Enter a node in the k-d tree."""
     node = 0
@@ -58,7 +59,7 @@ def _file(tree: Tree, new: int) -> None:
         node = tree.halves[node, side]
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def find_nearest(
     tree: Tree, turn_m: float, pose: Triple, near: Array, gaps: Array, stack: Array
 ) -> None:
@@ -86,7 +87,7 @@ def find_nearest(
                 break
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _cost_from_root(tree: Tree, node: int) -> float:
     cost = 0.0
     while node > 0:
@@ -94,7 +95,7 @@ def _cost_from_root(tree: Tree, node: int) -> float:
     return cost
 
 
-@numba.njit(cache=True, _nrt=False)
+@numba.njit(**UNCOUNTED)
 def _attach(p: Problem, tree: Tree, new: int, near: Array, before: Array, bounds: Array) -> bool:
     """Hang a node on its cheapest neighbour, then the others on it where that is cheaper."""
     pose, best = pose_at(tree.poses, new), np.inf

@@ -107,6 +107,9 @@ class WalkerRig:
     def grid(self) -> Grid:
         return self._grid
 
+    def zones(self) -> Sequence[Zone]:
+        return self._zones
+
     def known(self) -> list[Sighting]:
         return self.senses.known
 

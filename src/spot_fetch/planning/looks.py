@@ -1,0 +1,85 @@
+"""Where Spot has looked for items, and when. It is kept from one exploration to the next."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from spot_fetch.geometry import Array, Vector
+from spot_fetch.mapping.grid import Grid, GrowingLayer
+from spot_fetch.tasks import Clock
+
+_CELL_M, _BLUR_CELLS = 0.05, 2
+_WALL_HEIGHT_M = 1.28  # nothing is fetched from the top of anything taller
+_WALL_MEMORY_S = 3600.0  # cupboards are moved too
+_SPILL_M = 0.4  # a look that reaches the edge of a table takes in this much of its top
+_STALE_S = 600.0
+_JUST_SEEN_ODDS, _OLD_WALL_ODDS, _HINT_ODDS = 0.2, 0.05, 5.0
+_HINT_M = 1.0
+# The times of a cell's latest look, of the look before, and of its latest tall point.
+_LATEST, _BEFORE, _TALL = range(3)
+
+
+class Search(NamedTuple):
+    since_s: float  # looks from before this do not count, since the item may have been moved
+    hints_m: Sequence[Vector] = ()  # where other items stand
+
+
+class LookRecord:
+    def __init__(self, now_s: Clock, range_m: float) -> None:
+        self._clock, self.range_m = now_s, range_m
+        self.forget()
+
+    def forget(self) -> None:
+        self._epoch_s = self._latest_s = self._clock()  # float32 cannot hold a date
+        self._times_s = GrowingLayer(_CELL_M, -math.inf, (3,))
+
+    def add(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
+        """Take in one camera's obstacle points."""
+        now_s, layer = self._age_s(), self._times_s
+        if finds_items:
+            near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < self.range_m + _SPILL_M
+            cells = layer.index(points_m[near & (points_m[:, 2] > 0), :2])
+            layer.values[(*cells, _BEFORE)] = layer.values[(*cells, _LATEST)]
+            layer.values[(*cells, _LATEST)] = now_s
+        cells = layer.index(points_m[points_m[:, 2] > _WALL_HEIGHT_M, :2])
+        layer.values[(*cells, _TALL)] = now_s
+
+    def odds(self, grid: Grid, search: Search) -> Array:
+        """How likely each cell is to hold an item that is not known; 1 if it was never seen.
+
+        It is 0 for walls, and for what this search has seen twice, as an item must be. It grows
+        with the time since the last look, and is higher near the hints.
+        """
+        odds, occupied = np.zeros(grid.cells.shape, np.float32), grid.occupied
+        if not occupied.any():
+            return odds
+        now_s = self._age_s()
+        _, seen_s, tall_s = self._near(grid.centres_m(*np.nonzero(occupied))).T
+        chances = np.interp(now_s - seen_s, (0, _STALE_S), (_JUST_SEEN_ODDS, 1))
+        chances[np.isfinite(tall_s)] = _OLD_WALL_ODDS
+        chances[(seen_s > search.since_s - self._epoch_s) | (tall_s > now_s - _WALL_MEMORY_S)] = 0
+        hinted, radius = np.zeros(odds.shape, np.uint8), round(_HINT_M / grid.resolution_m)
+        for row, column in (grid.index(hint_m[:2]) for hint_m in search.hints_m):
+            cv2.circle(hinted, (int(column), int(row)), radius, (1,), -1)
+        odds[occupied] = chances * np.where(hinted[occupied], _HINT_ODDS, 1)
+        return odds
+
+    def _near(self, points_m: Array) -> Array:
+        """The latest times of the cells around each point, since clouds and map differ a little."""
+        blur_m = _BLUR_CELLS * _CELL_M
+        box_m = np.array([points_m.min(axis=0) - blur_m, points_m.max(axis=0) + blur_m])
+        (top, bottom), (left, right) = self._times_s.index(box_m)
+        window = self._times_s.values[top : bottom + 1, left : right + 1]
+        rows, columns = self._times_s.index(points_m)
+        blurred = cv2.dilate(window, np.ones((2 * _BLUR_CELLS + 1,) * 2))
+        return blurred[rows - top, columns - left]
+
+    def _age_s(self) -> float:
+        now_s = self._clock()
+        if now_s < self._latest_s:  # a simulation or a replay has started again
+            self.forget()
+        self._latest_s = now_s
+        return now_s - self._epoch_s

@@ -1,0 +1,139 @@
+"""What is left to see, and how much of it a point would show.
+
+Two things count: unknown floor beyond a frontier, which the body cameras map, and furniture that
+the hand camera has not yet looked at.
+"""
+
+import heapq
+import math
+
+import cv2
+import numba
+import numpy as np
+
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.mapping.grid import Grid
+
+FLOOR, FURNITURE, CHANCE = range(3)  # CHANCE is FURNITURE times the odds of an item there
+_RAYS = 120
+_MAP_RANGE_M = 3.2
+_INTO_UNKNOWN_M = 1.2
+_SURFACE_WORTH_M2 = 0.5  # of unknown floor, for each metre of furniture edge
+_CLAIM_M = 0.2  # wider than the gap between two rays
+_OPEN, _UNKNOWN, _SOLID = range(3)
+
+
+class Sights:
+    """What could be seen on one map. `odds` is above 0 for furniture that is still to be seen."""
+
+    def __init__(self, grid: Grid, odds: Array, look_range_m: float) -> None:
+        # Grow the obstacles a little, so that no ray slips through a gap in a wall.
+        solid = cv2.dilate(grid.occupied.view(np.uint8), np.ones((3, 3))) > 0
+        kinds = np.where(solid, np.uint8(_SOLID), (grid.cells < 0).view(np.uint8))
+        self.grid, self._kinds, self._odds = grid, kinds, cv2.dilate(odds, np.ones((3, 3)))
+        self._range_m = look_range_m
+
+    def by_ray_m2(self, point_m: Array) -> Array:
+        """What a point would show: rays x (FLOOR, FURNITURE, CHANCE)."""
+        return self._cast(self.grid.origin.to_local(point_m), self._unclaimed(), 0)
+
+    def gain_m2(self, point_m: Array) -> float:
+        return float(self.by_ray_m2(point_m)[:, :CHANCE].sum())
+
+    def cover(
+        self, points_m: Array, appeal: Array, least_m2: float, most: int
+    ) -> tuple[Array, Array]:
+        """A few points that between them show all there is: their indices, and the worth of each.
+
+        Each in turn is the one with the most worth times `appeal`, leaving out what those before it
+        show. Worth is gain with furniture weighed by its odds.
+        """
+        local_m, owners = self.grid.origin.to_local(points_m), self._unclaimed()
+        hopefuls = np.flatnonzero(self._near_something(points_m))
+        # Worth only shrinks, so a point needs no new look until its old score leads.
+        queue = [(-math.inf, index, -1) for index in hopefuls.tolist()]
+        chosen: list[int] = []
+        worths_m2 = []
+        while queue and len(chosen) < most:
+            _, index, scored_after = heapq.heappop(queue)
+            leads = scored_after == len(chosen)
+            shown_m2 = self._cast(local_m[index], owners, (len(chosen) + 1) * leads).sum(axis=0)
+            worth_m2 = shown_m2[FLOOR] + shown_m2[CHANCE]
+            if leads:
+                chosen.append(index)
+                worths_m2.append(worth_m2)
+            elif shown_m2[FLOOR] + shown_m2[FURNITURE] >= least_m2:
+                heapq.heappush(queue, (-worth_m2 * appeal[index], index, len(chosen)))
+        return np.array(chosen, int), np.array(worths_m2)
+
+    def _near_something(self, points_m: Array) -> Array:
+        """Spares casting rays in the parts of a large map that are done."""
+        beside_open = cv2.dilate((self._kinds == _OPEN).view(np.uint8), np.ones((3, 3))) > 0
+        wanted = beside_open & ((self._kinds == _UNKNOWN) | (self._odds > 0))
+        side = 2 * math.ceil(max(_MAP_RANGE_M, self._range_m) / self.grid.resolution_m) + 1
+        counts = cv2.boxFilter(wanted.view(np.uint8), cv2.CV_32S, (side, side), normalize=False)
+        return self.grid.sample(points_m, counts) > 0
+
+    def _unclaimed(self) -> Array:
+        squares = np.array(self._kinds.shape) * self.grid.resolution_m / _CLAIM_M
+        return np.zeros(squares.astype(int) + 2, np.uint8)
+
+    def _cast(self, local_m: Array, owners: Array, viewer: int) -> Array:
+        cell_m, (x_m, y_m) = self.grid.resolution_m, local_m
+        return _cast(self._kinds, self._odds, cell_m, x_m, y_m, self._range_m, owners, viewer)
+
+
+def in_sight(grid: Grid, point_m: Array, look_range_m: float) -> Grid:
+    """The part of a grid that decides what one point shows."""
+    reach = math.ceil(max(_MAP_RANGE_M, look_range_m) / grid.resolution_m) + 2
+    middle = np.clip(grid.index(point_m), 0, np.subtract(grid.cells.shape, 1))
+    (top, left), (bottom, right) = np.maximum(middle - reach, 0), middle + reach + 1
+    corner_m = grid.origin.to_world(np.array([left, top]) * grid.resolution_m)
+    origin = Pose.at(corner_m, grid.origin.yaw_rad)
+    return Grid(grid.cells[top:bottom, left:right], grid.resolution_m, origin)
+
+
+def frontier(grid: Grid) -> Array:
+    """Which cells are free and border on unknown ones."""
+    return grid.free & (cv2.dilate((grid.cells < 0).view(np.uint8), np.ones((3, 3))) > 0)
+
+
+@numba.njit("f8[:, ::1](u1[:, ::1], f4[:, ::1], f8, f8, f8, f8, u1[:, ::1], u1)", cache=True)
+def _cast(
+    kinds: Array,
+    odds: Array,
+    cell_m: float,
+    x_m: float,
+    y_m: float,
+    look_range_m: float,
+    owners: Array,
+    viewer: int,
+) -> Array:
+    """Squares that another viewer owns add nothing. Any viewer but 0 comes to own the rest."""
+    gains, per_cell = np.zeros((_RAYS, 3)), cell_m / _CLAIM_M
+    for ray in range(_RAYS):
+        cos, sin = math.cos(ray * math.tau / _RAYS), math.sin(ray * math.tau / _RAYS)
+        unknown_m = 0.0
+        for step in range(1, int(max(_MAP_RANGE_M, look_range_m) / cell_m)):
+            row, column = int(y_m / cell_m + step * sin), int(x_m / cell_m + step * cos)
+            inside = 0 <= row < kinds.shape[0] and 0 <= column < kinds.shape[1]
+            kind = kinds[row, column] if inside else _UNKNOWN
+            if kind == _OPEN:
+                continue
+            range_m = step * cell_m
+            if kind == _SOLID and not (odds[row, column] and range_m < look_range_m):
+                break
+            # What is off the grid goes with the nearest square.
+            down = min(max(int(row * per_cell), 0), len(owners) - 1)
+            across = min(max(int(column * per_cell), 0), owners.shape[1] - 1)
+            if not owners[down, across] or owners[down, across] == viewer:
+                owners[down, across], arc_m = viewer, range_m * math.tau / _RAYS
+                if kind == _SOLID:
+                    gains[ray, FURNITURE] = arc_m * _SURFACE_WORTH_M2
+                    gains[ray, CHANCE] = gains[ray, FURNITURE] * odds[row, column]
+                else:
+                    gains[ray, FLOOR] += arc_m * cell_m
+            unknown_m += cell_m
+            if kind == _SOLID or unknown_m > _INTO_UNKNOWN_M:
+                break
+    return gains
