@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
+from scipy.spatial import cKDTree
 
 from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.scans import NO_SCAN, SPACING_M
@@ -12,10 +13,11 @@ from spot_fetch.mapping.scans import NO_SCAN, SPACING_M
 MIN_POINTS = 12
 _GATE_M = 0.3
 _NOISE_M = 0.04
-_POINTS_PER_VOTE = 4  # neighbouring points share their errors
+_POINTS_PER_VOTE = 1.5  # neighbouring points share their errors
 _CORRIDOR_SHARE, _CORRIDOR_POINTS = 0.006, 1.0  # fewer walls than this across the rest are noise
 _LOOSE, _CLUTTER = 0.4, 0.3  # the weights of what may move, and of points with no line
 _PEAKS = 3
+_STILL_M = 0.06
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ class Reference:
             information,
         )
         return Match(Pose(*pose.tolist()), information, fit, firm)
+
+    def confirm(self, scan: Array, pose: Pose) -> Array:
+        """The scan in which a point counts as fixed if it is part of a wall, or has not moved."""
+        wall = (scan[:, 4] > 0) & scan[:, 2:4].any(axis=1)
+        gaps_m = cKDTree(self.rows[:, :2]).query(pose.to_world(scan[:, :2]))[0]
+        return np.column_stack([scan[:, :4], wall | (gaps_m < _STILL_M)])
 
     def peaks(self, scan: Array, around: Pose, window_m: float, window_rad: float) -> list[Pose]:
         """The best few places in a window, best first."""
@@ -107,7 +115,7 @@ def _nearest(reference: Array, x: float, y: float, nx: float, ny: float) -> int:
 
 @numba.njit(cache=True)
 def _pair(scan: Array, reference: Array, pose: Array, scale_m: float, pairs: Array) -> float:
-    """Returns the fit. Fills in two rows a point: arm, normal, error, weight and hold."""
+    """Returns the fit. Fills in two rows a point: arm, normal, error, weight, hold, is line."""
     cos, sin, fit = math.cos(pose[2]), math.sin(pose[2]), 0.0
     pairs[:] = 0.0
     for index, (u, v, nu, nv, fixed) in enumerate(scan):
@@ -116,7 +124,8 @@ def _pair(scan: Array, reference: Array, pose: Array, scale_m: float, pairs: Arr
         nearest = _nearest(reference, ax + pose[0], ay + pose[1], nx, ny)
         if nearest < 0:
             continue
-        x, y, wx, wy, _ = reference[nearest]
+        x, y, wx, wy, stays = reference[nearest]
+        fixed *= stays
         dx, dy, trust = ax + pose[0] - x, ay + pose[1] - y, 1.0 if fixed else _LOOSE
         length = math.hypot(wx + nx, wy + ny)
         if length > 0:
@@ -124,12 +133,12 @@ def _pair(scan: Array, reference: Array, pose: Array, scale_m: float, pairs: Arr
             error_m = dx * wx + dy * wy
             trust *= 1.0 if length > 1.5 else _LOOSE
             weight = trust / (1 + (error_m / scale_m) ** 2)
-            pairs[2 * index] = ax, ay, wx, wy, error_m, weight, weight * fixed
+            pairs[2 * index] = ax, ay, wx, wy, error_m, weight, weight * fixed, 1.0
         else:
             error_m = math.hypot(dx, dy)
             weight = trust * _CLUTTER / (1 + (error_m / (2 * scale_m)) ** 2)
-            pairs[2 * index] = ax, ay, 1.0, 0.0, dx, weight, weight * fixed
-            pairs[2 * index + 1] = ax, ay, 0.0, 1.0, dy, weight, weight * fixed
+            pairs[2 * index] = ax, ay, 1.0, 0.0, dx, weight, weight * fixed, 0.0
+            pairs[2 * index + 1] = ax, ay, 0.0, 1.0, dy, weight, weight * fixed, 0.0
         fit += 1 / (1 + (error_m / (2.5 * _NOISE_M)) ** 4)
     return fit
 
@@ -138,15 +147,16 @@ def _pair(scan: Array, reference: Array, pose: Array, scale_m: float, pairs: Arr
 def _equations(pairs: Array, information: Array, slope: Array) -> bool:
     """Fill in the normal equations. Returns whether the walls hold the pose both ways."""
     a = b = c = 0.0
-    for _, _, nx, ny, _, _, hold in pairs:
+    for _, _, nx, ny, _, _, hold, _ in pairs:
         a, b, c = a + hold * nx * nx, b + hold * nx * ny, c + hold * ny * ny
     middle, half = (a + c) / 2, math.hypot((a - c) / 2, b)
     firm = middle - half > _CORRIDOR_SHARE * (middle + half) + _CORRIDOR_POINTS
     across_rad = math.atan2(2 * b, a - c) / 2
     cos, sin = math.cos(across_rad), math.sin(across_rad)
     information[:], slope[:] = 0.0, 0.0
-    for ax, ay, nx, ny, error_m, weight, _ in pairs:
-        if not firm:  # neither noise nor a passer-by must pass for a hold along the corridor
+    for ax, ay, nx, ny, error_m, weight, hold, line in pairs:
+        # Neither a passer-by nor the noise of a wall must pass for a hold along the corridor.
+        if not firm and (hold == 0 or line * abs(nx * cos + ny * sin) > 0.85):
             nx, ny = (nx * cos + ny * sin) * cos, (nx * cos + ny * sin) * sin
         jacobian = nx, ny, ax * ny - ay * nx
         weight /= _NOISE_M**2 * _POINTS_PER_VOTE
@@ -164,7 +174,7 @@ def _icp(
     scan: Array, reference: Array, pose: Array, mean: Array, prior: Array, information: Array
 ) -> tuple[float, bool]:
     """Moves `pose` and fills in `information`."""
-    pairs, slope = np.zeros((2 * len(scan), 7)), np.zeros(3)
+    pairs, slope = np.zeros((2 * len(scan), 8)), np.zeros(3)
     fit, firm = 0.0, False
     for iteration in range(15):
         fit = _pair(scan, reference, pose, _NOISE_M * max(3 - iteration, 1), pairs)

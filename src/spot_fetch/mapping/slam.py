@@ -23,6 +23,7 @@ _RIVAL = 0.85  # a second place that fits this nearly as well makes a match a gu
 _POOR_FIT = 0.6  # of the usual one
 _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
+_SURPRISE, _BETTER = 2.5, 1.1
 _EXACT = np.eye(3) * 1e-6
 
 
@@ -38,6 +39,7 @@ class Slam:
         self._known = None if known is None else (known, Reference(scan_of_map(known)))
         self._links: dict[int, dict[int, float]] = {FRAME: {}}  # firm ones, and their lengths
         self._motion, self._covariance = MotionModel(), _EXACT
+        self._last = Reference()
         self._usual_fit, self._misfits = 0.7, 0
         self._unfixed_m = 0.0  # walked since the known map last held the pose
 
@@ -67,7 +69,8 @@ class Slam:
         if len(scan) < MIN_POINTS:
             return
         near = self._nearest(self._reach(_NEAR_M), _TRACKED_KEYS)
-        fit = self._track(step, scan, near) if near else 0.0
+        fit = self._track(step, self._last.confirm(scan, self.pose), near) if near else 0.0
+        scan, self._last = self._last.confirm(scan, self.pose), Reference(placed(scan, self.pose))
         gap_m = self._gap_m(near[0]) if near else math.inf
         # A poor fit is to be expected away from all key scans, with few points, or with many more.
         richer = len(scan) > 1.4 * max((len(self.scans[key]) for key in near[:3]), default=0)
@@ -88,21 +91,25 @@ class Slam:
 
     def _track(self, step: Pose, scan: Array, near: list[int]) -> float:
         reference, predicted = self._reference(near), self.pose
-        prior = predicted, self._covariance
-        match = reference.refine(scan, predicted, prior)
-        doubt_m, doubt_rad = np.sqrt([np.trace(prior[1][:2, :2]) / 2, prior[1][2, 2]])
-        if doubt_m + doubt_rad * np.median(np.hypot(scan[:, 0], scan[:, 1])) > _ICP_REACH_M / 2:
-            window = min(3 * doubt_m + 0.2, 2.0), min(4 * doubt_rad + 0.05, 0.8)
+        loose = predicted, _SURPRISE**2 * self._covariance
+        match = reference.refine(scan, predicted, loose)
+        doubt_m, doubt_rad = np.sqrt([np.trace(loose[1][:2, :2]) / 2, loose[1][2, 2]])
+        if doubt_m + doubt_rad * np.median(np.hypot(scan[:, 0], scan[:, 1])) > _ICP_REACH_M:
+            window = min(1.5 * doubt_m + 0.2, 2.0), min(2 * doubt_rad + 0.05, 0.8)
             for peak in reference.peaks(scan, predicted, *window):
-                other = reference.refine(scan, peak, prior)
-                match = other if other.fit > 1.15 * match.fit else match
+                other = reference.refine(scan, peak, loose)
+                match = other if other.fit > _BETTER * match.fit else match
         if match.fit < _POOR_FIT * self._usual_fit:  # the feet may have slipped
             slipped = _unique_match(reference, scan, predicted, 1.0, 0.8)
             if slipped is not None and slipped.fit > max(0.8 * self._usual_fit, 1.5 * match.fit):
                 match, self._covariance = slipped, np.eye(3)
-        self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + match.information)
         if match.firm and match.fit > _LOOP_FIT:
             self._motion.learn(step, predicted.step_to(match.pose))
+        # Odometry is mostly as good as it has been, and now and then far worse.
+        miss = np.array([*(match.pose.xy - predicted.xy), wrap(match.pose.yaw_rad - predicted.yaw_rad)])
+        self._covariance = self._covariance + np.outer(miss, miss)
+        match = reference.refine(scan, match.pose, (predicted, self._covariance))
+        self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + match.information)
         self.pose = match.pose
         return match.fit
 
