@@ -23,6 +23,7 @@ State = Literal["tracking", "doubting", "lost", "ambiguous"]
 PERIOD_S = 0.4  # between updates, so that each has a frame of every camera
 _PATIENCE = 3  # scans in a row that do not fit
 _MOVE_PAST_M = 0.12
+_CAMERAS_M = (0.7, 0.15)  # from the body's centre, counting its walk since their last frames
 _WALL_SPACING_M, _OPEN_SPACING_M, _OPEN_MARGIN_M = 0.15, 0.3, 0.35
 _KEPT_KEYS = 60  # older ones have drifted
 _MIN_WALL_POINTS, _SURE_WALL_POINTS = 20, 45
@@ -87,7 +88,7 @@ class Localizer:
         self._odometry, self._stamp_s = odometry, stamp_s
         jumped = math.hypot(*step.xy) > self._settings.jump_m + spot.TOP_SPEED_MPS * elapsed_s
         slam = self._search.slam if self._search else self._slam
-        slam.gyro, scan = self.gyro, scan_of(points_m, self._settings.range_m)
+        slam.gyro, scan = self.gyro, scan_of(points_m, self._settings.range_m, _CAMERAS_M)
         if not jumped:
             slam.update(step, scan, elapsed_s, _PATIENCE)
         moved = jumped or slam.doubts >= _PATIENCE

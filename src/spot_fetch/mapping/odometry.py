@@ -7,7 +7,7 @@ import numpy as np
 from spot_fetch.geometry import Array, Pose, wrap
 
 _FIRST_DOUBT = (0.08, 0.08)  # of position in metres and heading in radians, after a metre
-_LEAST_DOUBT = (0.02, 0.01)
+_LEAST_DOUBT = (0.012, 0.01)
 _MEMORY_M = 8.0
 _SCALE_MEMORY_M, _SCALES = 20.0, (0.85, 1.15)
 _METRES_PER_RAD = 0.5

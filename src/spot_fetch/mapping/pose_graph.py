@@ -7,6 +7,7 @@ from spot_fetch.geometry import ORIGIN, Array, Pose, rotation
 
 FRAME = 0  # the node that stands for the map's own frame
 _HUBER = gtsam.noiseModel.mEstimator.Huber.Create(2.0)
+_CAUCHY = gtsam.noiseModel.mEstimator.Cauchy.Create(1.0)
 _ITERATIONS = 15
 
 
@@ -23,13 +24,16 @@ class PoseGraph:
         self.poses = np.vstack([self.poses, pose])
         return len(self.poses) - 1
 
-    def link(self, first: int, second: int, second_at: Pose, information: Array) -> None:
-        """`second` was measured at a place on the map, given where `first` now is."""
+    def link(self, first: int, second: int, second_at: Pose, information: Array, one_of_many: bool = False) -> None:
+        """`second` was measured at a place on the map, given where `first` now is.
+
+        One of many links loses its pull if the others speak against it.
+        """
         turn = rotation(yaw_rad=second_at.yaw_rad)
         local = turn.T @ information @ turn
         noise = gtsam.noiseModel.Gaussian.Information((local + local.T) / 2 + 1e-3 * np.eye(3))
         step = gtsam.Pose2(*self.pose(first).step_to(second_at))
-        robust = gtsam.noiseModel.Robust.Create(_HUBER, noise)
+        robust = gtsam.noiseModel.Robust.Create(_CAUCHY if one_of_many else _HUBER, noise)
         self._factors.add(gtsam.BetweenFactorPose2(first, second, step, robust))
 
     def try_link(

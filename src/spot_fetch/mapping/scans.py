@@ -10,7 +10,7 @@ import cv2
 import numba
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.voxels import voxel_sums
 
@@ -24,13 +24,19 @@ _PERSON_M = 0.9
 NO_SCAN = np.empty((0, 5))
 
 
-def scan_of(points_m: Array, range_m: float) -> Array:
-    """From obstacle points in the robot's level frame, with z = 0 on the floor."""
+def scan_of(points_m: Array, range_m: float, sensors_m: Vector = (0, 0)) -> Array:
+    """From obstacle points in the robot's level frame, with z = 0 on the floor.
+
+    `sensors_m` is how far along and across the body they may have been seen from.
+    """
     wanted = (points_m[:, 2] > _HEIGHTS_M[0]) & (points_m[:, 2] < _HEIGHTS_M[1])
     wanted &= points_m[:, 0] ** 2 + points_m[:, 1] ** 2 < range_m**2
     sums = voxel_sums(points_m[wanted] * (1.0, 1.0, 0.0), SPACING_M)
     sums = sums[np.argsort(sums[:, 0] / sums[:, 3])]
-    return _describe(np.ascontiguousarray(sums[:, :2] / sums[:, 3:]), sums[:, 3].copy())
+    scan = _describe(np.ascontiguousarray(sums[:, :2] / sums[:, 3:]), sums[:, 3].copy())
+    # In a doorway some cameras see one face of the wall and some the other.
+    to_line_m = np.abs((scan[:, :2] * scan[:, 2:4]).sum(axis=1))
+    return scan[to_line_m >= np.abs(scan[:, 2:4]) @ np.asarray(sensors_m)]
 
 
 def scan_of_map(grid: Grid) -> Array:

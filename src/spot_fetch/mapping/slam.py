@@ -16,14 +16,14 @@ from spot_fetch.mapping.scans import placed, scan_of_map
 _KEY_EVERY_M = 0.5
 _NOVEL_FIT, _NOVEL_M = 0.8, 0.15  # a scan that shows this much that is new is kept sooner
 _NEAR_M = 8.0  # of links; key scans this near have hardly drifted apart
-_TRACKED_KEYS, _LINKED_KEYS = 10, 5
+_TRACKED_KEYS, _LINKED_KEYS = 15, 7
 _ICP_REACH_M = 0.2
 _LOOP_WITHIN_M, _LOOP_FIT, _LOOP_STRAIN = 3.0, 0.55, 25.0
 _RIVAL = 0.85  # a second place that fits this nearly as well makes a match a guess
 _POOR_FIT = 0.6  # of the usual one
 _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
-_SURPRISE, _BETTER = 2.5, 1.1
+_SURPRISE, _BETTER_FIT = 2.5, 0.02
 _EXACT = np.eye(3) * 1e-6
 
 
@@ -91,27 +91,35 @@ class Slam:
 
     def _track(self, step: Pose, scan: Array, near: list[int]) -> float:
         reference, predicted = self._reference(near), self.pose
-        loose = predicted, _SURPRISE**2 * self._covariance
-        match = reference.refine(scan, predicted, loose)
+        match = reference.refine(scan, predicted, (predicted, self._covariance))
+        # Odometry is mostly as good as it has been, and now and then far worse.
+        farther = self._look_farther(reference, scan)
+        if farther.fit > match.fit + _BETTER_FIT:
+            miss = np.subtract(farther.pose, predicted)
+            miss[2] = wrap(miss[2])
+            self._covariance = self._covariance + np.outer(miss, miss)
+            match = reference.refine(scan, farther.pose, (predicted, self._covariance))
+        self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + match.information)
+        if match.firm and match.fit > _LOOP_FIT:
+            self._motion.learn(step, predicted.step_to(match.pose))
+        self.pose = match.pose
+        return match.fit
+
+    def _look_farther(self, reference: Reference, scan: Array) -> Match:
+        """The best match with little faith in the odometry."""
+        loose = self.pose, _SURPRISE**2 * self._covariance
+        match = reference.refine(scan, self.pose, loose)
         doubt_m, doubt_rad = np.sqrt([np.trace(loose[1][:2, :2]) / 2, loose[1][2, 2]])
         if doubt_m + doubt_rad * np.median(np.hypot(scan[:, 0], scan[:, 1])) > _ICP_REACH_M:
             window = min(1.5 * doubt_m + 0.2, 2.0), min(2 * doubt_rad + 0.05, 0.8)
-            for peak in reference.peaks(scan, predicted, *window):
+            for peak in reference.peaks(scan, self.pose, *window):
                 other = reference.refine(scan, peak, loose)
-                match = other if other.fit > _BETTER * match.fit else match
+                match = other if other.fit > 1.1 * match.fit else match
         if match.fit < _POOR_FIT * self._usual_fit:  # the feet may have slipped
-            slipped = _unique_match(reference, scan, predicted, 1.0, 0.8)
+            slipped = _unique_match(reference, scan, self.pose, 1.0, 0.8)
             if slipped is not None and slipped.fit > max(0.8 * self._usual_fit, 1.5 * match.fit):
-                match, self._covariance = slipped, np.eye(3)
-        if match.firm and match.fit > _LOOP_FIT:
-            self._motion.learn(step, predicted.step_to(match.pose))
-        # Odometry is mostly as good as it has been, and now and then far worse.
-        miss = np.array([*(match.pose.xy - predicted.xy), wrap(match.pose.yaw_rad - predicted.yaw_rad)])
-        self._covariance = self._covariance + np.outer(miss, miss)
-        match = reference.refine(scan, match.pose, (predicted, self._covariance))
-        self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + match.information)
-        self.pose = match.pose
-        return match.fit
+                return slipped
+        return match
 
     def _keep(self, scan: Array, near: list[int]) -> None:
         key = self.graph.add(self.pose)
@@ -133,7 +141,7 @@ class Slam:
         for other in others[:: max(len(others) // _LINKED_KEYS, 1)]:
             match = self._reference([other]).refine(self.scans[key], self.pose)
             if match.fit > 0.25 and motion_m(self.pose.step_to(match.pose)) < _ICP_REACH_M:
-                self.graph.link(other, key, match.pose, match.information)
+                self.graph.link(other, key, match.pose, match.information, one_of_many=True)
                 if match.firm:
                     self._join(other, key)
 

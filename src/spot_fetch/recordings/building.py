@@ -86,7 +86,8 @@ def track(recording: Recording) -> tuple[list[float], list[Pose]]:
         elapsed_s = reading.stamp_s - (last or reading).stamp_s
         if last is None or motion_m(step) > _STILL_M or abs(elapsed_s) > _STILL_S:
             points_m = np.vstack([sweep.obstacles_m for sweep in reading.sweeps])
-            slam.update(step, scan_of(points_m, recording.range_m), elapsed_s)
+            sensors_m = np.abs([sweep.sensor_m[:2] for sweep in reading.sweeps]).max(axis=0)
+            slam.update(step, scan_of(points_m, recording.range_m, sensors_m), elapsed_s)
             last = reading
         stamps_s.append(reading.stamp_s)
         pose = slam.pose.then(last.odometry.step_to(reading.odometry))
