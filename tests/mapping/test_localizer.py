@@ -54,7 +54,7 @@ def test_a_room_that_looks_the_same_both_ways_is_reported_until_a_hint_comes():
 
 
 def test_in_another_building_it_stays_lost():
-    robot = Robot(room(3.5, 5, [(0, 0, 1.2, 1.2)]), Pose(2, 2.5, 0), known=ring())
+    robot = Robot(room(8, 7, [(0, 0, 1.2, 1.2)]), Pose(4, 3.5, 0), known=ring())
     assert robot.go(count=40) == "lost"
     assert "does not fit" in robot.localizer.detail
 

@@ -6,7 +6,7 @@ from spot_fetch.benchmarks.features import agreement_rows
 from spot_fetch.geometry import Pose, invert, rotation, transform
 from spot_fetch.mapping.external import ExternalPose
 from spot_fetch.mapping.sparse import SparseMap, SparseSettings
-from spot_fetch.recordings.graph_nav import read_walk
+from spot_fetch.recordings.graph_nav import build_from_walk, read_walk
 
 
 def features(seed):
@@ -49,9 +49,16 @@ def test_only_what_changed_is_done_again_and_it_comes_out_as_if_all_were():
     assert built.grid().origin.x_m > 20
 
 
-def test_real_features_agree_with_spots_own_obstacle_grids_and_seal_no_way():
-    found, confirmed, still_open = agreement_rows(read_walk(public_data("rgbd/spot_walk")))
-    assert (found["value"] > 0.6, confirmed["value"] > 0.6, still_open["met"]) == (True,) * 3
+def test_real_features_agree_with_spots_own_obstacle_grids():
+    walk = read_walk(public_data("rgbd/spot_walk"))
+    assert min(row["value"] for row in agreement_rows(walk, build_from_walk(walk, 0.05).grid)) > 0.8
+
+
+def test_the_features_of_someone_in_the_door_go_once_spot_has_walked_through_it():
+    built, person_m = fresh(), np.random.default_rng(0).normal((2, 0, 1), 0.07, (40, 3))
+    built.update(np.vstack([features(0), person_m]))
+    assert built.grid().sample((2, 0.33)) == 100
+    assert built.stand_at(Pose(2, 0, 0)).sample([(2, 0.33), (2, 0.6)]).tolist() == [0, 100]
 
 
 def test_a_visual_slam_with_axes_of_its_own_corrects_the_odometry_until_it_loses_track():

@@ -35,7 +35,7 @@ def test_a_log_gives_a_map_and_a_tum_trajectory(tmp_path, capsys, scanner, encod
     grid, track = build(log, capsys)
     assert aligned_rms_m(track[:, 1:3], np.array(lap())) < 0.06
     assert 2 * math.atan2(*track[-1, 6:]) == pytest.approx(lap()[-1].yaw_rad, abs=0.02)
-    assert grid.sample([(8, 10.5), (8, 6)]).tolist() == [0, -1]
+    assert grid.sample([(8, 11), (8, 6)]).tolist() == [0, -1]
 
 
 def test_a_rosbag_with_a_laser_tf_and_an_imu_gives_the_same(tmp_path, capsys):

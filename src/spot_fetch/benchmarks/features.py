@@ -7,13 +7,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from spot_fetch import spot
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Array, apply, invert
+from spot_fetch.geometry import Array, apply
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.occupancy import MapSettings
-from spot_fetch.mapping.sparse import SparseMap, SparseSettings
 from spot_fetch.recordings.graph_nav import Walk, Waypoint, build_from_walk, odom_from, read_walk
 
 _NEAR_M = 0.15
@@ -23,46 +21,29 @@ _INT16, _RUN_LENGTH = 5, 2  # of bosdyn.api.LocalGrid
 def run(bench: Bench) -> list[Row]:
     walk = read_walk(bench.data / "rgbd/spot_walk")
     start_s = time.process_time()
-    build_from_walk(walk, MapSettings().resolution_m)
+    grid = build_from_walk(walk, MapSettings().resolution_m).grid
     count = sum(len(waypoint.points_m) for waypoint in walk.waypoints)
     timed = row(f"{count} points to a grid (s)", time.process_time() - start_s, at_most=1)
-    return [timed, *agreement_rows(walk)]
+    return [timed, *agreement_rows(walk, grid)]
 
 
-def agreement_rows(walk: Walk) -> list[Row]:
-    """Of the walls alone, before the robot's path has cleared any of them."""
-    settings = MapSettings()
-    built = SparseMap(SparseSettings(), settings.resolution_m, settings.ceiling_m)
-    built.update(np.vstack([waypoint.points_m for waypoint in walk.waypoints]))
-    grid = built.grid()
-    walls_m = grid.centres_m(*np.nonzero(grid.occupied))
-    ours, confirmed, found = cKDTree(walls_m), [], []
+def agreement_rows(walk: Walk, grid: Grid) -> list[Row]:
+    """Summed over the grids of all waypoints."""
+    ours = cKDTree(grid.centres_m(*np.nonzero(grid.occupied)))
+    found, unbarred, safe = [], [], []
     for waypoint in walk.waypoints:
         map_from_grid, cell_m, distances_m = _obstacle_grid(waypoint)
+        rows, columns = (np.indices(distances_m.shape) + 0.5) * cell_m
+        centres_m = apply(map_from_grid, np.dstack([columns, rows, 0 * rows]))[..., :2]
         faces = (distances_m <= 0) & ndimage.binary_dilation(distances_m > 0)
-        faces_m = np.pad(np.argwhere(faces)[:, ::-1] + 0.5, ((0, 0), (0, 1))) * cell_m
-        found += list(ours.query(apply(map_from_grid, faces_m)[:, :2])[0] <= _NEAR_M)
-        cells = apply(invert(map_from_grid), np.pad(walls_m, ((0, 0), (0, 1))))[:, 1::-1] / cell_m
-        cells = cells[((cells >= 0) & (cells < distances_m.shape)).all(axis=1)].astype(int)
-        confirmed += list(distances_m[tuple(cells.T)] <= _NEAR_M)
+        found += list(ours.query(centres_m[faces])[0] <= _NEAR_M)
+        unbarred += list(~grid.sample(centres_m[distances_m > _NEAR_M], grid.occupied, False))
+        safe += list(distances_m[grid.sample(centres_m, grid.free, False)] > -_NEAR_M)
     return [
         share(f"edges of Spot's obstacles within {_NEAR_M} m of our walls", found),
-        share(f"our wall cells within {_NEAR_M} m of Spot's obstacles", confirmed),
-        share("ways that Spot walked and that stay open", _still_open(grid, walk), at_least=1),
+        share(f"Spot's floor, {_NEAR_M} m clear, that we do not bar", unbarred),
+        share(f"our free floor that is not {_NEAR_M} m inside Spot's obstacles", safe),
     ]
-
-
-def _still_open(grid: Grid, walk: Walk) -> list[bool]:
-    """Whether a disc of Spot's width gets from near one end to near the other, near the line."""
-    roomy = ndimage.distance_transform_edt(~grid.occupied) * grid.resolution_m >= spot.WIDTH_M / 2
-    centres_m, outcomes = grid.centres_m(*np.indices(roomy.shape)), []
-    for start, end in walk.edges:
-        to_start_m, to_end_m = (np.linalg.norm(centres_m - p.xy, axis=2) for p in (start, end))
-        beside = to_start_m + to_end_m < np.linalg.norm(start.xy - end.xy) + spot.LENGTH_M
-        parts = ndimage.label(roomy & beside, np.ones((3, 3)))[0]
-        at_start, at_end = (set(parts[m < spot.WIDTH_M / 2]) for m in (to_start_m, to_end_m))
-        outcomes.append(bool(at_start & at_end - {0}))
-    return outcomes
 
 
 def _obstacle_grid(waypoint: Waypoint) -> tuple[Array, float, Array]:

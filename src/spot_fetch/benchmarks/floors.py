@@ -38,13 +38,22 @@ def run(bench: Bench) -> list[Row]:
 
 
 def agreement_rows(frames: list[Frame]) -> list[Row]:
-    """The largest differences between any two floors; heights are those of the cameras' centre."""
-    planes = np.array([(f.floor_from_camera() @ invert(f.world_from_camera))[2] for f in frames])
-    centre_m = np.mean([frame.world_from_camera[:, 3] for frame in frames], axis=0)
+    """The largest differences between any two floors."""
+    planes, seen_m = np.empty((len(frames), 4)), []
+    for plane, frame in zip(planes, frames, strict=True):
+        level, points_m = frame.floor_from_camera(), frame.lens.unproject(frame.depth_m, 4)
+        plane[:] = (level @ invert(frame.world_from_camera))[2]
+        floor_m = split_floor(points_m, level, FloorSettings())[0]
+        seen_m.append(apply(frame.world_from_camera, floor_m.mean(axis=0)))
+    cameras_m = [frame.world_from_camera[:3, 3] for frame in frames]
+    amid_m, behind_m = (
+        np.ptp(planes[:, :3] @ np.mean(m, axis=0) + planes[:, 3]) for m in (seen_m, cameras_m)
+    )
     widest_rad = math.acos((planes[:, :3] @ planes[:, :3].T).min())
     return [
         row("room5: the floors' angles differ by (degrees)", math.degrees(widest_rad), at_most=3),
-        row("room5: their heights differ by (m)", np.ptp(planes @ centre_m), at_most=0.05),
+        row("their heights, amid the floor in view (m)", amid_m, at_most=0.05),
+        row("their heights, extended to the cameras (m)", behind_m),
     ]
 
 

@@ -24,7 +24,14 @@ class PoseGraph:
         self.poses = np.vstack([self.poses, pose])
         return len(self.poses) - 1
 
-    def link(self, first: int, second: int, second_at: Pose, information: Array, one_of_many: bool = False) -> None:
+    def link(
+        self,
+        first: int,
+        second: int,
+        second_at: Pose,
+        information: Array,
+        one_of_many: bool = False,
+    ) -> None:
         """`second` was measured at a place on the map, given where `first` now is.
 
         One of many links loses its pull if the others speak against it.

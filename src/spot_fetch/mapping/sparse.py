@@ -51,18 +51,27 @@ class SparseMap:
         stats = cv2.connectedComponentsWithStats(tiles)[2][1:]
         return [self._solidify((first + np.array([s[:2], s[:2] + s[2:4]])) * _TILE) for s in stats]
 
+    def walk_over(self, robot: Pose) -> None:
+        """Features where the robot has been are not of a wall; most are of whoever follows it."""
+        under_m = np.mgrid[-0.5:0.5:45j, -0.5:0.5:21j].reshape(2, -1).T
+        at = self._layer.index(robot.to_world(under_m * (spot.LENGTH_M, spot.WIDTH_M)))
+        _, wall, known = self._layer.values[at].T
+        self._layer.values[(*at, 2)] = _WALKED
+        if wall[known != _WALKED].any():
+            cells = np.column_stack(at[::-1]) + self._layer.corner
+            self._solidify(np.array([cells.min(axis=0), cells.max(axis=0) + 1]))
+
     def stand_at(self, robot: Pose) -> Grid:
         """Free the floor under the robot and toward the walls around it. Returns that part."""
         reach = math.ceil(max(self._settings.sight_m, spot.LENGTH_M) / self._cell_m) + 1
         box = np.floor(robot.xy / self._cell_m).astype(int) + np.array([[-reach], [reach + 1]])
+        self.walk_over(robot)
         cells, part = self._layer.window(box), self._part(box)
-        under_m = np.mgrid[-0.45:0.45:30j, -0.45:0.45:15j].reshape(2, -1).T
-        cells[(*part.index(robot.to_world(under_m * (spot.LENGTH_M, spot.WIDTH_M))), 2)] = _WALKED
         angles_rad = np.linspace(0, math.tau, _RAYS, endpoint=False)[:, None]
         marks_m = np.arange(0, self._settings.sight_m, self._cell_m / 2)
         rays_m = np.stack([marks_m * np.cos(angles_rad), marks_m * np.sin(angles_rad)], axis=-1)
         rows, columns = part.index(robot.xy + rays_m)
-        hit = ((cells[..., 1] > 0) & (cells[..., 2] != _WALKED))[rows, columns]
+        hit = part.occupied[rows, columns]
         # A ray that meets nothing may have passed through a wall with no features on it.
         crossed = np.arange(len(marks_m)) < hit.argmax(axis=1)[:, None]
         at = rows[crossed], columns[crossed], 2
@@ -79,10 +88,11 @@ class SparseMap:
         """Draw the alpha complex of the cells that hold more than an outlier."""
         gap = self._settings.gap_m / self._cell_m
         side = round(_SUPPORT_M / self._cell_m) // 2 * 2 + 1
-        margin = math.ceil(gap) + side  # as far as one point's effect reaches
+        margin = math.ceil(gap) + side + 1  # as far as one point's effect reaches
         box = box + np.array([[-margin], [margin]])
         cells = self._layer.window(box + np.array([[-margin], [margin]]))
-        counts = np.ascontiguousarray(cells[..., 0])
+        brushed = cv2.dilate((cells[..., 2] == _WALKED).astype(np.uint8), np.ones((3, 3)))
+        counts = cells[..., 0] * (1 - brushed)
         company = cv2.boxFilter(counts, cv2.CV_16U, (side, side), normalize=False)
         walls = ((counts > 0) & (company >= self._settings.min_features)).astype(np.uint8)
         points = np.argwhere(walls > cv2.erode(walls, np.ones((3, 3))))[:, ::-1].astype(np.int32)

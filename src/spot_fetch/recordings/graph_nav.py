@@ -35,14 +35,16 @@ class Walk:
 
 def build_from_walk(walk: Walk, resolution_m: float) -> Built:
     built = SparseMap(SparseSettings(), resolution_m, MapSettings().ceiling_m)
-    built.update(np.vstack([waypoint.points_m for waypoint in walk.waypoints]))
     poses = [Pose.of(waypoint.map_from_waypoint) for waypoint in walk.waypoints]
-    for pose in poses:
-        built.stand_at(pose)
+    steps = list(poses)
     for start, end in walk.edges:
         count, yaw_rad = math.ceil(math.dist(start.xy, end.xy) / _STRIDE_M), bearing(start, end)
-        for point_m in np.linspace(start.xy, end.xy, count + 1)[1:-1]:
-            built.stand_at(Pose.at(point_m, yaw_rad))
+        steps += [Pose.at(m, yaw_rad) for m in np.linspace(start.xy, end.xy, count + 1)[1:-1]]
+    for pose in steps:
+        built.walk_over(pose)
+    built.update(np.vstack([waypoint.points_m for waypoint in walk.waypoints]))
+    for pose in steps:
+        built.stand_at(pose)
     return Built(built.grid(), [waypoint.stamp_s for waypoint in walk.waypoints], poses)
 
 
@@ -134,8 +136,5 @@ def _points_m(snapshot: Any, map_from_odom: Array, map_from_body: Array, path: P
         else (map_from_odom @ ground)[2, 3]
     )
     points_m = np.frombuffer(cloud.data, "<f4").reshape(-1, 3)
-    return apply(map_from_odom @ sensor, points_m[(np.abs(points_m) < 100).all(axis=1)]) - (
-        0,
-        0,
-        floor_m,
-    )
+    sane_m = points_m[(np.abs(points_m) < 100).all(axis=1)]
+    return apply(map_from_odom @ sensor, sane_m) - np.array([0, 0, floor_m])
