@@ -91,6 +91,8 @@ def test_a_far_goal_is_reached_by_a_gap_that_only_just_fits_and_not_by_one_that_
 
     assert length_m(plan_disc(ward(0.65), 0.3, (2, 3), (28, 3))) < 26.2
     assert length_m(plan_disc(ward(0.55), 0.3, (2, 3), (28, 3))) > 29
+    with pytest.raises(TaskError, match="wide enough"):
+        plan_disc(room(30, 12, [(15, 0, 15.1, 12)]), 0.3, (2, 3), (28, 3))
 
 
 @both

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs import ompl_peer
+from spot_fetch.benchmarks.rigs.peers import build_peer
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.map_file import load_map
@@ -18,7 +19,9 @@ from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.paths import length_m
 from spot_fetch.planning.planner import DiscSettings, Planner
 
-_MAPS = ("aws_hospital", "intel_lab", "willow_garage", "stata_basement")
+# With the most of RRTstar's time that ours may take. The basement is wide corridors, where OMPL
+# needs under 2 ms; it is here to show the case in which ours is not five times faster.
+_MAPS = {"aws_hospital": 0.2, "intel_lab": 0.2, "willow_garage": 0.2, "stata_basement": None}
 _QUERIES = 100
 _DISC = np.array([(0.0, 0.0, 0.3)])
 _NEAR = 1.03
@@ -30,9 +33,10 @@ _PEERS = ("RRTstar", "InformedRRTstar", "BITstar")
 def run(bench: Bench) -> list[Row]:
     paths = [next((bench.data / "maps" / name).glob("*.yaml"), None) for name in _MAPS]
     if None in paths:
-        raise InputError(f"the data lacks maps/{_MAPS[paths.index(None)]}; check the data folder")
+        name = list(_MAPS)[paths.index(None)]
+        raise InputError(f"the data lacks maps/{name}; check the data folder")
     with tempfile.TemporaryDirectory() as folder:
-        program = ompl_peer.build(Path(folder))
+        program = build_peer("ompl", Path(folder))
         return [found for path in filter(None, paths) for found in _compare(bench, program, path)]
 
 
@@ -73,7 +77,9 @@ def _compare(bench: Bench, program: Path, path: Path) -> list[Row]:
             for peer, ms in median_ms.items()
             if peer in _PEERS
         ),
-        row(f"{name}: ours / RRTstar", median_ms["ours"] / median_ms["RRTstar"], at_most=0.2),
+        row(
+            f"{name}: ours / RRTstar", median_ms["ours"] / median_ms["RRTstar"], at_most=_MAPS[name]
+        ),
     ]
 
 

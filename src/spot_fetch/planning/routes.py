@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple, Protocol
 
+import cv2
 import numba
 import numpy as np
 
@@ -47,6 +48,8 @@ class FreshRouter:
                 cells = np.concatenate([[start], eased, [goal]])
                 if _is_open(field_m, cell_m, passable_m, cells):
                     return cells  # the sketch leaves out no way, so none is much shorter
+            elif _cut_off(field_m >= passable_m, start, goal):
+                return None
         return shortest_cells(field_m, cell_m, passable_m, shun_m, start, goal)
 
 
@@ -110,6 +113,12 @@ class RepairingRouter:
         corner_m = grid.origin.to_world(np.full(2, -_SPARE_CELLS * cell_m))
         self._window = Grid(cells, cell_m, grid.origin.at(corner_m, grid.origin.yaw_rad))
         return cells, (_SPARE_CELLS, _SPARE_CELLS)
+
+
+def _cut_off(passable: Array, start: int, goal: int) -> bool:
+    """Labelling the pieces of floor is far quicker than a search that floods one."""
+    pieces = cv2.connectedComponents(passable.view(np.uint8))[1].ravel()
+    return bool(pieces[start]) and bool(pieces[start] != pieces[goal])
 
 
 @numba.njit("i8[::1](f4[:, ::1], f8, i8[::1])", cache=True)

@@ -1,7 +1,6 @@
 """OMPL's C++ planners as a child process, built from ompl_peer.cpp when they are needed."""
 
 import contextlib
-import shlex
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spot_fetch.errors import InputError, TaskError
+from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array
 from spot_fetch.planning.free_space import FreeSpace
 
@@ -22,17 +21,6 @@ class Answer(NamedTuple):
 
 # The planner, the two ends in the grid's own frame, a length that is good enough, and the time cap.
 Solve = Callable[[str, Array, float, float], Answer]
-
-
-def build(folder: Path) -> Path:
-    program, source = folder / "ompl_peer", Path(__file__).with_suffix(".cpp")
-    try:
-        flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "ompl"], text=True)
-        fast = ["-std=c++17", "-O3", "-march=native", "-DNDEBUG"]
-        subprocess.run(["g++", source, "-o", program, *shlex.split(flags), *fast], check=True)
-    except (OSError, subprocess.CalledProcessError) as error:
-        raise InputError("cannot build against OMPL; run scripts/setup --with bench") from error
-    return program
 
 
 @contextlib.contextmanager

@@ -1,0 +1,88 @@
+"""Mapping unknown wards: the explorer against the random- and nearest-frontier policies."""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spot_fetch.benchmarks import Bench, Row, row, share
+from spot_fetch.benchmarks.rigs.frontiers import NearestFrontier, RandomFrontier
+from spot_fetch.benchmarks.rigs.walker import WalkerRig
+from spot_fetch.errors import TaskError
+from spot_fetch.planning.explorer import Explorer, ExploreSettings
+from spot_fetch.planning.looks import LookRecord
+from spot_fetch.planning.next_view import Policy
+from spot_fetch.sim.generator import generate_ward
+from spot_fetch.sim.ward import Ward
+from spot_fetch.tasks import throttled
+
+_WARDS = 10
+_ENOUGH = 0.98
+_LIMIT_S, _CHECK_S = 400.0, 0.5
+_OURS, _SHIPPED = "ours", "ours, also looking at furniture"
+
+
+class Outcome(NamedTuple):
+    mapped_s: float  # simulated time until enough was mapped, or else until the run ended
+    ended_s: float
+    coverage: float
+    collisions: int
+
+
+def run(bench: Bench) -> list[Row]:
+    outcomes: dict[str, list[Outcome]] = {}
+    for seed in range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS):
+        ward = generate_ward(seed)
+        runs = {
+            _OURS: _explore(ward),
+            _SHIPPED: _explore(ward, furniture=True),
+            "nearest": _explore(ward, NearestFrontier()),
+            "random": _explore(ward, RandomFrontier(np.random.default_rng(seed))),
+        }
+        for name, outcome in runs.items():
+            outcomes.setdefault(name, []).append(outcome)
+        bench.tell(f"ward {seed}: " + "; ".join(f"{n} {o.mapped_s:.0f} s" for n, o in runs.items()))
+    mean_s = {name: float(np.mean([o.mapped_s for o in of])) for name, of in outcomes.items()}
+    rows = []
+    for name, of in outcomes.items():
+        ours = name in (_OURS, _SHIPPED)
+        enough = [o.coverage >= _ENOUGH for o in of]
+        rows += [
+            share(f"{name}: 98% mapped", enough, at_least=1 if ours else None),
+            row(f"{name}: mean time to 98% (s)", mean_s[name]),
+        ]
+        if ours:
+            rows += [
+                row(f"{name}: mean time to the end (s)", float(np.mean([o.ended_s for o in of]))),
+                row(f"{name}: least coverage at the end", min(o.coverage for o in of)),
+                row(f"{name}: collisions", sum(o.collisions for o in of), at_most=0),
+            ]
+    for baseline, most in (("random", 0.5), ("nearest", 0.85)):
+        rows += [
+            row(f"{_OURS} / {baseline}", mean_s[_OURS] / mean_s[baseline], at_most=most),
+            row(f"{_SHIPPED} / {baseline}", mean_s[_SHIPPED] / mean_s[baseline]),
+        ]
+    return rows
+
+
+def _explore(ward: Ward, baseline: Policy | None = None, furniture: bool = False) -> Outcome:
+    """Ours runs until it stops by itself. A baseline is stopped once it has mapped enough."""
+    rig, settings = WalkerRig(ward, has_hand=True), ExploreSettings(look_at_furniture=furniture)
+    looks, mapped_s = LookRecord(rig.now_s, settings.look_range_m), math.inf
+    if furniture:
+        rig.senses.listeners.append(
+            lambda c: looks.add(c.sensor_m, c.obstacles_m, c.camera.on_hand)
+        )
+    enough = throttled(rig.now_s, lambda: rig.coverage() >= _ENOUGH, _CHECK_S)
+
+    def may_stop() -> bool:
+        nonlocal mapped_s
+        if mapped_s == math.inf and enough():
+            mapped_s = rig.now_s()
+        return baseline is not None and mapped_s < math.inf
+
+    with contextlib.suppress(TaskError):  # what is late shows in its time and its coverage
+        rig.run(Explorer(rig, settings, looks, policy=baseline).run(may_stop), _LIMIT_S)
+    ended_s, collisions = rig.now_s(), len(rig.twin.referee.collisions)
+    return Outcome(min(mapped_s, ended_s), ended_s, rig.coverage(), collisions)
