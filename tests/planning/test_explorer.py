@@ -129,6 +129,15 @@ def test_the_baselines_map_both_rooms_too(policy):
     assert scout.coverage() > 0.97
 
 
+def test_a_room_just_passed_is_mapped_before_a_corridor_is_followed_into_the_unknown():
+    truth = room(20, 8, [(0, 2.3, 2.5, 2.4), (3.6, 2.3, 20, 2.4)])
+    scout = Scout(lambda _s: truth, at=(3.5, 1.2, 0))
+    scout.built.cells[:48, :130] = truth.cells[:48, :130]
+    scout.built.cells[48:75, 40:80] = 0
+    scout.explore(lambda: bool(scout.goals_m), look_at_furniture=False)
+    assert scout.goals_m[0][1] > 2.3
+
+
 def test_it_sets_off_when_the_only_frontier_is_a_ring_around_it():
     scout = Scout(lambda _s: room(8, 4), sight_m=0.4)
     scout.explore(look_at_furniture=False)

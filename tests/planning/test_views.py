@@ -5,7 +5,7 @@ import pytest
 from support.grids import room, two_rooms
 
 from spot_fetch.planning.looks import LookRecord, Search
-from spot_fetch.planning.sights import Sights, in_sight
+from spot_fetch.planning.sights import FLOOR, Sights, in_sight
 from spot_fetch.planning.tours import best_order
 
 TABLE_M = np.array([(2.02, 2.02, 0.7)])
@@ -97,9 +97,9 @@ def test_a_cover_takes_one_point_for_each_thing_to_see_and_none_that_shows_nothi
     grid.cells[70:90, 40:60] = grid.cells[70:90, 420:440] = -1
     points_m = np.array([(4.0, 4), (4.05, 4), (12, 4), (20, 4)])
     empty = np.zeros(grid.cells.shape, np.float32)
-    chosen, worths_m2 = Sights(grid, empty, 2.4).cover(points_m, np.array([1, 2, 9, 1]), 0.35, 9)
+    chosen, shown_m2 = Sights(grid, empty, 2.4).cover(points_m, np.array([1, 2, 9, 1]), 0.35, 9)
     assert chosen.tolist() == [1, 3]
-    assert worths_m2 == pytest.approx(1, abs=0.15)
+    assert shown_m2[:, FLOOR] == pytest.approx(1, abs=0.15)
 
 
 def test_tours_are_on_average_within_a_percent_of_the_best_of_all_orders():
@@ -108,10 +108,12 @@ def test_tours_are_on_average_within_a_percent_of_the_best_of_all_orders():
     for _ in range(40):
         places_m, weights = rng.uniform(0, 10, (7, 2)), rng.random(6) * rng.choice([0, 1])
         walks_m = np.linalg.norm(places_m[:, None] - places_m, axis=2)
-        order = best_order(walks_m, weights)
+        endings_m = rng.choice([0, 8], 6)
+        order = best_order(walks_m, weights, endings_m)
         assert sorted(order) == list(range(1, 7))
         tours = np.pad(np.vstack([order, orders]), ((0, 0), (1, 0)))
         until_m = walks_m[tours[:, :-1], tours[:, 1:]].cumsum(axis=1)
         costs_m = until_m[:, -1] + (until_m * weights[tours[:, 1:] - 1]).sum(axis=1)
+        costs_m += 8 - endings_m[tours[:, -1] - 1]
         excesses.append(costs_m[0] / costs_m.min())
     assert np.mean(excesses) < 1.01

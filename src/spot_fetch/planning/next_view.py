@@ -3,19 +3,23 @@
 import math
 from typing import NamedTuple, Protocol
 
+import cv2
 import numpy as np
 
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.routes import Sketch, Terrain
-from spot_fetch.planning.sights import Sights
+from spot_fetch.planning.sights import CHANCE, FLOOR, Sights
 from spot_fetch.planning.tours import best_order
 from spot_fetch.planning.viewpoints import has_room
 
 _STOPS = 14
-_PER_M = 0.15  # of two views that show alike, the nearer is taken
+_PER_M = 0.3  # of two views that show alike, the nearer is taken
 _AHEAD_M, _ABOUT_TURN_M = 0.5, 3.0  # turning round takes as long as this walk
 _LOYALTY_M, _SAME_M = 1.0, 1.5
+# A corridor that runs into the unknown is taken to go on this far, so a tour had best end there.
+_OPEN_END_M2, _BEYOND_M = 1.0, 8.0
+_WIDEST_DOOR_M = 1.4
 _HASTE_MAPPING, _HASTE_SEARCHING = 0.5, 5.0  # what seeing things soon counts against a short tour
 
 
@@ -52,7 +56,7 @@ class TourPolicy:
 
     def choose(self, survey: Survey, target_m: Array | None) -> Array | None:
         appeal = np.exp(-_PER_M * survey.walks_m)
-        stops, worths_m2 = survey.sights.cover(survey.points_m, appeal, self._min_gain_m2, _STOPS)
+        stops, shown_m2 = survey.sights.cover(survey.points_m, appeal, self._min_gain_m2, _STOPS)
         if not len(stops):
             return None
         stops_m = survey.points_m[stops]
@@ -60,11 +64,26 @@ class TourPolicy:
         if target_m is not None:
             walks_m[0, 1:] -= _LOYALTY_M * (np.linalg.norm(stops_m - target_m, axis=1) < _SAME_M)
         haste = _HASTE_SEARCHING if self._searching else _HASTE_MAPPING
-        first_m = stops_m[best_order(walks_m, haste * worths_m2 / worths_m2.sum())[0] - 1]
+        worths_m2 = shown_m2[:, FLOOR] + shown_m2[:, CHANCE]
+        leads_on = _in_the_hall(survey.space, stops_m) & (shown_m2[:, FLOOR] > _OPEN_END_M2)
+        order = best_order(walks_m, haste * worths_m2 / worths_m2.sum(), _BEYOND_M * leads_on)
+        first_m = stops_m[order[0] - 1]
         if target_m is None or math.dist(first_m, target_m) > _SAME_M / 2:
             return first_m
         stays = survey.allows(target_m) and self.holds(survey.sights, target_m)
         return target_m if stays else first_m
+
+
+def _in_the_hall(space: FreeSpace, points_m: Array) -> Array:
+    """Which points are in the longest part of the floor that no door divides."""
+    wide = (space.field_m >= _WIDEST_DOOR_M / 2).view(np.uint8)
+    count, parts, stats, _ = cv2.connectedComponentsWithStats(wide)
+    if count < 2:
+        return np.zeros(len(points_m), bool)
+    lengths = np.hypot(stats[1:, cv2.CC_STAT_WIDTH], stats[1:, cv2.CC_STAT_HEIGHT])
+    side = round(_WIDEST_DOOR_M / space.grid.resolution_m / 2)
+    hall = cv2.dilate((parts == lengths.argmax() + 1).view(np.uint8), np.ones((side, side)))
+    return space.grid.sample(points_m, hall) > 0
 
 
 def _walks_m(survey: Survey, stops_m: Array) -> Array:

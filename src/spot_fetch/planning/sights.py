@@ -43,7 +43,7 @@ class Sights:
     def cover(
         self, points_m: Array, appeal: Array, least_m2: float, most: int
     ) -> tuple[Array, Array]:
-        """A few points that between them show all there is: their indices, and the worth of each.
+        """A few points that between them show all there is: their indices, and what each adds.
 
         Each in turn is the one with the most worth times `appeal`, leaving out what those before it
         show. Worth is gain with furniture weighed by its odds.
@@ -53,18 +53,18 @@ class Sights:
         # Worth only shrinks, so a point needs no new look until its old score leads.
         queue = [(-math.inf, index, -1) for index in hopefuls.tolist()]
         chosen: list[int] = []
-        worths_m2 = []
+        added_m2 = []
         while queue and len(chosen) < most:
             _, index, scored_after = heapq.heappop(queue)
             leads = scored_after == len(chosen)
             shown_m2 = self._cast(local_m[index], owners, (len(chosen) + 1) * leads).sum(axis=0)
-            worth_m2 = shown_m2[FLOOR] + shown_m2[CHANCE]
             if leads:
                 chosen.append(index)
-                worths_m2.append(worth_m2)
+                added_m2.append(shown_m2)
             elif shown_m2[FLOOR] + shown_m2[FURNITURE] >= least_m2:
-                heapq.heappush(queue, (-worth_m2 * appeal[index], index, len(chosen)))
-        return np.array(chosen, int), np.array(worths_m2)
+                score = (shown_m2[FLOOR] + shown_m2[CHANCE]) * appeal[index]
+                heapq.heappush(queue, (-score, index, len(chosen)))
+        return np.array(chosen, int), np.reshape(added_m2, (-1, 3))
 
     def _near_something(self, points_m: Array) -> Array:
         """Spares casting rays in the parts of a large map that are done."""
