@@ -10,4 +10,9 @@ cameras:
   - {name: back, image_hz: 1, depth_hz: 2.5}
   - {name: hand, image_hz: 2.5, depth_hz: 2.5}
 settings:
-  yolo_detection: {model: models/twin.onnx}
+  yolo_detection:
+    model: models/twin.onnx
+    hand_input_px: 416
+    second_look: true
+    confirm_score: 0.55
+    confirm_scores: {cup: 0.85, book: 0.78}  # it gives cartons and dishes a little less

@@ -14,7 +14,7 @@ SETTINGS_CLASSES = {
     "plane_segmentation": "nodes.plane_segmentation.SegmentationSettings",
     "localization": "nodes.localization.LocalizationSettings",
     "occupancy_map": "nodes.occupancy_map.MapNodeSettings",
-    "yolo_detection": "nodes.yolo_detection.DetectionSettings",
+    "yolo_detection": "perception.observer.DetectionSettings",
     "explore": "planning.explorer.ExploreSettings",
     "rrt_path": "planning.navigator.NavigationSettings",
     "motion_control": "control.follower.FollowerSettings",

@@ -4,46 +4,59 @@ import argparse
 import json
 from pathlib import Path
 
-import numpy as np
-from PIL import Image, ImageOps
-
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Array
-from spot_fetch.perception.detector import Detector
+from spot_fetch.perception.detector import Detector, annotate
+from spot_fetch.perception.images import read_image, write_jpeg
 
-_MAX_PIXELS = 50_000_000
-_INPUT_PX = 640
+_MIN_SCORE = 0.3  # a person looks these over, so more doubt is let through than on the robot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("images", type=Path, nargs="+", metavar="IMAGE")
+    add = parser.add_argument
+    add("images", type=Path, nargs="+", metavar="IMAGE")
     about = "ONNX, or weights for Ultralytics; the default knows only the twin's images"
-    parser.add_argument("--model", default="models/twin.onnx", metavar="FILE", help=about)
-    parser.add_argument("--json", action="store_true")
+    add("--model", default="models/twin.onnx", metavar="FILE", help=about)
+    add("--min-score", type=float, default=_MIN_SCORE, help="weaker boxes are dropped")
+    add("--size", type=int, default=640, help="longer side as detected, unless the model fixes it")
+    about = "degrees clockwise that stand the images upright: 90 for Spot's front cameras"
+    add("--rotate", type=int, default=0, choices=(0, 90, 180, 270), help=about)
+    add("--annotate", type=Path, metavar="FOLDER", help="write upright pictures with the boxes")
+    add("--json", action="store_true")
 
 
 def run(args: argparse.Namespace) -> int:
-    detector = Detector(args.model)
+    if not (0 < args.min_score < 1 and 64 <= args.size <= 1920):
+        raise InputError("--min-score must be between 0 and 1, and --size 64 to 1920")
+    detector, turns = Detector(args.model, args.min_score), -args.rotate // 90
+    written: set[Path] = set()
     for path in args.images:
+        rgb = read_image(path)
+        boxes = detector.detect(rgb, args.size, turns)
         found = [
             {
                 "label": box.label,
                 "score": round(box.score, 3),
                 "box": box.corners_px.round(1).tolist(),
             }
-            for box in detector.detect(_read(path), _INPUT_PX)
+            for box in boxes
         ]
         lines = ["  {label} {score} at {box}".format(**one) for one in found] or ["  nothing"]
-        as_json = json.dumps({"file": str(path), "detections": found})
-        print(as_json if args.json else "\n".join([str(path), *lines]))
+        result = {"file": str(path), "detections": found}
+        if args.annotate:
+            picture = _free_name(args.annotate, path.stem, written)
+            write_jpeg(picture, annotate(rgb, boxes, turns))
+            result["picture"] = str(picture)
+            lines.append(f"  drawn in {picture}")
+        print(json.dumps(result) if args.json else "\n".join([str(path), *lines]))
     return 0
 
 
-def _read(path: Path) -> Array:
+def _free_name(folder: Path, stem: str, taken: set[Path]) -> Path:
+    """Images from different folders may share a name."""
     try:
-        with Image.open(path) as image:
-            if image.width * image.height > _MAX_PIXELS:
-                raise InputError(f"{path} has more than the limit of {_MAX_PIXELS} pixels")
-            return np.asarray(ImageOps.exif_transpose(image).convert("RGB"))
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise InputError(f"cannot read the image {path}: {error}; give a JPEG or PNG") from error
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {folder}: {error.strerror}; check --annotate") from error
+    path = folder / f"{stem}.boxes.jpg"
+    taken.add(path := folder / f"{stem}.{len(taken) + 1}.boxes.jpg" if path in taken else path)
+    return path

@@ -23,7 +23,7 @@ from spot_fetch.nodes.common.whereabouts import open_site
 from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.nodes.site_keeper import SiteKeeper
-from spot_fetch.perception.locate import COLOURS
+from spot_fetch.perception.colour import COLOURS
 from spot_fetch.settings import suggest
 from spot_fetch.tasks import Task, sleep
 

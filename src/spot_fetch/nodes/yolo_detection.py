@@ -1,75 +1,107 @@
 """Finds items and people in the camera images, locates them and remembers them."""
 
 from collections import deque
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 import rospy
 from geometry_msgs.msg import Point
-from pydantic import Field
 from sensor_msgs.msg import CameraInfo, Image
 from visualization_msgs.msg import Marker, MarkerArray
 
-from spot_fetch.geometry import apply
+from spot_fetch.errors import InputError, TaskError
+from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.msg import DetectionArray
-from spot_fetch.nodes.common import sensors, world
+from spot_fetch.nodes.common import sensors, whereabouts, world
 from spot_fetch.nodes.common.body import latest_status
 from spot_fetch.nodes.common.convert import header
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Latest, Node, run
-from spot_fetch.perception.detector import MIN_SCORE, Detector, annotate
-from spot_fetch.perception.locate import PERSON, Sighting, View
-from spot_fetch.perception.memory import Memory, MemorySettings
+from spot_fetch.perception.detector import Detector, annotate
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.memory import Memory
+from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
+from spot_fetch.perception.schedule import Schedule
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.robot.profile import Camera, info_topic
 from spot_fetch.srv import Forget
 
 _DEPTH_SKEW_S = 0.35
-_IN_HAND_M = 0.35
+_TURN_S = 0.25  # of detecting, before the database and the heartbeat get theirs
 
 
-class DetectionSettings(MemorySettings):
-    model: str = Field("yolo11n.pt", description="An ONNX file, or weights for Ultralytics")
-    min_score: float = Field(MIN_SCORE, gt=0, lt=1, description="Weaker boxes are dropped")
-    hand_input_px: int = Field(
-        640, ge=64, le=1920, description="Longer side of hand images, as detected"
-    )
-    body_input_px: int = Field(
-        320, ge=64, le=1920, description="Longer side of body images, as detected"
-    )
-    hand_range_m: float = Field(3.5, gt=0, description="Farthest item taken from the hand camera")
-    body_range_m: float = Field(1.5, gt=0, description="Farthest item taken from a body camera")
+def _subscribe(topic: str, receive: Any) -> None:
+    rospy.Subscriber(topic, Image, receive, queue_size=1, buff_size=1 << 22, tcp_nodelay=True)
 
 
 class _Stream:
-    def __init__(self, camera: Camera) -> None:
-        self.camera = camera
-        self.lens = Latest(info_topic(camera.image_topic), CameraInfo, sensors.intrinsics_from_info)
-        self.depth_lens = Latest(
-            info_topic(camera.depth_topic), CameraInfo, sensors.intrinsics_from_info
+    """One camera's lenses and its newest depth images."""
+
+    def __init__(self, camera: Camera, frames: Frames) -> None:
+        self.camera, self._frames = camera, frames
+        self._lens, self._depth_lens = (
+            Latest(info_topic(topic), CameraInfo, sensors.intrinsics_from_info)
+            for topic in (camera.image_topic, camera.depth_topic)
         )
-        self.depths: deque[Any] = deque(maxlen=3)
-        rospy.Subscriber(
-            camera.depth_topic, Image, self.depths.append, buff_size=1 << 22, tcp_nodelay=True
+        self._depths: deque[Any] = deque(maxlen=3)
+        _subscribe(camera.depth_topic, self._depths.append)
+
+    def shot(self, image: Any, map_from_odom: Array) -> Shot:
+        camera, stamp = self.camera, image.header.stamp
+        rgb, lens = sensors.rgb_from_image(image), self._lens.get()
+        if rgb.shape[:2] != (lens.height_px, lens.width_px):
+            raise InputError(f"the image of '{camera.name}' is not the size of its camera_info")
+        return Shot(
+            camera.name,
+            camera.on_hand,
+            rgb,
+            lens,
+            map_from_odom @ self._place(image),
+            stamp.to_sec(),
+            partial(self._points_m, map_from_odom, stamp, list(self._depths)),
         )
+
+    def _points_m(self, map_from_odom: Array, stamp: Any, earlier: list[Any], stride: int) -> Array:
+        """From the depth nearest in time, which may have come before the detector ran or since."""
+
+        def skew_s(depth: Any) -> float:
+            return abs((depth.header.stamp - stamp).to_sec())
+
+        depth = min(earlier + list(self._depths), key=skew_s, default=None)
+        if depth is None or skew_s(depth) >= _DEPTH_SKEW_S:
+            return np.empty((0, 3))
+        points_m = self._depth_lens.get().unproject(sensors.depth_m_from_image(depth), stride)
+        return apply(map_from_odom @ self._place(depth), points_m)
+
+    def _place(self, image: Any) -> Array:
+        """In the odometry's frame, at the image's own time."""
+        frames = self._frames
+        return frames.lookup(frames.names.odom, image.header.frame_id, image.header.stamp)
 
 
 class YoloDetection:
     def __init__(self, node: Node) -> None:
-        self._settings, self._frames = node.settings(DetectionSettings), Frames(node.profile.frames)
-        self._detector = Detector(self._settings.model, self._settings.min_score)
-        self._detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
-        self._memory, self._status = Memory(self._settings), latest_status()
+        settings, cameras = node.settings(DetectionSettings), node.profile.cameras
+        detector = Detector(settings.model, settings.min_score, settings.threads, settings.device)
+        detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
+        self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
+        self._observer, self._memory = Observer(detector, settings), Memory(settings)
+        self._memory.restore(whereabouts.open_site().items())
+        self._where, self._map_from_odom = whereabouts.Whereabouts(), np.eye(4)
         self._database = rospy.Publisher(
             world.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True
         )
         self._sightings = rospy.Publisher(world.SIGHTINGS_TOPIC, DetectionArray, queue_size=10)
         self._markers = rospy.Publisher("spot/detections/markers", MarkerArray, queue_size=1)
         self._annotated = rospy.Publisher("spot/detections/image", Image, queue_size=1)
-        for camera in node.profile.cameras:
-            node.subscribe(camera.image_topic, Image, partial(self._on_image, _Stream(camera)))
+        self._streams = {camera.name: _Stream(camera, self._frames) for camera in cameras}
+        self._schedule = Schedule[Any]({camera.name: camera.image_hz for camera in cameras})
+        for camera in cameras:
+            _subscribe(camera.image_topic, partial(self._offer, camera.name))
+        whereabouts.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
         node.service("spot/database/forget", Forget, self._forget)
         node.every(0.2, self._publish)
 
@@ -77,71 +109,65 @@ class YoloDetection:
         self._memory.forget(request.id)
         self._publish()
 
-    def _on_image(self, stream: _Stream, image: Any) -> None:
-        settings, names, on_hand = self._settings, self._frames.names, stream.camera.on_hand
-        holding = self._status.get().holding
-        if on_hand and holding:
-            return  # the item fills the view
-        rgb = sensors.rgb_from_image(image)
-        map_from_camera = self._frames.lookup(names.map, image.header.frame_id, image.header.stamp)
-        turns = quarter_turns(map_from_camera)
-        boxes = self._detector.detect(
-            rgb, settings.hand_input_px if on_hand else settings.body_input_px, turns
-        )
-        if self._annotated.get_num_connections() and (on_hand or boxes):
-            self._annotated.publish(
-                sensors.image_message(image.header, annotate(rgb, boxes, turns))
-            )
+    def _offer(self, camera: str, image: Any) -> None:
+        self._schedule.offer(camera, image)
+        self._node.post(self._work, self._schedule, keep=1)
 
-        sightings: list[Sighting] = []
-        depth = min(
-            list(stream.depths),
-            key=lambda d: abs(d.header.stamp - image.header.stamp),
-            default=None,
-        )
-        if (
-            (boxes or on_hand)
-            and depth
-            and abs(depth.header.stamp - image.header.stamp).to_sec() < _DEPTH_SKEW_S
-        ):
-            points_m = stream.depth_lens.get().unproject(
-                sensors.depth_m_from_image(depth), 1 if on_hand else 2
-            )
-            points_m = apply(
-                self._frames.lookup(names.map, depth.header.frame_id, depth.header.stamp), points_m
-            )
-            view = View(
-                rgb, stream.lens.get(), map_from_camera, points_m, image.header.stamp.to_sec()
-            )
-            range_m = settings.hand_range_m if on_hand else settings.body_range_m
-            hand_m = self._frames.lookup(names.map, names.hand)[:3, 3]
-            for seen in filter(None, map(view.locate, boxes)):
-                in_hand = holding and np.linalg.norm(seen.position_m - hand_m) < _IN_HAND_M
-                if seen.label == PERSON or (seen.range_m < range_m and not in_hand):
-                    sightings.append(seen)
-            matched = self._memory.add(sightings)
-            if on_hand:
-                self._memory.note_absences(view, matched)
-        stamp = header(names.map, image.header.stamp.to_sec())
+    def _work(self) -> None:
+        started_s = rospy.get_time()
+        try:
+            while abs(rospy.get_time() - started_s) < _TURN_S and self._schedule:
+                camera, image = self._schedule.take(rospy.get_time())
+                self._look(self._streams[camera], image)
+        finally:  # one camera's bad image must not hold up the others
+            if self._schedule:
+                self._node.post(self._work, self._schedule, keep=1)
+
+    def _look(self, stream: _Stream, image: Any) -> None:
+        names, holding = self._frames.names, self._status.get().holding
+        on_map = self._where.tracking
+        if stream.camera.on_hand and holding:
+            return  # the item fills the view
+        shot = stream.shot(image, self._follow_map())
+        boxes = self._observer.detect(shot)
+        if self._annotated.get_num_connections() and (shot.on_hand or boxes):
+            picture = annotate(shot.image, boxes, quarter_turns(shot.map_from_camera))
+            self._annotated.publish(sensors.image_message(image.header, picture))
+        held_m = self._frames.lookup(names.map, names.hand)[:3, 3] if holding else None
+        on_map = on_map and self._where.tracking  # both before the detector ran, and after
+        sightings = self._observer.remember(self._memory, shot, boxes, held_m, on_map)
         self._sightings.publish(
-            stamp, stream.camera.name, list(map(world.detection_message, sightings))
+            header(names.map, shot.stamp_s),
+            shot.camera,
+            list(map(world.detection_message, sightings)),
         )
+
+    def _follow_map(self) -> Array:
+        """`map_from_odom`. When it changes, the people around have not moved."""
+        before, names = self._map_from_odom, self._frames.names
+        self._map_from_odom = self._frames.lookup(names.map, names.odom)
+        self._memory.move_people(self._map_from_odom @ invert(before))
+        return self._map_from_odom
 
     def _publish(self) -> None:
+        with suppress(TaskError):  # a saved site's items are known before Spot's own place is
+            self._follow_map()
         frame, known = self._frames.names.map, self._memory.known(rospy.get_time())
         self._database.publish(header(frame), "", list(map(world.detection_message, known)))
         if self._markers.get_num_connections():
-            markers = [Marker(action=Marker.DELETEALL)]
-            for seen in known:
-                colour = (0.1, 0.7, 0.3) if seen.label == PERSON else (0.9, 0.2, 0.2)
-                for name, kind, rise_m in (
-                    ("dot", Marker.SPHERE, 0),
-                    ("label", Marker.TEXT_VIEW_FACING, 0.25),
-                ):
-                    markers.append(made := marker(frame, name, kind, 0.2, colour))
-                    made.id, made.text = seen.id, seen.label if rise_m else ""
-                    made.pose.position = Point(*(seen.position_m + np.array([0, 0, rise_m])))
-            self._markers.publish(markers)
+            shown = [made for seen in known for made in _markers(frame, seen)]
+            self._markers.publish([Marker(action=Marker.DELETEALL), *shown])
+
+
+def _markers(frame: str, seen: Sighting) -> list[Any]:
+    colour = (0.1, 0.7, 0.3) if seen.label == PERSON else (0.9, 0.2, 0.2)
+    dot = marker(frame, "dot", Marker.SPHERE, 0.2, colour)
+    label = marker(frame, "label", Marker.TEXT_VIEW_FACING, 0.2, colour)
+    dot.id = label.id = seen.id
+    dot.pose.position = Point(*seen.position_m)
+    label.pose.position = Point(*seen.position_m[:2], seen.position_m[2] + 0.25)
+    label.text = f"{seen.colour} {seen.label}".strip()
+    return [dot, label]
 
 
 def main() -> int:

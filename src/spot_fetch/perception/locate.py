@@ -1,32 +1,26 @@
 """From a box in an image to an object in the world, through the depth points inside the box."""
 
-import colorsys
 import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spot_fetch.camera import Intrinsics
-from spot_fetch.geometry import Array, Pose, apply, direction, invert
+from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert
+from spot_fetch.perception import coco, shape
+from spot_fetch.perception.colour import colour_word, is_grey
 from spot_fetch.perception.detector import Box
+from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.spot import PERSON_RADIUS_M
 
-PERSON = "person"
+PERSON = coco.PERSON
 _MIN_POINTS = 5
-_MAX_ITEM_M = 0.5
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
 _FEET_ERROR_M = 0.7
+_FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
+_LEVEL_M = 0.015  # the depth's noise on a flat surface
 _SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
-_HUES_DEG = {
-    "red": 15,
-    "orange": 40,
-    "yellow": 70,
-    "green": 170,
-    "blue": 255,
-    "purple": 305,
-    "pink": 345,
-}
-COLOURS = (*_HUES_DEG, "brown", "black", "grey", "white")
+_DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
 
 
 @dataclass
@@ -66,15 +60,24 @@ class View:
     ) -> None:
         self._rgb, self._lens, self._points_m, self.stamp_s = rgb, lens, points_m, stamp_s
         self._camera_from_map, self.eye_m = invert(map_from_camera), map_from_camera[:3, 3]
-        optical_m = apply(self._camera_from_map, points_m)
-        self._pixels, self._depth_m = lens.project(optical_m), optical_m[:, 2]
+        self._down = _DOWN_BY_TURNS[quarter_turns(map_from_camera)]
+        x_m, y_m, z_m = self._camera_from_map[:3, :3] @ points_m.T + self._camera_from_map[:3, 3:]
+        self._depth_m = np.where(z_m > 1e-3, z_m, np.nan)
+        self._columns = x_m / self._depth_m * lens.fx_px + lens.cx_px
+        self._rows = y_m / self._depth_m * lens.fy_px + lens.cy_px
 
     def locate(self, box: Box) -> Sighting | None:
-        """None if the box has no depth, or its contents cannot be what the label says."""
+        """None if the box cannot be placed, or its contents cannot be what the label says."""
         found = self._person(box) if box.label == PERSON else self._item(box)
         if found is not None:
             found.seen_from_m, found.stamp_s, found.score = self.eye_m, self.stamp_s, box.score
         return found
+
+    def pixel(self, point_m: Array) -> Array:
+        return self._lens.project(apply(self._camera_from_map, point_m))
+
+    def faces(self, point_m: Array) -> bool:
+        return bool(self._lens.sees(apply(self._camera_from_map, point_m)))
 
     def shows_clearly(self, point_m: Array, radius_m: float) -> bool:
         """Whether something of this size at this point would be in view and not hidden."""
@@ -82,20 +85,67 @@ class View:
         radius_px = radius_m * self._lens.fx_px / max(optical_m[2], 0.01)
         if not self._lens.sees(optical_m, radius_px):
             return False
-        near = np.abs(self._pixels - self._lens.project(optical_m)).max(axis=1) < radius_px / 2
-        return bool(
-            near.sum() >= _MIN_POINTS and np.median(self._depth_m[near]) > optical_m[2] - radius_m
-        )
+        return self._beyond_m(point_m, radius_m / 2) > -radius_m
+
+    def shows_empty(self, item: Sighting) -> bool:
+        """Whether the depth passes through the item's place, and finds nothing beside it."""
+        (length_m, _, height_m), offsets_m = item.size_m, self._points_m - item.position_m
+        if not self._beyond_m(item.position_m, height_m / 2) > length_m / 2:
+            return False
+        level_m = offsets_m[np.abs(offsets_m[:, 2] - height_m / 6) < height_m / 3 + 0.005, :2]
+        return bool(np.sum(np.abs(level_m).max(axis=1) < length_m / 2 + 0.1) < _MIN_POINTS)
+
+    def _beyond_m(self, point_m: Array, radius_m: float) -> float:
+        """How far behind a point the depth around it lies; NaN if there is none."""
+        z_m = apply(self._camera_from_map, point_m)[2]
+        near = self._within(self.pixel(point_m), radius_m * self._lens.fx_px / max(z_m, 0.01))
+        return float(np.median(self._depth_m[near]) - z_m) if len(near) >= _MIN_POINTS else math.nan
+
+    def _within(self, middle_px: Array, half_px: Array | float) -> Array:
+        """The indices of the points in a window of the image."""
+        (left, top), (right, bottom) = middle_px - half_px, middle_px + half_px
+        across = (self._columns >= left) & (self._columns <= right)
+        return np.flatnonzero(across & (self._rows >= top) & (self._rows <= bottom))
 
     def _inside(self, box: Box, fraction: float) -> Array:
-        low, high = box.corners_px[:2], box.corners_px[2:]
-        off_px, half_px = np.abs(self._pixels - (low + high) / 2), (high - low) / 2 * fraction
-        return (off_px[:, 0] <= half_px[0]) & (off_px[:, 1] <= half_px[1])
+        return self._within(box.middle_px, box.size_px / 2 * fraction)
+
+    def _foot_m(self, box: Box, level_m: float) -> Array | None:
+        """Where the middle of the box's lower edge meets a level surface."""
+        ray = self._ray(box.middle_px + self._down * box.size_px / 2)
+        drop_m = level_m - self.eye_m[2]
+        return self.eye_m + ray * drop_m / ray[2] if max(ray[2], drop_m) < -0.02 else None
+
+    def _ray(self, pixel: Array) -> Array:
+        lens = self._lens
+        slopes = (pixel - (lens.cx_px, lens.cy_px)) / (lens.fx_px, lens.fy_px)
+        return np.array([*slopes, 1.0]) @ self._camera_from_map[:3, :3]
+
+    def _width_m(self, box: Box, point_m: Array) -> float:
+        """Of the box, if it stood at this point."""
+        depth_m = apply(self._camera_from_map, point_m)[2]
+        return float(box.size_px @ np.abs(self._down[::-1]) * depth_m / self._lens.fx_px)
 
     def _person(self, box: Box) -> Sighting | None:
-        points_m = self._points_m[self._inside(box, 0.95) & (self._points_m[:, 2] > 0.15)]
-        if len(points_m) < 4 * _MIN_POINTS:
+        points_m, feet_m = self._points_m[self._inside(box, 0.95)], self._foot_m(box, 0.0)
+        feet_range_m = math.inf if feet_m is None else math.dist(feet_m[:2], self.eye_m[:2])
+        # Nobody stands beyond their own feet. The wall does, where the depth misses the person.
+        ranges_m = np.hypot(*(points_m[:, :2] - self.eye_m[:2]).T)
+        points_m = points_m[(points_m[:, 2] > 0.15) & (ranges_m < 1.15 * feet_range_m + 0.4)]
+        if len(points_m) >= 4 * _MIN_POINTS:
+            middle_m = self._skin_m(box, points_m, feet_range_m)
+        elif feet_m is not None and feet_range_m < _FEET_RANGE_M:
+            # Dark cloth gives no depth, and nor does the wedge between the front cameras.
+            middle_m = feet_m[:2] if 0.1 < self._width_m(box, feet_m) < 1.5 else None
+        else:
+            middle_m = None
+        if middle_m is None:
             return None
+        away = (middle_m - self.eye_m[:2]) / math.dist(middle_m, self.eye_m[:2])
+        size_m = np.array([2 * PERSON_RADIUS_M, 2 * PERSON_RADIUS_M, 1.7])
+        return Sighting(PERSON, np.array([*(middle_m + away * _SKIN_TO_CENTRE_M), 0.85]), size_m)
+
+    def _skin_m(self, box: Box, points_m: Array, feet_range_m: float) -> Array | None:
         # The nearest large group: behind it is wall, and a small one in front is furniture.
         range_m = np.linalg.norm(points_m[:, :2] - self.eye_m[:2], axis=1)
         counts = np.convolve(
@@ -105,96 +155,109 @@ class View:
         skin_m = points_m[(range_m >= first * 0.1 - 0.1) & (range_m <= first * 0.1 + 0.45)]
         if np.ptp(skin_m[:, 2]) < 0.25 or skin_m[:, :2].std(axis=0).max() > 1.5 * PERSON_RADIUS_M:
             return None
-        middle_m = skin_m[:, :2].mean(axis=0)
-        distance_m = float(np.linalg.norm(middle_m - self.eye_m[:2]))
-        if _ALWAYS_PERSON_M < distance_m < self._range_of_feet_m(box) - _FEET_ERROR_M:
-            return None  # a door post, in front of someone whom the depth does not reach
-        away = (middle_m - self.eye_m[:2]) / distance_m
-        size_m = np.array([2 * PERSON_RADIUS_M, 2 * PERSON_RADIUS_M, 1.7])
-        return Sighting(PERSON, np.array([*(middle_m + away * _SKIN_TO_CENTRE_M), 0.85]), size_m)
-
-    def _range_of_feet_m(self, box: Box) -> float:
-        """Where the lowest corner of the box meets the floor."""
-        lens, corners_px = self._lens, box.corners_px[[[0, 1], [0, 3], [2, 1], [2, 3]]]
-        slopes = (corners_px - (lens.cx_px, lens.cy_px)) / (lens.fx_px, lens.fy_px)
-        rays = np.column_stack([slopes, np.ones(4)]) @ self._camera_from_map[:3, :3]
-        descent = (-rays[:, 2] / np.linalg.norm(rays[:, :2], axis=1)).max()
-        return float(self.eye_m[2] / max(descent, 1e-3))
+        middle_m = skin_m.mean(axis=0)
+        if (
+            _ALWAYS_PERSON_M
+            < math.dist(middle_m[:2], self.eye_m[:2])
+            < feet_range_m - _FEET_ERROR_M
+        ):
+            # Either furniture hides the feet, or this is a door post in front of someone whom
+            # the depth does not reach. The post fills little of the box.
+            sideways = direction(bearing(self.eye_m, middle_m) + math.pi / 2)
+            if np.ptp(skin_m[:, :2] @ sideways) < 0.6 * self._width_m(box, middle_m):
+                return None
+        return np.asarray(middle_m[:2])
 
     def _item(self, box: Box) -> Sighting | None:
-        core = np.flatnonzero(self._inside(box, 0.6))
         limits_px = (self._lens.width_px - 2, self._lens.height_px - 2)
-        if (
-            len(core) < _MIN_POINTS
-            or min(box.corners_px[:2]) < 2
-            or any(box.corners_px[2:] > limits_px)
-        ):
+        if min(box.corners_px[:2]) < 2 or any(box.corners_px[2:] > limits_px):
             return None  # a box cut by the image's edge would give a wrong centre
-        seed = core[np.argsort(self._depth_m[core])[len(core) // 3]]
-        span_m = (
-            np.max(box.corners_px[2:] - box.corners_px[:2]) * self._depth_m[seed] / self._lens.fx_px
-        )
-        if not 0.03 < span_m < _MAX_ITEM_M:
+        around = self._inside(box, 1.5)
+        across_px = (self._columns if self._down[1] else self._rows)[around]
+        offsets = (across_px - box.middle_px[abs(self._down[0])]) / box.size_px[abs(self._down[0])]
+        if offsets.min(initial=0) > -0.35 or offsets.max(initial=0) < 0.35:
+            return None  # and so would one cut by the edge of the depth camera's narrower view
+        body, support_m = self._foreground(box, around)
+        if len(body) >= _MIN_POINTS:
+            if self._continues_upward(self._points_m[body]):
+                return None
+            found = shape.measure(self._points_m[body], support_m, self.eye_m)
+            pixels = np.column_stack([self._columns[body], self._rows[body]])
+        elif (footed := self._by_its_foot(box)) is not None:
+            found = footed
+            pixels = box.middle_px + box.size_px * np.mgrid[-2:3, -2:3].reshape(2, -1).T / 10
+        else:
             return None
-        near = np.linalg.norm(self._points_m - self._points_m[seed], axis=1) < span_m + 0.03
-        boxed = near & self._inside(box, 1.05)
-        support_m = self._support_height_m(boxed, near & self._inside(box, 1.5))
-        body = boxed & (self._points_m[:, 2] > support_m + 0.01)
-        if body.sum() < _MIN_POINTS:
-            body = boxed & self._inside(box, 0.8)
-        found = self._measure(box.label, self._points_m[body], support_m)
-        if self._continues_upward(self._points_m[body]):
+        columns, rows = pixels.clip(0, limits_px).astype(int).T
+        colour = "" if is_grey(self._rgb) else colour_word(self._rgb[rows, columns])
+        label = coco.fitting_label(box.label, box.other_labels, found.size_m)
+        return Sighting(label, *found, colour=colour)
+
+    def _foreground(self, box: Box, around: Array) -> tuple[Array, float]:
+        """The points of the item, which may be none, and the height of what it stands on.
+
+        They are the nearest that fill the box. What shows through a hole is farther, and what
+        hides a corner of it is narrower.
+        """
+        core, boxed = self._inside(box, 0.8), self._inside(box, 1.05)
+        if len(core) < _MIN_POINTS:
+            return core[:0], 0.0
+        nearest = core[np.argsort(self._depth_m[core])]
+        options = []
+        for seed in nearest[(len(core) * np.array([0.05, 0.2, 0.4])).astype(int)]:
+            span_m = box.size_px.max() * self._depth_m[seed] / self._lens.fx_px
+            if not 0.03 < span_m < coco.largest_m(box.label):
+                continue
+            reach_m, seed_m = min(span_m + 0.03, 0.6), self._points_m[seed]
+            near = boxed[np.linalg.norm(self._points_m[boxed] - seed_m, axis=1) < reach_m]
+            support_m = self._support_height_m(near, around, seed_m, reach_m)
+            body = near[self._points_m[near, 2] > support_m + 0.01]
+            if len(body) < _MIN_POINTS and box.label not in coco.UPRIGHT:
+                body = np.intersect1d(near, core)  # it is as flat as paper
+            if len(body) >= _MIN_POINTS:
+                spread_px = np.ptp(self._columns[body]), np.ptp(self._rows[body])
+                if min(spread_px / box.size_px) > 0.55:
+                    return body, support_m
+                options.append((body, support_m))
+        return max(options, key=lambda option: len(option[0]), default=(core[:0], 0.0))
+
+    def _support_height_m(self, near: Array, around: Array, seed_m: Array, reach_m: float) -> float:
+        """What the item stands on: the commonest level beside it, or else its lowest part."""
+        lowest_m, upper_m = np.percentile(self._points_m[near, 2], (3, 70))
+        beside_m = self._points_m[np.setdiff1d(around, near, True)]
+        heights_m = beside_m[np.linalg.norm(beside_m - seed_m, axis=1) < 2 * reach_m, 2]
+        heights_m = np.sort(heights_m[(heights_m > lowest_m - 0.02) & (heights_m < upper_m)])
+        counts = np.searchsorted(heights_m, heights_m + _LEVEL_M) - np.arange(len(heights_m))
+        if counts.max(initial=0) < max(_MIN_POINTS, len(heights_m) / 3):
+            return float(lowest_m)
+        return float(heights_m[counts.argmax() + counts.max() // 2])
+
+    def _by_its_foot(self, box: Box) -> shape.Shape | None:
+        """Glass and black things give no depth of their own, but the surface before them does."""
+        along = np.abs(self._down)
+        strip_px = box.size_px * (0.15 * along + 0.75 * along[::-1])
+        below_px = box.middle_px + self._down * (box.size_px / 2 + strip_px)
+        heights_m = self._points_m[self._within(below_px, strip_px), 2]
+        if len(heights_m) < _MIN_POINTS:
             return None
-        columns, rows = self._pixels[body & self._inside(box, 1.0)].astype(int).T
-        found.colour = colour_word(np.median(self._rgb[rows, columns], axis=0)) if len(rows) else ""
-        return found
+        level_m = float(np.median(heights_m))
+        foot_m = self._foot_m(box, level_m)
+        if foot_m is None or np.mean(np.abs(heights_m - level_m) < 0.01) < 0.7:
+            return None
+        width_m, top = self._width_m(box, foot_m), self._ray(2 * box.middle_px - self.pixel(foot_m))
+        if box.label in coco.FLAT and top[2] < 0:
+            back_m = self.eye_m + top * (level_m + shape.THIN_M - self.eye_m[2]) / top[2]
+            lying = shape.lie_between(foot_m, back_m, width_m, self.eye_m)
+            return lying if 0.03 < lying.size_m[0] < coco.largest_m(box.label) else None
+        far_m = math.dist(foot_m[:2], self.eye_m[:2]) + width_m
+        height_m = self.eye_m[2] + top[2] / math.hypot(*top[:2]) * far_m - level_m
+        if not 0.03 < max(width_m, height_m) < coco.largest_m(box.label):
+            return None
+        return shape.stand_on(foot_m, width_m, max(height_m, 0.01), self.eye_m)
 
     def _continues_upward(self, body_m: Array) -> bool:
         """A door post's foot or a person's hand may look like an item, but has no top."""
-        offsets_m = self._points_m - (*np.median(body_m[:, :2], axis=0), body_m[:, 2].max())
-        over_m = offsets_m[np.abs(offsets_m[:, :2]).max(axis=1) < 0.03, 2]
-        return all(((over_m > low_m) & (over_m < low_m + 0.05)).any() for low_m in (0.02, 0.07))
-
-    def _support_height_m(self, boxed: Array, around: Array) -> float:
-        """What the item stands on: the level that surrounds the bottom of the box."""
-        lowest_m = np.percentile(self._points_m[boxed, 2], 3)
-        heights_m = self._points_m[around & ~boxed, 2]
-        level_m = heights_m[np.abs(heights_m - lowest_m) < 0.02]
-        return float(np.median(level_m) if len(level_m) >= _MIN_POINTS else lowest_m)
-
-    def _measure(self, label: str, points_m: Array, support_m: float) -> Sighting:
-        height_m = max(np.percentile(points_m[:, 2], 97) - support_m, 0.01)
-        ahead_m = np.median(points_m[:, :2], axis=0) - self.eye_m[:2]
-        yaw_rad = math.atan2(ahead_m[1], ahead_m[0])
-        low_m, high_m, axes = _bounds(points_m, yaw_rad)
-        if height_m > 0.7 * (high_m[1] - low_m[1]):
-            # Upright things show only their near side; take them to be as deep as they are wide.
-            high_m[0] = low_m[0] + high_m[1] - low_m[1]
-        else:
-            angles_rad = np.linspace(0, math.pi / 2, 30, endpoint=False)
-            yaw_rad = min(angles_rad, key=lambda angle: _area(*_bounds(points_m, angle)[:2]))
-            low_m, high_m, axes = _bounds(points_m, yaw_rad)
-        length_m, width_m = high_m - low_m
-        if width_m > length_m:
-            length_m, width_m, yaw_rad = width_m, length_m, yaw_rad + math.pi / 2
-        centre_m = np.array([*((low_m + high_m) / 2 @ axes), support_m + height_m / 2])
-        return Sighting(label, centre_m, np.array([length_m, width_m, height_m]), float(yaw_rad))
-
-
-def _bounds(points_m: Array, yaw_rad: float) -> tuple[Array, Array, Array]:
-    axes = np.array([direction(yaw_rad), direction(yaw_rad + math.pi / 2)])
-    along_m = np.sort(points_m[:: len(points_m) // 400 + 1, :2] @ axes.T, axis=0)
-    strays = len(along_m) // 50
-    return along_m[strays], along_m[-1 - strays], axes
-
-
-def _area(low_m: Array, high_m: Array) -> float:
-    return float(np.prod(high_m - low_m))
-
-
-def colour_word(rgb: Array) -> str:
-    hue, saturation, value = colorsys.rgb_to_hsv(*(rgb / 255))
-    if value < 0.15 or saturation < 0.18:
-        return "black" if value < 0.22 else "grey" if value < 0.65 else "white"
-    word = next((word for word, limit in _HUES_DEG.items() if hue * 360 < limit), "red")
-    return "brown" if word == "orange" and value < 0.6 else word
+        over_m = self._points_m[self._points_m[:, 2] > body_m[:, 2].max() + 0.02]
+        over_m = over_m[np.abs(over_m[:, :2] - np.median(body_m[:, :2], axis=0)).max(axis=1) < 0.03]
+        rises_m = over_m[:, 2] - body_m[:, 2].max()
+        return all(((rises_m > low_m) & (rises_m < low_m + 0.05)).any() for low_m in (0.02, 0.07))

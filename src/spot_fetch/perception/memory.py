@@ -2,143 +2,230 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from spot_fetch.geometry import Array, Vector
+from spot_fetch.perception.coco import may_be
+from spot_fetch.perception.detector import Box
 from spot_fetch.perception.locate import PERSON, Sighting, View
+from spot_fetch.perception.pairing import pair_up
+from spot_fetch.perception.people import People
 from spot_fetch.settings import Settings
 
-_SAME_ITEM_M = 0.25
+SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
+_SAME_ITEM_M = 0.25  # the map may drift this much between two visits
+_OTHER_COLOUR_M = 0.15
 _SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
-_SAME_PERSON_M = 0.6
-_WALKING_MPS = 1.5
-_STANDING_M = 0.15  # each front camera sees only its half of someone near, so they are averaged
-_SURE_RANGE_M = 1.8  # an item this near that is not detected counts as missed
 _UNCONFIRMED_S = 60.0
+_ODD_SIZE_SCORE = 0.9  # confirms an item that mostly measures unlike its kind
+_KEPT_VIEWS = 12
+_SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
 
 
 class MemorySettings(Settings):
-    confirm_views: int = Field(2, ge=1, description="Sightings before an item is remembered")
+    confirm_views: int = Field(
+        2, ge=1, le=_KEPT_VIEWS, description="Sightings before an item is remembered"
+    )
+    confirm_score: float = Field(
+        0.6, ge=0, lt=1, description="An item that never scores this is not remembered"
+    )
+    confirm_scores: dict[str, Annotated[float, Field(ge=0, lt=1)]] = Field(
+        {}, description="In its place, by label, for those that the model is too quick to give"
+    )
     forget_views: int = Field(5, ge=1, description="Clear views without it before it is dropped")
     person_expiry_s: float = Field(2.5, gt=0, description="People unseen for this long are dropped")
 
 
-@dataclass
+def _weight(seen: Sighting) -> float:
+    """Near views are far more exact."""
+    return max(seen.score, 0.01) / max(seen.range_m, 0.4) ** 3
+
+
+def _vote(words: Iterable[str], weights: Array) -> str:
+    totals: dict[str, float] = defaultdict(float)
+    for word, weight in zip(words, weights, strict=True):
+        totals[word] += weight if word else 0.0
+    return max(totals, key=lambda word: totals[word])
+
+
 class _Entry:
-    best: Sighting
-    weight: float = 0.0
-    views: int = 0
-    misses: int = 0
-    labels: Counter[str] = field(default_factory=Counter)
-    colours: Counter[str] = field(default_factory=Counter)
+    """One object: its best views, and what they agree on."""
+
+    def __init__(self, seen: Sighting, key: int) -> None:
+        self.views, self.best = [seen], replace(seen, id=key)
+        self.first_s, self.misses, self.confirmed = seen.stamp_s, 0, False
+
+    def gap(self, seen: Sighting) -> float:
+        """Below 1, the sighting may be this object."""
+        best = self.best
+        if best.label != seen.label:
+            gate_m = _SAME_SPOT_M
+        elif best.colour and seen.colour and best.colour != seen.colour:
+            gate_m = _OTHER_COLOUR_M
+        else:
+            gate_m = max(_SAME_ITEM_M, best.size_m[0] * 0.7)
+        return math.dist(best.position_m, seen.position_m) / gate_m
+
+    def add(self, seen: Sighting) -> None:
+        self.views.append(seen)
+        self.misses = 0
+        latest = self.views[-_SHIFTED_VIEWS:]
+        away_m = [math.dist(s.position_m, self.best.position_m) for s in latest]
+        if min(away_m) > _SHIFTED_M and max(s.range_m for s in latest) < SURE_RANGE_M:
+            self.views = latest  # it was nudged, or the map has drifted
+        elif len(self.views) > _KEPT_VIEWS:
+            del self.views[int(self._weights()[:-_SHIFTED_VIEWS].argmin())]
+        self.fuse()
+
+    def fuse(self) -> None:
+        views, weights = self.views, self._weights()
+        places_m = np.array([seen.position_m for seen in views])
+        gaps_m = np.linalg.norm(places_m[:, None] - places_m, axis=2)
+        typical = int((gaps_m @ weights).argmin())
+        agreeing = weights * (gaps_m[typical] < _SHIFTED_M)
+        self.best = replace(
+            views[typical],
+            id=self.best.id,
+            label=_vote((seen.label for seen in views), weights),
+            colour=_vote((seen.colour for seen in views), weights),
+            position_m=np.average(places_m, axis=0, weights=agreeing),
+            score=float(np.average([seen.score for seen in views], weights=weights)),
+            stamp_s=views[-1].stamp_s,
+        )
+
+    def _weights(self) -> Array:
+        fading = 0.9 ** np.arange(len(self.views))[::-1]
+        return np.asarray(fading * [_weight(seen) for seen in self.views])
 
 
 class Memory:
     def __init__(self, settings: MemorySettings) -> None:
-        self._settings = settings
-        self._items: dict[int, _Entry] = {}
-        self._people: dict[int, Sighting] = {}
-        self._ids = itertools.count(1)
+        self._settings, self._ids = settings, itertools.count(1)
+        self._items: list[_Entry] = []
+        self._people = People(settings.person_expiry_s, self._ids)
 
     def known(self, now_s: float) -> list[Sighting]:
         """Confirmed items, and the people who were seen lately."""
-        expiry_s, confirm = self._settings.person_expiry_s, self._settings.confirm_views
-        self._people = {k: p for k, p in self._people.items() if abs(now_s - p.stamp_s) < expiry_s}
-        for key, entry in list(self._items.items()):
-            if entry.views < confirm and abs(now_s - entry.best.stamp_s) > _UNCONFIRMED_S:
-                del self._items[key]
-        return [e.best for e in self._items.values() if e.views >= confirm] + [
-            *self._people.values()
+        self._items = [
+            e for e in self._items if e.confirmed or abs(now_s - e.best.stamp_s) < _UNCONFIRMED_S
         ]
+        return [e.best for e in self._items if e.confirmed] + self._people.known(now_s)
 
-    def add(self, sightings: list[Sighting]) -> set[int]:
+    def add(self, sightings: list[Sighting], view: View | None = None) -> set[int]:
         """Take in the sightings of one image. Returns the ids that they matched."""
-        matched: set[int] = set()
-        for seen in sorted(sightings, key=lambda seen: -seen.score):
-            matched.add(
-                self._add_person(seen, matched) if seen.label == PERSON else self._add_item(seen)
-            )
+        surest = sorted(sightings, key=lambda seen: -seen.score)
+        matched = self._people.add([seen for seen in surest if seen.label == PERSON], view)
+        items: list[Sighting] = []
+        for seen in surest:
+            if seen.label != PERSON and not any(_overlap(seen, other) for other in items):
+                items.append(seen)
+        for seen, entry in pair_up(items, self._items, lambda seen, entry: entry.gap(seen)):
+            if entry is None:
+                self._items.append(entry := _Entry(seen, next(self._ids)))
+            else:
+                entry.add(seen)
+            entry.confirmed = entry.confirmed or self._convinces(entry)
+            matched.add(entry.best.id)
         return matched
 
-    def note_absences(self, view: View, matched: set[int]) -> None:
-        for key, entry in list(self._items.items()):
-            position_m = entry.best.position_m
-            if key in matched or not 0.3 < np.linalg.norm(position_m - view.eye_m) < _SURE_RANGE_M:
+    def near(self, eye_m: Array) -> list[Sighting]:
+        """The items, confirmed or not, whose absence a camera there could show."""
+        return [entry.best for entry in self._near(eye_m)]
+
+    def note_absences(
+        self, view: View, matched: set[int], boxes: Sequence[Box] = (), sharp: bool = True
+    ) -> None:
+        """Count a miss for each item that should have been among the `matched`.
+
+        One that lies in any of the `boxes` with its label was detected, if not placed. A camera
+        that is not `sharp` may overlook items, so only its depth counts against them.
+        """
+        for entry in self._near(view.eye_m):
+            item = entry.best
+            if item.id in matched or not view.shows_clearly(
+                item.position_m, item.size_m.max() / 2 + 0.06
+            ):
                 continue
-            entry.misses += view.shows_clearly(position_m, entry.best.size_m.max() / 2 + 0.06)
+            pixel, empty = view.pixel(item.position_m), view.shows_empty(item)
+            boxed = any(box.label == item.label and box.holds(pixel) for box in boxes)
+            entry.misses += 2 if empty and not boxed else sharp and not boxed
             if entry.misses >= self._settings.forget_views:
-                del self._items[key]
+                self._drop(entry, matched)
 
     def forget(self, key: int) -> None:
-        self._items.pop(key, None)
+        self._items = [entry for entry in self._items if entry.best.id != key]
+
+    def move_people(self, new_from_old: Array) -> None:
+        """They keep their place around the robot when the map shifts under it."""
+        self._people.move(new_from_old)
 
     def move(self, correct: Callable[[float], Array]) -> None:
-        """Follow a corrected map. `correct(stamp_s)` is new_from_old for what was placed then."""
-        for entry in self._items.values():
-            entry.best = entry.best.moved(correct(entry.best.stamp_s))
-        self._people = {k: p.moved(correct(p.stamp_s)) for k, p in self._people.items()}
+        """Items follow a corrected map. `correct(stamp_s)` is new_from_old for that time."""
+        entries, self._items = self._items, []
+        for entry in entries:
+            entry.views = [seen.moved(correct(seen.stamp_s)) for seen in entry.views]
+            entry.fuse()
+            # Drift may have hidden that two entries of different visits are one object.
+            earlier = [e for e in self._items if e.best.stamp_s < entry.first_s]
+            same = min(earlier, key=lambda e: e.gap(entry.best), default=None)
+            if same is None or same.gap(entry.best) >= 1:
+                self._items.append(entry)
+            else:
+                same.confirmed |= entry.confirmed
+                for seen in entry.views:
+                    same.add(seen)
 
     def restore(self, sightings: Sequence[Sighting]) -> None:
         """Replace the items by those of a saved site. They count as confirmed, and get new ids."""
-        items = [replace(s, id=next(self._ids)) for s in sightings if s.label != PERSON]
-        self._items = {s.id: _Entry(s, views=self._settings.confirm_views) for s in items}
+        self._items = [_Entry(seen, next(self._ids)) for seen in sightings if seen.label != PERSON]
+        for entry in self._items:
+            entry.confirmed = True
 
-    def _add_item(self, seen: Sighting) -> int:
-        def gap(entry: _Entry) -> float:
-            gate_m = _SAME_ITEM_M if entry.best.label == seen.label else _SAME_SPOT_M
-            return float(np.linalg.norm(entry.best.position_m - seen.position_m) / gate_m)
+    def _convinces(self, entry: _Entry) -> bool:
+        settings, label = self._settings, entry.best.label
+        views = [seen for seen in entry.views if seen.label == label]
+        least_score = settings.confirm_scores.get(label, settings.confirm_score)
+        if 2 * sum(may_be(label, seen.size_m) for seen in views) < len(views):
+            least_score = max(least_score, _ODD_SIZE_SCORE)
+        return len(views) >= settings.confirm_views and max(s.score for s in views) >= least_score
 
-        entry = min(self._items.values(), key=gap, default=None)
-        if entry is None or gap(entry) > 1:
-            entry = _Entry(replace(seen, id=next(self._ids)))
-            self._items[entry.best.id] = entry
-        # Near views are far more exact, and old ones fade because the map drifts.
-        weight = seen.score / max(seen.range_m, 0.4) ** 3
-        entry.weight = 0.8 * entry.weight + weight
-        share, old = weight / entry.weight, entry.best
-        entry.views, entry.misses = entry.views + 1, 0
-        entry.labels[seen.label] += round(1000 * weight) + 1
-        entry.colours[seen.colour] += round(1000 * weight) + 1 if seen.colour else 0
-        entry.best = replace(
-            seen if seen.range_m < old.range_m + 0.2 else old,
-            id=old.id,
-            label=entry.labels.most_common(1)[0][0],
-            colour=entry.colours.most_common(1)[0][0],
-            position_m=old.position_m + share * (seen.position_m - old.position_m),
-            score=old.score + share * (seen.score - old.score),
-            stamp_s=seen.stamp_s,
-        )
-        return old.id
+    def _near(self, eye_m: Array) -> list[_Entry]:
+        return [e for e in self._items if 0.3 < math.dist(e.best.position_m, eye_m) < SURE_RANGE_M]
 
-    def _add_person(self, seen: Sighting, taken: set[int]) -> int:
-        def gap(person: Sighting) -> float:
-            elapsed_s = max(seen.stamp_s - person.stamp_s, 0.0)
-            expected_m = person.position_m + person.velocity_mps * elapsed_s
-            gate_m = _SAME_PERSON_M + _WALKING_MPS * min(elapsed_s, 1.0)
-            return float(np.linalg.norm(expected_m - seen.position_m) / gate_m)
+    def _drop(self, gone: _Entry, in_view: set[int]) -> None:
+        """If its like has since turned up in the same image, it was moved, and keeps its id."""
+        self._items.remove(gone)
+        for entry in self._items:
+            new, old = entry.best, gone.best
+            alike = (new.label, new.colour) == (old.label, old.colour)
+            if gone.confirmed and alike and new.id in in_view and entry.first_s > old.stamp_s:
+                entry.best, entry.confirmed = replace(new, id=old.id), True
+                in_view.add(old.id)
+                return
 
-        old = min((p for p in self._people.values() if p.id not in taken), key=gap, default=None)
-        if old is None or gap(old) > 1:
-            new = replace(seen, id=next(self._ids))
-        elif seen.stamp_s - old.stamp_s < 0.2:  # a second camera; too soon to tell a speed
-            new = replace(old, position_m=(old.position_m + seen.position_m) / 2)
-        else:
-            measured_mps = (seen.position_m - old.position_m) / (seen.stamp_s - old.stamp_s)
-            new = replace(seen, id=old.id, velocity_mps=0.3 * old.velocity_mps + 0.7 * measured_mps)
-            if math.dist(seen.position_m, old.position_m) < _STANDING_M:
-                new.position_m = (old.position_m + seen.position_m) / 2
-        self._people[new.id] = new
-        return new.id
+
+def _overlap(one: Sighting, other: Sighting) -> bool:
+    """Two boxes of one image, around the same object."""
+    return math.dist(one.position_m, other.position_m) < max(one.size_m[1], other.size_m[1]) / 2
 
 
 def matching(
     known: list[Sighting], label: str, colour: str, ignore_m: Sequence[Vector]
 ) -> list[Sighting]:
-    """The remembered items that a request could mean, but for those at the places to ignore."""
-    alike = [seen for seen in known if seen.label == label and colour in ("", seen.colour)]
-    return [s for s in alike if all(math.dist(s.position_m, m) > _SAME_ITEM_M for m in ignore_m)]
+    """The remembered items that a request could mean, but for those at the places to ignore.
+
+    Those whose colour is unknown, as to a grey camera, count only if none has the right one.
+    """
+    alike = [seen for seen in known if seen.label == label]
+    for place_m in ignore_m:  # each place stands for one item, not for its neighbours too
+        gaps_m = [math.dist(seen.position_m, place_m) for seen in alike]
+        if min(gaps_m, default=math.inf) <= _SAME_ITEM_M:
+            del alike[gaps_m.index(min(gaps_m))]
+    exact = [seen for seen in alike if colour in ("", seen.colour)]
+    return exact or [seen for seen in alike if not seen.colour]

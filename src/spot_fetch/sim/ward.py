@@ -4,10 +4,11 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from spot_fetch.geometry import Pose, bearing, box_distance
-from spot_fetch.settings import Folded, Settings
+from spot_fetch.perception.colour import COLOURS
+from spot_fetch.settings import Folded, Settings, suggest
 from spot_fetch.spot import LENGTH_M, WIDTH_M
 
 REQUESTER_PLACE = "nurse station"
@@ -59,6 +60,14 @@ class Furniture(Placed):
 class Item(Placed):
     label: Folded[ItemLabel]
     z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
+    colour: Folded[str] = ""  # empty: drawn at random
+
+    @field_validator("colour")
+    @classmethod
+    def _check_colour(cls, word: str) -> str:
+        if word not in ("", *COLOURS):
+            raise ValueError(f"unknown colour '{word[:20]}'; {suggest(word[:20], COLOURS)}")
+        return word
 
 
 class Person(Placed):

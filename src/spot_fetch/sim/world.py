@@ -8,11 +8,11 @@ import numpy as np
 
 from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
 from spot_fetch.sim.looks.building import draw_building
-from spot_fetch.sim.looks.items import ITEMS
+from spot_fetch.sim.looks.items import ITEMS, PAINTS
 from spot_fetch.sim.looks.person import draw_person
 from spot_fetch.sim.looks.robot import draw_robot
 from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving, solid
-from spot_fetch.sim.ward import Ward
+from spot_fetch.sim.ward import Item, Ward
 
 _ROUND = ("cup", "bottle", "teddy bear", "apple")
 
@@ -25,6 +25,7 @@ class Thing:
     label: str
     size_m: Array
     world_from_item: Array
+    colour: str = ""  # if the ward names it
 
     @property
     def centre_m(self) -> Array:
@@ -55,9 +56,9 @@ class World:
         self.things = []
         for index, item in enumerate(ward.items):
             name = f"{item.label}/{index}"
-            size_m = _draw_item(root.movable(name), item.label, rng)
+            size_m = _draw_item(root.movable(name), item, rng)
             resting = item.pose.matrix(ward.resting_height_m(item))
-            self.things.append(Thing(name, item.label, size_m, resting))
+            self.things.append(Thing(name, item.label, size_m, resting, item.colour))
         people = [ward.requester, *ward.people]
         for index in range(len(people)):
             draw_person(root.movable(f"person/{index}"), rng, f"person/{index}")
@@ -130,9 +131,9 @@ def _empty_spec() -> Any:
     return spec
 
 
-def _draw_item(draw: Sketch, label: str, rng: np.random.Generator) -> Array:
-    length_m, width_m, height_m = size_m = ITEMS[label](draw, rng)
-    if label in _ROUND:
+def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:
+    length_m, width_m, height_m = size_m = ITEMS[item.label](draw, rng, PAINTS.get(item.colour))
+    if item.label in _ROUND:
         hull = draw.rod((0, 0, 0), (0, 0, height_m), width_m / 2, BLACK)
     else:
         hull = draw.box((0, 0, height_m / 2), (length_m, width_m, height_m), BLACK)

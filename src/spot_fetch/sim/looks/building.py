@@ -25,7 +25,7 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
             dir=[np.cos(heading_rad), np.sin(heading_rad), -rng.uniform(0.5, 1.2)],
             diffuse=np.full(3, rng.uniform(0.25, 0.38)),
             ambient=np.full(3, rng.uniform(0.24, 0.31)),
-            specular=np.zeros(3),
+            specular=np.full(3, 0.25),
             castshadow=False,
         )
     paint, trim = tint(rng, saturation=(0, 0.25), value=(0.75, 1)), tint(rng, saturation=(0, 0.6))

@@ -9,10 +9,24 @@ from spot_fetch.sim.looks.shapes import BLACK, WHITE, Colour, Sketch, tint
 
 Size = tuple[float, float, float]  # length, width and height in metres
 _AXIS_M = 1e-4  # a lathe radius that closes the shape
+PAINTS: dict[str, Colour] = {
+    "red": (0.8, 0.1, 0.12),
+    "orange": (0.95, 0.5, 0.1),
+    "yellow": (0.95, 0.85, 0.15),
+    "green": (0.15, 0.6, 0.25),
+    "blue": (0.15, 0.3, 0.8),
+    "purple": (0.5, 0.2, 0.7),
+    "pink": (0.95, 0.55, 0.72),
+    "brown": (0.42, 0.26, 0.13),
+    "black": BLACK,
+    "grey": (0.48, 0.48, 0.5),
+    "white": WHITE,
+}
 
 
-def _cup(draw: Sketch, rng: np.random.Generator) -> Size:
-    r, h, colour = rng.uniform(0.036, 0.045), rng.uniform(0.085, 0.11), tint(rng, value=(0.4, 1))
+def _cup(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+    r, h = rng.uniform(0.036, 0.045), rng.uniform(0.085, 0.11)
+    colour = paint or tint(rng, value=(0.4, 1))
     foot = r * rng.uniform(0.72, 1.0)
     draw.lathe([(_AXIS_M, 0), (foot, 0), (r, h * 0.6), (r, h), (r - 0.004, h)], colour)
     inside = (colour[0] * 0.6, colour[1] * 0.6, colour[2] * 0.6)
@@ -23,7 +37,7 @@ def _cup(draw: Sketch, rng: np.random.Generator) -> Size:
     return 2 * r, 2 * r, h
 
 
-def _bottle(draw: Sketch, rng: np.random.Generator) -> Size:
+def _bottle(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     r, h, neck = rng.uniform(0.03, 0.04), rng.uniform(0.19, 0.26), rng.uniform(0.012, 0.016)
     shoulder = h * rng.uniform(0.55, 0.7)
     profile = [
@@ -33,15 +47,15 @@ def _bottle(draw: Sketch, rng: np.random.Generator) -> Size:
         (r * 0.75, shoulder + h * 0.1),
         (neck, h * 0.88),
     ]
-    draw.lathe([*profile, (neck, h * 0.93)], tint(rng))
+    draw.lathe([*profile, (neck, h * 0.93)], paint or tint(rng))
     draw.rod((0, 0, h * 0.92), (0, 0, h), neck + 0.003, tint(rng))
     draw.lathe([(r + 0.001, h * 0.2), (r + 0.001, h * 0.48)], tint(rng, value=(0.6, 1)))
     return 2 * r, 2 * r, h
 
 
-def _book(draw: Sketch, rng: np.random.Generator) -> Size:
+def _book(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     length, width, h = rng.uniform((0.18, 0.115, 0.025), (0.22, 0.14, 0.045))
-    cover = tint(rng, saturation=(0.4, 0.95), value=(0.2, 0.85))
+    cover = paint or tint(rng, saturation=(0.4, 0.95), value=(0.2, 0.85))
     draw.box((0, 0, h / 2), (length - 0.006, width - 0.006, h - 0.004), WHITE)
     for z in (0.002, h - 0.002):
         draw.box((0, 0, z), (length, width, 0.004), cover)
@@ -51,8 +65,8 @@ def _book(draw: Sketch, rng: np.random.Generator) -> Size:
     return length, width, h
 
 
-def _teddy_bear(draw: Sketch, rng: np.random.Generator) -> Size:
-    s, fur = rng.uniform(0.9, 1.1), tint(rng, (0.03, 0.13), (0.25, 0.8), (0.35, 0.9))
+def _teddy_bear(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+    s, fur = rng.uniform(0.9, 1.1), paint or tint(rng, (0.03, 0.13), (0.25, 0.8), (0.35, 0.9))
     balls: list[tuple[Size, Size, Colour]] = [
         ((0, 0, 0.062), (0.046, 0.05, 0.062), fur),
         ((0, 0, 0.152), (0.044,) * 3, fur),
@@ -68,9 +82,9 @@ def _teddy_bear(draw: Sketch, rng: np.random.Generator) -> Size:
     return 0.12 * s, 0.12 * s, 0.205 * s
 
 
-def _apple(draw: Sketch, rng: np.random.Generator) -> Size:
+def _apple(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     r = rng.uniform(0.036, 0.043)
-    skin = tint(
+    skin = paint or tint(
         rng, (-0.02, 0.03) if rng.random() < 0.6 else (0.17, 0.28), (0.7, 0.95), (0.55, 0.9)
     )
     profile = [
@@ -83,13 +97,14 @@ def _apple(draw: Sketch, rng: np.random.Generator) -> Size:
         (0.01, 1.65),
     ]
     draw.lathe([(a * r, b * r) for a, b in profile], skin)
-    draw.rod((0, 0, 1.6 * r), (0.004, 0, 2.2 * r), 0.0025, (0.25, 0.15, 0.05))
+    draw.rod((0, 0, 1.6 * r), (0.004, 0, 2.05 * r), 0.002, (0.25, 0.15, 0.05))
     return 2 * r, 2 * r, 1.85 * r
 
 
-def _remote(draw: Sketch, rng: np.random.Generator) -> Size:
+def _remote(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     length, width, h = rng.uniform((0.15, 0.044, 0.02), (0.2, 0.055, 0.026))
-    draw.box((0, 0, h / 2), (length, width, h), tint(rng, saturation=(0, 0.15), value=(0.05, 0.3)))
+    case = paint or tint(rng, saturation=(0, 0.15), value=(0.05, 0.3))
+    draw.box((0, 0, h / 2), (length, width, h), case)
     draw.box((length * 0.4, width * 0.22, h), (0.012, 0.012, 0.004), (0.9, 0.1, 0.1))
     keys = tint(rng, saturation=(0, 0.2), value=(0.6, 0.95))
     for x in np.linspace(-0.35, 0.22, 4):
@@ -98,7 +113,7 @@ def _remote(draw: Sketch, rng: np.random.Generator) -> Size:
     return length, width, h
 
 
-ITEMS: dict[str, Callable[[Sketch, np.random.Generator], Size]] = {
+ITEMS: dict[str, Callable[[Sketch, np.random.Generator, Colour | None], Size]] = {
     "cup": _cup,
     "bottle": _bottle,
     "book": _book,

@@ -1,0 +1,78 @@
+"""The centre, size and main axis of a thing, from the points on its visible side."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spot_fetch.geometry import Array, bearing, direction
+
+THIN_M = 0.02  # taken for a flat thing that cannot be measured
+_MAX_POINTS = 400
+_ANGLES_RAD = np.linspace(0, math.pi / 2, 45, endpoint=False)
+_SLICES = 10
+
+
+class Shape(NamedTuple):
+    centre_m: Array
+    size_m: Array  # length, width, height
+    yaw_rad: float  # of the length
+
+
+def measure(points_m: Array, support_m: float, eye_m: Array) -> Shape:
+    """`support_m` is the height of what it stands on."""
+    points_m = points_m[:: len(points_m) // _MAX_POINTS + 1]
+    height_m = max(np.percentile(points_m[:, 2], 97) - support_m, 0.01)
+    yaw_rad = bearing(eye_m, np.median(points_m, axis=0))
+    local_m = points_m[:, :2] @ _axes(yaw_rad).T
+    # From below, the edge of the table hides the item's foot, and lies in its box.
+    upper_m = local_m[points_m[:, 2] >= min(support_m + height_m / 4, np.median(points_m[:, 2]))]
+    low_m, high_m = _bounds(upper_m)
+    if height_m > 0.7 * (high_m[1] - low_m[1]):
+        # Upright things show only their near side; take them to be as deep as they are wide.
+        low_m, high_m = _bounds(_without_handle(upper_m))
+        high_m[0] = low_m[0] + high_m[1] - low_m[1]
+    else:
+        lows_m, highs_m = _bounds(np.einsum("nk,ika->nai", points_m[:, :2], _axes(_ANGLES_RAD)))
+        least = np.prod(highs_m - lows_m, axis=1).argmin()
+        low_m, high_m, yaw_rad = lows_m[least], highs_m[least], _ANGLES_RAD[least]
+    centre_m = np.array([*((low_m + high_m) / 2 @ _axes(yaw_rad)), support_m + height_m / 2])
+    return _lengthwise(centre_m, np.array([*(high_m - low_m), height_m]), yaw_rad)
+
+
+def stand_on(foot_m: Array, width_m: float, height_m: float, eye_m: Array) -> Shape:
+    """A round, upright thing whose nearest point on its support is `foot_m`."""
+    away = direction(bearing(eye_m, foot_m))
+    centre_m = foot_m + np.array([*(away * width_m / 2), height_m / 2])
+    return Shape(centre_m, np.array([width_m, width_m, height_m]), 0.0)
+
+
+def lie_between(foot_m: Array, back_m: Array, width_m: float, eye_m: Array) -> Shape:
+    """A flat thing, from its nearest point on its support to the farthest of its top."""
+    size_m = np.array([max(math.dist(foot_m[:2], back_m[:2]), THIN_M), width_m, THIN_M])
+    return _lengthwise((foot_m + back_m) / 2, size_m, bearing(eye_m, foot_m))
+
+
+def _lengthwise(centre_m: Array, size_m: Array, yaw_rad: float) -> Shape:
+    if size_m[1] > size_m[0]:
+        return Shape(centre_m, size_m[[1, 0, 2]], float(yaw_rad + math.pi / 2))
+    return Shape(centre_m, size_m, float(yaw_rad))
+
+
+def _axes(yaw_rad: float | Array) -> Array:
+    cos, sin = np.cos(yaw_rad), np.sin(yaw_rad)
+    return np.array([[cos, sin], [-sin, cos]])
+
+
+def _bounds(local_m: Array) -> tuple[Array, Array]:
+    ordered_m, strays = np.sort(local_m, axis=0), len(local_m) // 50
+    return ordered_m[strays], ordered_m[-1 - strays]
+
+
+def _without_handle(local_m: Array) -> Array:
+    """Leave out the slices at either side that hold few points."""
+    counts, edges_m = np.histogram(local_m[:, 1], _SLICES)
+    if counts.max() < 2 * _SLICES:
+        return local_m
+    full = np.flatnonzero(counts >= 0.35 * counts.max())
+    return local_m[(local_m[:, 1] >= edges_m[full[0]]) & (local_m[:, 1] <= edges_m[full[-1] + 1])]
