@@ -21,7 +21,7 @@ COMMANDS = {
     "map": "describe, convert or build a map",
     "detect": "find objects in images",
     "understand": "show what a phrase or a recording is taken to mean",
-    "train": "train the twin's detector",
+    "train": "fine-tune a detector, or train the twin's",
     "bench": "run a benchmark",
 }
 _ROS_MODULES = ("rospy", "rosbag", "rosgraph", "actionlib", "std_srvs", "geometry_msgs")

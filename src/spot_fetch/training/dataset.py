@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import get_args
 
 import cv2
 import numpy as np
-import yaml
 from scipy import ndimage
 
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
-from spot_fetch.files import write_atomically
 from spot_fetch.geometry import Array, direction, rotation, transform
+from spot_fetch.perception.ultralytics_network import TWIN_DATA
 from spot_fetch.sim.furnishing import scatter_items
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.renderer import Renderer
 from spot_fetch.sim.ward import Item, ItemLabel, Person, Ward, distance_to
 from spot_fetch.sim.world import World
+from spot_fetch.training.layout import Sample, write_dataset, yolo_line
 
 CLASSES = ("person", *get_args(ItemLabel))
 SIDE_PX = 256
@@ -30,23 +31,12 @@ _MIN_AREA_PX = {"person": 60, "item": 16}
 
 def render_dataset(folder: Path, images: int) -> Path:
     """Write `images` training pictures, and a twentieth as many from other wards to validate."""
-    for split, count, seed in (
-        ("train", images, FIRST_SEED),
-        ("val", images // 20 + 1, 2 * FIRST_SEED),
-    ):
-        for kind in ("images", "labels"):
-            (folder / kind / split).mkdir(parents=True, exist_ok=True)
-        for index, (picture, labels) in zip(range(count), samples(seed), strict=False):
-            jpeg = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 95])[1]
-            write_atomically(folder / "images" / split / f"{index}.jpg", jpeg.tobytes())
-            write_atomically(folder / "labels" / split / f"{index}.txt", "".join(labels))
-    index_file = folder / "dataset.yaml"
-    splits = {"path": str(folder.resolve()), "train": "images/train", "val": "images/val"}
-    write_atomically(index_file, yaml.safe_dump({**splits, "names": list(CLASSES)}))
-    return index_file
+    train = islice(samples(FIRST_SEED), images)
+    held_out = islice(samples(2 * FIRST_SEED), images // 20 + 1)
+    return write_dataset(folder / TWIN_DATA, CLASSES, train, held_out)
 
 
-def samples(seed: int) -> Iterator[tuple[Array, list[str]]]:
+def samples(seed: int) -> Iterator[Sample]:
     """Endless RGB pictures, each with its YOLO label lines."""
     while True:
         rng = np.random.default_rng(seed)
@@ -149,7 +139,6 @@ def _labels(world: World, bodies: Array) -> list[str]:
             label, _MIN_AREA_PX["item"]
         ):
             rows, columns = window
-            low, high = np.array([[columns.start, rows.start], [columns.stop, rows.stop]]) / SIDE_PX
-            box = " ".join(f"{value:.5f}" for value in (*(low + high) / 2, *(high - low)))
-            lines.append(f"{CLASSES.index(label)} {box}\n")
+            corners_px = np.array([columns.start, rows.start, columns.stop, rows.stop])
+            lines.append(yolo_line(CLASSES.index(label), corners_px / SIDE_PX))
     return lines

@@ -1,68 +1,124 @@
-"""Training a small YOLO with Ultralytics and exporting it as ONNX."""
+"""Training a YOLO with Ultralytics and exporting it as ONNX."""
 
+import itertools
 import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import onnx
 import yaml
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
-from spot_fetch.perception.networks import TWIN_MARK
+from spot_fetch.perception.onnx_network import TWIN_MARK
+from spot_fetch.perception.ultralytics_network import import_ultralytics
+from spot_fetch.training.folders import Labelled
 
 # Depth, width and channel cap: half the width of YOLOv8n, which two cores can train in an hour.
 _SCALE = [0.33, 0.125, 1024]
+_GREY_SHARE = 0.25  # many Spots have grey body cameras
+_TILT_DEG = 15.0  # the front cameras are 12 degrees off after their quarter turn
 
 
-def train(work: Path, out: Path, images: int, epochs: int, start: Path | None) -> dict[str, float]:
-    """Render, train from scratch or from `start`, and write `out`. Returns each class's AP50."""
-    ultralytics = _import_ultralytics(work)
+@dataclass(frozen=True)
+class Job:
+    work: Path  # for the data set and the checkpoints
+    out: Path
+    epochs: int
+    start: Path | None  # a checkpoint; without one, a small network from scratch
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Of one class, on the held-out pictures."""
+
+    label: str
+    boxes: int
+    precision: float
+    recall: float
+    ap50: float
+
+
+def train_on_twin(job: Job, images: int) -> list[Accuracy]:
+    model = _load(job)
     # Mesa and torch each bring their own LLVM, and crash when they share a process.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as renderer:
-        dataset, side_px = renderer.submit(_render, work / "dataset", images).result()
-    layout = ultralytics.nn.tasks.yaml_model_load("yolov8n.yaml")
-    layout_file = work / "twin-yolov8n.yaml"
-    write_atomically(layout_file, yaml.safe_dump({**layout, "scales": {"n": _SCALE}}))
-    model = ultralytics.YOLO(str(start or layout_file))
+        dataset, side_px = renderer.submit(_render, job.work / "dataset", images).result()
+    # The renderer already varies the framing, the tilt and the colours.
+    options = {"mosaic": 0.0, "scale": 0.2, "hsv_h": 0.01, "hsv_s": 0.3, "hsv_v": 0.2}
+    options |= {"imgsz": side_px, "batch": 32, "cls": 1.0, "lr0": 0.002 if job.start else 0.004}
+    return _fit(model, job, dataset, TWIN_MARK, options)
+
+
+def fine_tune(job: Job, pictures: Labelled, side_px: int) -> list[Accuracy]:
+    model = _load(job)
+    dataset = pictures.write(job.work / "dataset" / "dataset.yaml")
+    model.add_callback("on_train_start", _add_grey)
+    options = {"imgsz": side_px, "batch": 8, "lr0": 0.001, "degrees": _TILT_DEG}
+    return _fit(model, job, dataset, "Fine-tuned by spot-fetch train", options)
+
+
+def twin_layout() -> dict[str, Any]:
+    layout = import_ultralytics("training").nn.tasks.yaml_model_load("yolov8n.yaml")
+    return {**layout, "scales": {"n": _SCALE}}
+
+
+def _load(job: Job) -> Any:
+    try:
+        job.work.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {job.work}: {error.strerror}; choose another") from error
+    os.environ.update(YOLO_OFFLINE="true", YOLO_CONFIG_DIR=str(job.work))
+    import_ultralytics("training")
+    import ultralytics.data.utils
+
+    ultralytics.data.utils.check_font = lambda _name: None  # only plots need it, and it downloads
+    if job.start is None:
+        layout_file = job.work / "twin-yolov8n.yaml"
+        write_atomically(layout_file, yaml.safe_dump(twin_layout()))
+        return ultralytics.YOLO(str(layout_file))
+    try:
+        model = ultralytics.YOLO(str(job.start))
+    except Exception as error:  # torch's errors share no base class
+        raise InputError(
+            f"{job.start} is not an Ultralytics checkpoint; give a .pt file"
+        ) from error
+    if model.task != "detect":
+        raise InputError(f"{job.start} is a model for '{model.task}'; give a detection model")
+    return model
+
+
+def _fit(model: Any, job: Job, dataset: Path, mark: str, options: dict[str, Any]) -> list[Accuracy]:
     model.add_callback("on_train_start", _speed_up)
+    model.add_callback("on_train_start", _slow_down_to_the_end)
     metrics = model.train(
         data=str(dataset),
-        project=str(work.resolve()),
+        project=str(job.work.resolve()),
         name="run",
         exist_ok=True,
-        epochs=epochs,
-        imgsz=side_px,
-        batch=32,
-        nbs=32,
+        epochs=job.epochs,
+        nbs=options["batch"],
         optimizer="AdamW",
-        lr0=0.002 if start else 0.004,
-        warmup_epochs=0.1 if start else 0.5,
-        warmup_bias_lr=0.0,
-        mosaic=0.0,  # the renderer already varies the framing
-        scale=0.2,
-        hsv_h=0.01,
-        hsv_s=0.3,
-        hsv_v=0.2,
-        pretrained=bool(start),
+        warmup_epochs=0,
+        pretrained=bool(job.start),
+        val=False,  # until the end, so that the held-out pictures choose nothing
         amp=False,
         deterministic=False,
         plots=False,
+        **options,
     )
-    write_atomically(out, _marked(model.export(format="onnx", dynamic=True, opset=17)))
-    scores = zip(metrics.box.ap_class_index, metrics.box.ap50, strict=True)
-    return {metrics.names[index]: float(score) for index, score in scores}
-
-
-def _marked(exported: str) -> bytes:
-    """The description, which held the dataset's path, is how the stack knows these weights."""
-    import onnx
-
-    model = onnx.load(exported)
-    about = {entry.key: entry.value for entry in model.metadata_props}
-    onnx.helper.set_model_props(model, about | {"description": TWIN_MARK})
-    return bytes(model.SerializeToString())
+    exported = onnx.load(model.export(format="onnx", dynamic=True, opset=17))
+    # The description, which held the data set's path, is how the stack knows the twin's weights.
+    about = {entry.key: entry.value for entry in exported.metadata_props}
+    onnx.helper.set_model_props(exported, about | {"description": mark})
+    write_atomically(job.out, exported.SerializeToString())
+    return [
+        Accuracy(metrics.names[kind], metrics.nt_per_class[kind], *metrics.class_result(index)[:3])
+        for index, kind in enumerate(metrics.ap_class_index)
+    ]
 
 
 def _render(folder: Path, images: int) -> tuple[Path, int]:
@@ -71,22 +127,34 @@ def _render(folder: Path, images: int) -> tuple[Path, int]:
     return dataset.render_dataset(folder, images), dataset.SIDE_PX
 
 
-def _import_ultralytics(work: Path) -> Any:
-    work.mkdir(parents=True, exist_ok=True)
-    # No downloads and no usage reports.
-    os.environ.update(YOLO_OFFLINE="true", YOLO_AUTOINSTALL="false", YOLO_CONFIG_DIR=str(work))
-    try:
-        import ultralytics
-        import ultralytics.data.utils
-        import ultralytics.nn.tasks
-    except ImportError as error:
-        raise InputError("training needs Ultralytics; run scripts/setup --with train") from error
-    ultralytics.data.utils.check_font = lambda _name: None  # only plots need it, and it downloads
-    return ultralytics
-
-
 def _speed_up(trainer: Any) -> None:
     import torch
 
     trainer.model.to(memory_format=torch.channels_last)
-    torch.set_num_threads(os.cpu_count() or 1)
+    torch.set_num_threads(len(os.sched_getaffinity(0)))
+
+
+def _slow_down_to_the_end(trainer: Any) -> None:
+    """Ultralytics lowers the learning rate once an epoch, so a short run ends at a high one."""
+    steps, total = itertools.count(1), trainer.epochs * len(trainer.train_loader)
+
+    def set_rate(_trainer: Any) -> None:
+        done = next(steps) / (total + 1)
+        for group in trainer.optimizer.param_groups:
+            group["lr"] = group["initial_lr"] * max(min(done / 0.05, 1 - done), 0)
+
+    trainer.add_callback("on_train_batch_start", set_rate)
+
+
+def _add_grey(trainer: Any) -> None:
+    import torch
+
+    prepare = trainer.preprocess_batch
+
+    def prepare_and_fade(batch: Any) -> Any:
+        batch = prepare(batch)
+        chosen = torch.rand(len(batch["img"])) < _GREY_SHARE
+        batch["img"][chosen] = batch["img"][chosen].mean(dim=1, keepdim=True)
+        return batch
+
+    trainer.preprocess_batch = prepare_and_fade
