@@ -89,12 +89,22 @@ def test_a_reckless_driver_hits_nothing_and_closes_on_nobody(seed):
 
 def test_a_close_point_is_remembered_when_the_camera_loses_it_but_not_for_ever():
     nearby, here, nothing = NearbyObstacles(1.5), Pose(0, 0, 0), np.empty((0, 3))
-    nearby.add(
-        "front", 0.0, here, 15.0, np.array([(0.7, 0, 15.75), (1.5, 0, 15.75), (0.7, 0.1, 17)])
-    )
+    nearby.add("front", 0.0, here, 15.0, np.array([(0.7, 0, 15.3), (1.5, 0, 15.3), (0.7, 0.1, 17)]))
     nearby.add("front", 0.2, here, 15.0, nothing)
     assert nearby.around(here).tolist() == [[0.7, 0]]
     nearby.add("front", 3.0, here, 15.0, nothing)
+    assert len(nearby.around(here)) == 0
+
+
+@pytest.mark.parametrize(("lowest_m", "remembered"), [(0.7, True), (0.1, False)])
+def test_a_table_top_above_the_cameras_view_outlasts_a_stall_but_a_person_does_not(
+    lowest_m, remembered
+):
+    nearby, here = NearbyObstacles(1.5), Pose(0, 0, 0)
+    nearby.add("front", 0.0, here, 0.0, np.linspace((0.95, 0, lowest_m), (0.9, 0, 0.75), 9))
+    nearby.add("front", 6.0, here, 0.0, np.empty((0, 3)))
+    assert bool(len(nearby.around(here))) == remembered
+    nearby.add("front", 9.0, here, 0.0, np.empty((0, 3)))
     assert len(nearby.around(here)) == 0
 
 

@@ -10,16 +10,19 @@ from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose, box_distance
 from spot_fetch.mapping.grid import PASSING
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.navigator import NavigationSettings, Navigator
 from spot_fetch.planning.paths import densify
+from spot_fetch.planning.recovery import Trail, straight_step
 
 GOAL = Pose(7, 2, 0)
 
 
 class Walker:
-    """Moves 5 cm along its path on each tick."""
+    """Moves 5 cm along its path on each tick. With `truth_at`, it stops at what is really there."""
 
-    def __init__(self, grid_at=lambda _s: two_rooms(1.0)):
+    def __init__(self, grid_at=lambda _s: two_rooms(1.0), truth_at=None):
+        self.truth_at, self.poses = truth_at, []
         self.time_s, self.at, self.grid_at = 0.0, Pose(1, 2, 0), grid_at
         self.path, self.walk, self.standing, self.hit = [], Future(), [], False
 
@@ -42,13 +45,19 @@ class Walker:
     def tick(self):
         self.time_s += 0.1
         if self.path and not self.walk.done():
+            if self.truth_at and touches(self.truth_at(self.time_s), np.array(self.path[:1])):
+                self.walk.set_exception(TaskError("the robot is not moving"))
+                return
             self.at = Pose(*self.path.pop(0))
-            self.hit |= touches(self.grid(), np.array([self.at]))
+            self.poses.append(self.at)
+            self.hit |= touches((self.truth_at or self.grid_at)(self.time_s), np.array([self.at]))
             if not self.path:
                 self.walk.set_result(None)
 
-    def go(self):
-        run_task(Navigator(self, NavigationSettings(samples=60)).go_to(GOAL), self.tick)
+    def go(self, goal=GOAL, **options):
+        if not hasattr(self, "navigator"):
+            self.navigator = Navigator(self, NavigationSettings(samples=60))
+        run_task(self.navigator.go_to(goal, **options), self.tick)
 
 
 def test_a_door_that_closes_for_20_s_is_waited_for():
@@ -87,10 +96,10 @@ def test_it_sets_off_for_a_door_that_people_keep_passing_and_waits_there_for_its
         grid.cells[25:55, 84:90] = PASSING * (time_s < 20)
         return grid
 
-    world = Walker(busy_door)
+    world = Walker(busy_door, busy_door)
     world.go()
     assert world.time_s < 20 + 11  # from the start it is 12 s
-    assert not world.hit
+    assert np.allclose(world.at, GOAL)
 
 
 def test_a_standing_person_is_passed_as_far_off_as_safety_demands_even_from_too_near():
@@ -114,3 +123,85 @@ def test_an_item_on_the_floor_is_walked_round():
     world.tick = lambda: tick() or gaps_m.append(box_distance(world.at.to_local((4, 2)), 1.1, 0.5))
     world.go()
     assert min(gaps_m) > 0.05
+
+
+def marked_door(mark):
+    grid = two_rooms(1.0)
+    grid.cells[25:55, 84:90] = mark
+    return grid
+
+
+def test_a_stale_mark_of_a_passer_by_is_waited_for_and_then_tried():
+    world = Walker(lambda _s: marked_door(PASSING), lambda _s: two_rooms(1.0))
+    world.go()
+    assert np.allclose(world.at, GOAL)
+    assert world.time_s > NavigationSettings().doubt_s
+
+
+def test_a_lasting_mark_is_doubted_only_where_spot_has_walked_before():
+    world = Walker(truth_at=lambda _s: two_rooms(1.0))
+    world.go()
+    world.grid_at = lambda _s: marked_door(100)
+    world.go(Pose(1, 2, 0))
+    assert np.allclose(world.at[:2], (1, 2))
+    with pytest.raises(TaskError, match="wide enough"):
+        Walker(world.grid_at, world.truth_at).go()
+
+
+def test_a_door_that_really_closed_behind_spot_is_tried_once_and_reported():
+    world = Walker(truth_at=lambda _s: two_rooms(1.0))
+    world.go()
+    world.grid_at = world.truth_at = lambda _s: two_rooms(0.0)
+    with pytest.raises(TaskError, match="wide enough"):
+        world.go(Pose(1, 2, 0))
+    assert 0.3 < world.at.x_m - min(pose.x_m for pose in world.poses[-60:]) < 1  # it backed off
+
+
+def test_marks_beside_the_body_where_no_camera_looks_are_never_doubted():
+    grid, robot = room(8, 4), Pose(2, 2, 0)
+    beside, ahead = grid.index((2.4, 2.5)), grid.index((3.5, 2))
+    grid.cells[beside] = grid.cells[ahead] = PASSING
+    doubted = Trail().doubting(grid, robot)
+    assert (doubted.occupied[beside], doubted.occupied[ahead]) == (True, False)
+
+
+@pytest.mark.parametrize(("shut_s", "goes_round"), [(5, False), (100, True)])
+def test_a_long_way_round_is_taken_only_after_waiting(shut_s, goes_round):
+    def two_doors(time_s):
+        grid = room(8, 12)
+        grid.cells[:, 79:82] = 100
+        grid.cells[200:225, 79:82] = 0
+        grid.cells[28:53, 79:82] = 100 * (1 < time_s < shut_s)
+        return grid
+
+    world = Walker(two_doors)
+    world.go()
+    assert (max(pose.y_m for pose in world.poses) > 3) == goes_round
+    assert not world.hit
+
+
+def test_the_marks_of_someone_walking_do_not_close_the_way():
+    grid = room(8, 4)
+    grid.cells[36:44, 70:110] = PASSING
+    world = Walker(lambda _s: grid)
+    walker = Sighting("person", np.array([5.5, 2, 0.85]), velocity_mps=np.array([1.0, 0, 0]))
+    world.standing = [walker]
+    next(task := Navigator(world, NavigationSettings(samples=60)).go_to(GOAL))
+    assert np.abs(np.array(world.path)[:, 1] - 2).max() < 0.15
+    task.close()
+
+
+def test_a_straight_step_is_the_first_that_fits():
+    space, pose = FreeSpace(room(8, 4)), Pose(1, 2, 0)
+    path = straight_step(space, pose, [(-0.9, 0), (0.9, 0), (0, 0.5)], 0.1)
+    assert np.allclose(path[[0, -1]], [pose, (1.9, 2, 0)])
+    assert straight_step(space, pose, [(-0.9, 0)], 0.1) is None
+
+
+def test_a_goal_in_a_wall_gets_the_nearest_pose_only_if_the_caller_allows_it():
+    in_wall, world = Pose(3, 3.98, 0), Walker(lambda _s: room(8, 4))
+    world.go(in_wall, slack_m=1.0)
+    assert 0.25 < np.linalg.norm(world.at.xy - in_wall.xy) < 0.7
+    assert world.time_s < 10
+    with pytest.raises(TaskError, match="goal"):
+        world.go(in_wall)

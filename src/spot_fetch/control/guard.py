@@ -1,22 +1,25 @@
-"""The last check on every velocity command. It knows nothing of maps or paths.
+"""The last check on every velocity command. It knows zones, but no map or path.
 
 Everything here is in the robot's level frame: x forward, y left, z up from the floor.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from pydantic import Field
 
 from spot_fetch import spot
-from spot_fetch.control.follower import SpeedLimits
-from spot_fetch.geometry import Array, box_distance
+from spot_fetch.control import zoning
+from spot_fetch.control.limits import SpeedLimits
+from spot_fetch.geometry import Array, Pose, box_distance
+from spot_fetch.mapping.zones import Zone
 from spot_fetch.perception.locate import PERSON, Sighting
 
 _SCALES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.18, 0.1)
 _HALF_BODY_M = np.array([spot.LENGTH_M, spot.WIDTH_M]) / 2
 _CORNERS_M = _HALF_BODY_M * [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+_ORIGIN = Pose(0.0, 0.0, 0.0)
 _CLOSING_MPS = 0.004  # slower than this is sliding past, not approaching
 
 
@@ -31,6 +34,11 @@ class GuardSettings(SpeedLimits):
     person_stop_m: float = Field(0.5, gt=0, description="Spot never closes a smaller gap")
     person_speed_mps: float = Field(0.2, gt=0, description="Top speed at the smaller gap")
     blind_speed_mps: float = Field(0.25, gt=0, description="Top speed into space no camera sees")
+
+    @property
+    def person_speeds_mps(self) -> tuple[float, float]:
+        """The top speeds at `person_stop_m` and just inside `person_slow_m`."""
+        return self.person_speed_mps, 0.7 * self.max_speed_mps
 
 
 @dataclass(frozen=True)
@@ -65,18 +73,30 @@ class Guard:
         self._settings = settings
 
     def check(
-        self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
+        self,
+        twist: Array,
+        obstacles_m: Array,
+        people_m: Array,
+        is_seen: Callable[[Array], Array],
+        zones: Sequence[Zone] = (),
+        pose: Pose = _ORIGIN,
     ) -> Verdict:
-        """The most of `twist` that is safe. `is_seen` tells which points a live camera covers."""
+        """The most of `twist` that is safe. `is_seen` tells which points a live camera covers.
+
+        `pose` is the robot's in the frame of the zones.
+        """
         if not np.all(np.abs(twist) < 1e6):
             return Verdict(np.zeros(3), "the command is not a number")
         if not twist.any():
             return Verdict(twist)
         wanted = self._settings.clamp(twist)
         reason = "" if np.allclose(wanted, twist) else "speed limit"
-        cap_mps = self._cap_near_people_mps(people_m)
-        if fastest_point_mps(wanted) > cap_mps:
-            wanted, reason = wanted * cap_mps / fastest_point_mps(wanted), "a person is near"
+        for cap_mps, cause in (
+            (zoning.speed_caps_mps(zones, np.array([pose]))[0], "a zone's speed limit"),
+            (self._cap_near_people_mps(people_m), "a person is near"),
+        ):
+            if fastest_point_mps(wanted) > cap_mps:
+                wanted, reason = wanted * cap_mps / fastest_point_mps(wanted), cause
 
         reach_m = fastest_point_mps(wanted) * self._horizon_s(wanted) + max(self._margins_m())
         obstacles_m = obstacles_m[box_distance(obstacles_m, spot.LENGTH_M, spot.WIDTH_M) < reach_m]
@@ -88,6 +108,7 @@ class Guard:
             if index >= len(_SCALES) and fastest_point_mps(option) < 0.01:
                 continue
             objection, points_m = self._objection(option, obstacles_m, people_m, is_seen)
+            objection = objection or self._trespass(option, zones, pose)
             if not objection:
                 return Verdict(option, reason, offending_m)
             reason, offending_m = objection, points_m if not len(offending_m) else offending_m
@@ -115,8 +136,8 @@ class Guard:
         settings, gap_m = self._settings, person_gaps_m(people_m).min(initial=np.inf)
         if gap_m >= settings.person_slow_m:
             return np.inf
-        speeds_mps = (settings.person_speed_mps, 0.7 * settings.max_speed_mps)
-        return float(np.interp(gap_m, (settings.person_stop_m, settings.person_slow_m), speeds_mps))
+        gaps_m = (settings.person_stop_m, settings.person_slow_m)
+        return float(np.interp(gap_m, gaps_m, settings.person_speeds_mps))
 
     def _objection(
         self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
@@ -146,6 +167,16 @@ class Guard:
             return "no camera sees the way", np.empty((0, 2))
         return "", np.empty((0, 2))
 
+    def _trespass(self, twist: Array, zones: Sequence[Zone], pose: Pose) -> str:
+        if not zones:
+            return ""
+        times_s = np.linspace(0, self._horizon_s(twist), 7)[1:]
+        chords_m = _chords_m(twist, times_s)
+        later_m = pose.to_world(np.column_stack([chords_m.real, chords_m.imag]))
+        later = np.column_stack([later_m, pose.yaw_rad + twist[2] * times_s])
+        zone = zoning.trespass(zones, pose, later)
+        return zone and f"{zone} is in the way"
+
     def _probes_m(self, twist: Array) -> Array:
         """Points at knee height, just past where the robot could stop."""
         heading = twist[:2] / np.linalg.norm(twist[:2])
@@ -155,9 +186,14 @@ class Guard:
         return np.column_stack([heading * range_m + across, np.full(3, 0.3)])
 
 
+def _chords_m(twist: Array, times_s: Array) -> Array:
+    """Where a twist takes the robot by each time, as complex numbers."""
+    yaw = twist[2] * times_s
+    return (twist[0] + 1j * twist[1]) * times_s * np.sinc(yaw / (2 * np.pi)) * np.exp(0.5j * yaw)
+
+
 def _as_robot_moves(points_m: Array, twist: Array, times_s: Array) -> Array:
     """Fixed points as the moving robot sees them: times x points x 2."""
-    yaw = twist[2] * times_s
-    chord = (twist[0] + 1j * twist[1]) * times_s * np.sinc(yaw / (2 * np.pi)) * np.exp(0.5j * yaw)
-    moved = (points_m[:, 0] + 1j * points_m[:, 1] - chord[:, None]) * np.exp(-1j * yaw)[:, None]
+    moved = points_m[:, 0] + 1j * points_m[:, 1] - _chords_m(twist, times_s)[:, None]
+    moved *= np.exp(-1j * twist[2] * times_s)[:, None]
     return np.stack([moved.real, moved.imag], axis=-1)

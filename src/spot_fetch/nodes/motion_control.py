@@ -1,52 +1,81 @@
 """Follows a path, by velocity commands to the safety node."""
 
-import math
 from typing import Any
 
+import numpy as np
 import rospy
 from geometry_msgs.msg import Twist
 
-from spot_fetch.control.follower import Follower, FollowerSettings
+from spot_fetch.control.follower import FollowerSettings
+from spot_fetch.control.nearby import NearbyObstacles
+from spot_fetch.control.pilot import SIGHT_M, Pilot
+from spot_fetch.control.scene import Scene
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.manipulation.poses import reaches_out
 from spot_fetch.msg import FollowPathAction, FollowPathFeedback, FollowPathResult
+from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionServer, Feedback
-from spot_fetch.nodes.common.convert import poses_from_path, twist_message
+from spot_fetch.nodes.common.body import OpenGrid, add_cloud
+from spot_fetch.nodes.common.convert import poses_from_path, twist_from_message, twist_message
 from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.nodes.common.node import Latest, Node, run
+from spot_fetch.nodes.safety import SafetySettings
 from spot_fetch.tasks import Task, throttled
 
-_HAND_OFF_S = 0.4  # a path that follows this soon on another starts at its speed
+_PASSED_S = 0.5  # an older command from safety has run out
 
 
 class MotionControl:
+    """Implements the pilot's Body."""
+
     def __init__(self, node: Node) -> None:
-        self._settings, self._frames = node.settings(FollowerSettings), Frames(node.profile.frames)
+        safety = node.settings(SafetySettings, of="safety")
+        self._frames = Frames(node.profile.frames)
+        self._pilot = Pilot(self, node.settings(FollowerSettings), safety)
+        self._nearby = NearbyObstacles(safety.ceiling_m, SIGHT_M)
+        self._map, self._database = OpenGrid(), world.latest_database()
+        self._passed = Latest("spot/cmd_vel", Twist, twist_from_message)
         self._commands = rospy.Publisher("cmd_vel", Twist, queue_size=1)
-        self._last: tuple[Array | None, float] = None, -math.inf
         self._server = ActionServer(node, "motion_control", FollowPathAction, self._follow)
+        world.subscribe_obstacles(node, self._on_cloud)
+        node.every(node.period_s, lambda: self._pilot.brake(node.period_s))
+
+    now_s = staticmethod(rospy.get_time)
+
+    def pose(self) -> Pose:
+        return self._frames.robot_pose()
+
+    def scene(self) -> Scene:
+        pose = self.pose()
+        around_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
+        return Scene(
+            self._map.get(pose), pose.to_world(around_m), self._database.get(), self._map.zones()
+        )
+
+    def reaching(self) -> bool:
+        return reaches_out(self._frames.lookup(self._frames.names.body, self._frames.names.hand))
+
+    def passed(self) -> Array:
+        return self._passed.get() if self._passed.age_s() < _PASSED_S else np.zeros(3)
+
+    def send(self, twist: Array) -> None:
+        self._commands.publish(twist_message(twist))
+
+    def _on_cloud(self, cloud: Any) -> None:
+        if self._pilot.following:
+            add_cloud(self._nearby, self._frames, cloud)
 
     def _follow(self, goal: Any, feedback: Feedback) -> Task[Any]:
         if goal.path.header.frame_id != self._frames.names.map:
             raise InputError(f"the path must be in the frame '{self._frames.names.map}'")
-        twist, sent_s = self._last
-        follower = Follower(
-            poses_from_path(goal.path),
-            self._settings,
-            twist if rospy.get_time() - sent_s < _HAND_OFF_S else None,
-        )
         feedback_due = throttled(rospy.get_time, lambda: True)
-        try:
-            while (
-                twist := follower.command(self._frames.robot_pose(), rospy.get_time())
-            ) is not None:
-                self._commands.publish(twist_message(twist))
-                self._last = twist, rospy.get_time()
-                if feedback_due():
-                    feedback(FollowPathFeedback(follower.remaining_m))
-                yield
-        finally:
-            self._commands.publish(Twist())
+
+        def report(remaining_m: float) -> None:
+            if feedback_due():
+                feedback(FollowPathFeedback(remaining_m))
+
+        yield from self._pilot.follow(poses_from_path(goal.path), goal.keep_to_path, report)
         return FollowPathResult()
 
 

@@ -1,6 +1,7 @@
 """Plans a path to a goal, has it followed, and plans again when it closes."""
 
 import math
+from functools import partial
 from typing import Any
 
 import rospy
@@ -9,13 +10,17 @@ from move_base_msgs.msg import MoveBaseAction, MoveBaseResult
 from nav_msgs.msg import Path
 from visualization_msgs.msg import Marker
 
+from spot_fetch.control.zoning import title
+from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.msg import FollowPathAction, FollowPathGoal
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
+from spot_fetch.nodes.common.body import OpenGrid
 from spot_fetch.nodes.common.convert import matrix_from_pose, path_message, xyz
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.loop import Running
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, run
 from spot_fetch.perception.locate import Sighting
@@ -28,13 +33,21 @@ class RrtPath:
     """Implements the navigator's Surroundings."""
 
     def __init__(self, node: Node) -> None:
-        self._node, self._navigator = node, Navigator(self, node.settings(NavigationSettings))
-        self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
+        settings = node.settings(NavigationSettings)
+        self._node, self._navigator = node, Navigator(self, settings)
+        self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
         self._database = world.latest_database()
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._path = rospy.Publisher("spot/planning/path", Path, queue_size=1, latch=True)
         self._tree = rospy.Publisher("spot/planning/tree", Marker, queue_size=1)
-        self._server = ActionServer(node, "rrt_path", MoveBaseAction, self._navigate)
+        goals: dict[str, Running] = {}
+        self._servers = [
+            ActionServer(node, name, MoveBaseAction, partial(self._navigate, m), exclusive=goals)
+            for name, m in (
+                ("rrt_path", settings.goal_slack_m),
+                ("rrt_path_nearest", settings.nearest_m),
+            )
+        ]
 
     now_s = staticmethod(rospy.get_time)
 
@@ -42,7 +55,7 @@ class RrtPath:
         return self._frames.robot_pose()
 
     def grid(self) -> Grid:
-        return self._grid.get()
+        return self._grid.get(self.pose())
 
     def known(self) -> list[Sighting]:
         return self._database.get()
@@ -56,16 +69,19 @@ class RrtPath:
             self._tree.publish(
                 marker(frame, "tree", Marker.LINE_LIST, 0.01, (0.6, 0.6, 0.2), ends_m)
             )
-        return self._node.start(self._motion.call(FollowPathGoal(path)))
+        return self._node.start(self._motion.call(FollowPathGoal(path=path)))
 
-    def _navigate(self, goal: Any, _feedback: Feedback) -> Task[Any]:
+    def _navigate(self, slack_m: float, goal: Any, _feedback: Feedback) -> Task[Any]:
         target = goal.target_pose
         map_from_frame = self._frames.lookup(self._frames.names.map, target.header.frame_id)
         if target.pose.orientation == Quaternion():
             pose = Pose.at(apply(map_from_frame, xyz(target.pose.position))[:2], math.nan)
         else:
             pose = Pose.of(map_from_frame @ matrix_from_pose(target.pose))
-        yield from self._navigator.go_to(pose)
+        for zone in self._grid.zones():
+            if zone.kind == "keep-out" and zone.distance_m(pose.xy) < -slack_m:
+                raise TaskError(f"the goal is in {title(zone)}")
+        yield from self._navigator.go_to(pose, slack_m)
         return MoveBaseResult()
 
 

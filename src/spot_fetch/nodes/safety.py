@@ -13,10 +13,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m, person_gaps_m
 from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.errors import SpotFetchError, TaskError
-from spot_fetch.geometry import Array, Pose, apply
+from spot_fetch.geometry import Array, apply
 from spot_fetch.msg import SafetyStatus
 from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.body import latest_status
+from spot_fetch.nodes.common.body import add_cloud, latest_status
 from spot_fetch.nodes.common.convert import header, twist_from_message, twist_message
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
@@ -38,6 +38,7 @@ class Safety:
         self._settings, self._frames = node.settings(SafetySettings), Frames(node.profile.frames)
         self._guard, self._nearby = Guard(self._settings), NearbyObstacles(self._settings.ceiling_m)
         self._database, self._robot = world.latest_database(), latest_status()
+        self._zones = world.latest_zones()
         self._lenses = {
             camera.name: Latest(
                 info_topic(camera.depth_topic),
@@ -54,10 +55,7 @@ class Safety:
         self._markers = rospy.Publisher("spot/safety/markers", MarkerArray, queue_size=1)
         node.subscribe("cmd_vel", Twist, self._on_command)
         world.subscribe_obstacles(node, self._on_cloud)
-        node.every(
-            1 / _RATE_HZ,
-            self._tick,
-        )
+        node.every(1 / _RATE_HZ, self._tick)
         node.every(0.2, self._report)
 
     def _tick(self) -> None:
@@ -69,14 +67,8 @@ class Safety:
         self._decide()
 
     def _on_cloud(self, cloud: Any) -> None:
-        names, frame, stamp_s = (
-            self._frames.names,
-            cloud.header.frame_id,
-            cloud.header.stamp.to_sec(),
-        )
-        points_m = world.place_cloud(self._frames, names.odom, cloud)[1]
-        footprint = self._frames.lookup(names.odom, names.footprint)
-        self._nearby.add(frame, stamp_s, Pose.of(footprint), footprint[2, 3], points_m)
+        add_cloud(self._nearby, self._frames, cloud)
+        frame, stamp_s = cloud.header.frame_id, cloud.header.stamp.to_sec()
         for name, lens in self._lenses.items():
             if lens.age_s() < math.inf and lens.get()[0] == frame:
                 self._watchdog.depth_came(name, stamp_s)
@@ -103,7 +95,14 @@ class Safety:
             raise TaskError("Spot is stopped")
         self._watchdog.require_fresh()
         obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
-        return self._guard.check(self._command, obstacles_m, self._people_m(), self._is_seen)
+        return self._guard.check(
+            self._command,
+            obstacles_m,
+            self._people_m(),
+            self._is_seen,
+            self._zones.get(),
+            self._frames.robot_pose(),
+        )
 
     def _people_m(self) -> Array:
         people_m = expected_people_m(self._database.get(), rospy.get_time())

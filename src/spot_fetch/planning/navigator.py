@@ -1,6 +1,7 @@
-"""Getting to a goal: plan, follow, and plan again when the way closes."""
+"""Getting to a goal: plan and follow. If the way closes: wait, back up, replan, doubt the map."""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Callable
 from functools import partial
@@ -11,24 +12,37 @@ from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, bearing, box_distance, direction, wrap
+from spot_fetch.geometry import Array, Pose, box_distance, wrap
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.perception.locate import PERSON, Sighting
-from spot_fetch.planning.free_space import FreeSpace, hopeful_space
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.passers import Wakes, fallen, standing_m
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
+from spot_fetch.planning.recovery import Trail, straight_step
 from spot_fetch.tasks import Pending, Task, finish, sleep
 
-_CHECK_S = 0.5
+_CHECK_S, _WAIT_S = 0.5, 1.0
 _CHECK_AHEAD = 40  # poses of 0.1 m; farther on, a passer-by will have gone when Spot gets there
-_STANDING_MPS = 0.3
-_STEP_BACK_M = 0.35
-_ON_FLOOR_M = 0.15
+_URGENT = 15  # poses; what closes the path farther on has to stay for a few checks
+_LASTING_CHECKS = 3
+_BESIDE_M = 1.6
+_STEP_AWAY_M = 0.35
+_BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
+_HEMMED_M = 0.45
+_DETOUR_M = 8.0
+_NEW_PLACE_M = 1.0
 _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
+
+Outlook = Callable[[], FreeSpace]  # one way of reading the newest map
 
 
 class NavigationSettings(PlannerSettings):
     patience_s: float = Field(30.0, gt=0, description="Time without progress before giving up")
+    back_up_s: float = Field(3.0, ge=0, description="Time without progress before backing up")
+    detour_s: float = Field(6.0, ge=0, description="The same, before taking a much longer way")
+    doubt_s: float = Field(10.0, ge=0, description="The same, before trying a way marked as shut")
+    nearest_m: float = Field(3.0, ge=0, description="`goal_slack_m` for rrt_path_nearest")
     person_gap_m: float = Field(0.6, ge=0, description="Kept from a standing person, if it can be")
 
 
@@ -45,34 +59,62 @@ class Surroundings(Protocol):
         """Start walking a path, in place of any earlier one."""
 
 
+class _Progress:
+    """Progress is a shorter way left, or a new place: a detour is longer, but it is not stuck."""
+
+    def __init__(self, world: Surroundings) -> None:
+        self._world, self._shortest_m = world, math.inf
+        self._places_m, self._since_s = [world.pose().xy], world.now_s()
+        self.backed_up = self.doubted = False
+        self.left_m = math.inf  # of the latest path
+
+    @property
+    def stuck_s(self) -> float:
+        return self._world.now_s() - self._since_s
+
+    def note(self, left_m: float) -> None:
+        here_m, self.left_m = self._world.pose().xy, left_m
+        new = all(math.dist(here_m, old_m) > _NEW_PLACE_M for old_m in self._places_m)
+        if new or left_m < self._shortest_m - 0.3:
+            self._shortest_m, self._since_s = min(left_m, self._shortest_m), self._world.now_s()
+            self._places_m.append(here_m)
+            self.doubted = False
+
+
 class Navigator:
     def __init__(self, world: Surroundings, settings: NavigationSettings) -> None:
         self._world, self._settings, self._planner = world, settings, Planner(settings)
+        self._trail, self._wakes = Trail(), Wakes()
 
-    def go_to(self, goal: Pose) -> Task[None]:
-        """A goal yaw of NaN means any heading. Arrival is judged by pose, not by anyone's word."""
-        world, walk = self._world, None
-        shortest_m, progress_s, trouble = math.inf, world.now_s(), ""
+    def go_to(self, goal: Pose, slack_m: float | None = None) -> Task[None]:
+        """A goal yaw of NaN means any heading. Arrival is judged by pose, not by anyone's word.
+
+        If the goal cannot be reached, the nearest pose within `slack_m` will do. That overrides the
+        setting `goal_slack_m`.
+        """
+        world, walk, end = self._world, None, goal
+        progress, trouble = _Progress(world), ""
+        slack_m = self._settings.goal_slack_m if slack_m is None else slack_m
         try:
-            while not self._arrived(goal):
-                if world.now_s() - progress_s > self._settings.patience_s:
+            while not self._arrived(end):
+                if progress.stuck_s > self._settings.patience_s:
                     raise TaskError(trouble)
                 try:
-                    plan, space = self._plan(goal)
+                    plan, outlook = self._plan(goal, slack_m, progress)
                 except TaskError as error:
                     if walk is None and world.grid().sample(goal.xy) < 0:
                         raise  # waiting cannot help
                     trouble = str(error)
                     if walk is not None:
                         walk.cancel()
-                    yield from sleep(world.now_s, 2 * _CHECK_S)
+                    yield from self._recover(progress, stalled=False)
                     continue
-                walk = world.follow(plan)
-                trouble, left_m = yield from self._watch(walk, densify(plan.path, 0.1), space)
-                if walk.done() and not self._arrived(goal):
-                    yield from self._step_back()
-                if left_m < shortest_m - 0.3:
-                    shortest_m, progress_s = left_m, world.now_s()
+                end = Pose(*plan.path[-1]) if plan.moved else goal
+                walk, progress.backed_up = world.follow(plan), False
+                trouble, left_m = yield from self._watch(walk, densify(plan.path, 0.1), outlook)
+                progress.note(left_m)
+                if walk.done() and not self._arrived(end):
+                    yield from self._recover(progress, stalled=True)
         finally:
             if walk is not None:
                 walk.cancel()
@@ -82,17 +124,30 @@ class Navigator:
         askew = abs(wrap(pose.yaw_rad - goal.yaw_rad)) > _ARRIVED_RAD  # never, if NaN
         return math.dist(pose.xy, goal.xy) < _ARRIVED_M and not askew
 
-    def _plan(self, goal: Pose) -> tuple[Plan, Callable[[], FreeSpace]]:
-        """Round everyone if it can be. Else hope that those far off will have gone by then."""
-        world = self._world
-        try:
-            roomy = partial(self._round_people, goal)
-            return self._planner.plan(roomy(), world.pose(), goal), roomy
-        except TaskError:
-            return self._planner.plan(self._hopeful(), world.pose(), goal), self._hopeful
+    def _plan(self, goal: Pose, slack_m: float, progress: _Progress) -> tuple[Plan, Outlook]:
+        """By the most careful reading of the map that leaves a way."""
+        pose = self._world.pose()
+        outlooks: list[Outlook] = [partial(self._round_people, goal), self._hopeful]
+        doubting = partial(self._doubting, pose)
+        if progress.stuck_s >= self._settings.doubt_s and not progress.doubted:
+            outlooks.append(doubting)
+        waiting = progress.stuck_s < self._settings.detour_s
+        for within_m, outlook in itertools.product(sorted({0.0, slack_m}), outlooks):
+            try:
+                plan = self._planner.plan(outlook(), pose, goal, within_m)
+                if waiting and length_m(plan.path) > progress.left_m + _DETOUR_M:
+                    raise TaskError("the way is blocked")
+            except TaskError as error:
+                failure = error
+            else:
+                progress.doubted |= outlook is doubting
+                return plan, outlook
+        raise failure
 
-    def _hopeful(self) -> FreeSpace:
-        return hopeful_space(self._world.grid(), self._world.pose())
+    def _still_grid(self) -> Grid:
+        """Those who walk are the follower's business."""
+        world = self._world
+        return self._wakes.erase(world.grid(), world.known(), world.now_s())
 
     def _round_people(self, goal: Pose) -> FreeSpace:
         radius_m = spot.PERSON_RADIUS_M + self._settings.person_gap_m - self._settings.margin_m
@@ -102,52 +157,60 @@ class Navigator:
             (*at_m, max(min(radius_m, *(_range_m(end, at_m) - 0.15 for end in ends)), 0))
             for at_m in standing_m(self._world.known())
         ]
-        # The map takes what is this low for floor.
-        fallen = [seen for seen in self._world.known() if seen.position_m[2] < _ON_FLOOR_M]
-        circles += [(*seen.position_m[:2], seen.size_m[0] / 2 + 0.03) for seen in fallen]
-        return FreeSpace(self._world.grid(), keep_away=circles)
+        return FreeSpace(self._still_grid(), keep_away=circles + fallen(self._world.known()))
 
-    def _step_back(self) -> Task[None]:
-        """Safety lets no part of the body close in on someone near, so it leaves them straight."""
-        pose = self._world.pose()
-        for at_m in standing_m(self._world.known()):
-            if _range_m(pose, at_m) - spot.PERSON_RADIUS_M < self._settings.person_gap_m:
-                away = Pose.at(
-                    pose.xy + _STEP_BACK_M * direction(bearing(at_m, pose)), pose.yaw_rad
-                )
-                path = np.linspace(pose, away, 5)
-                if (
-                    FreeSpace(self._world.grid()).clearance_m(path[1:]).min()
-                    > self._settings.margin_m
-                ):
-                    with contextlib.suppress(TaskError):
-                        yield from finish(self._world.follow(Plan(path, np.empty((0, 2, 3)))))
-                return
+    def _hopeful(self) -> FreeSpace:
+        """Those who are far off will have gone by then."""
+        grid = self._still_grid().without_passers(self._world.pose().xy, _BESIDE_M)
+        return FreeSpace(grid, keep_away=fallen(self._world.known()))
+
+    def _doubting(self, start: Pose) -> FreeSpace:
+        """Leaves it to the cameras, close by, whether marks and fallen items are still there."""
+        people = [(*at_m, spot.PERSON_RADIUS_M) for at_m in standing_m(self._world.known())]
+        return FreeSpace(self._trail.doubting(self._still_grid(), start), keep_away=people)
+
+    def _recover(self, progress: _Progress, stalled: bool) -> Task[None]:
+        """Wait, or step back: that makes room for others, and shows the cameras what is near."""
+        world, settings = self._world, self._settings
+        pose, space, moves_m = world.pose(), FreeSpace(world.grid()), []
+        if not progress.backed_up:
+            # Safety lets no part of the body close in on someone near, so it leaves them straight.
+            for at_m in standing_m(world.known()):
+                if _range_m(pose, at_m) - spot.PERSON_RADIUS_M < settings.person_gap_m:
+                    moves_m.append(-_STEP_AWAY_M * pose.to_local(at_m) / math.dist(at_m, pose.xy))
+            hemmed = space.clearance_m(pose)[0] < _HEMMED_M
+            if stalled or (hemmed and progress.stuck_s >= settings.back_up_s):
+                moves_m += _BACK_UPS_M
+        path = straight_step(space, pose, moves_m, settings.margin_m)
+        if path is None:
+            yield from sleep(world.now_s, _WAIT_S)
+            return
+        progress.backed_up = True
+        with contextlib.suppress(TaskError):
+            yield from finish(world.follow(Plan(path, np.empty((0, 2, 3)))))
 
     def _watch(
-        self, walk: Pending[object], path: Array, space_now: Callable[[], FreeSpace]
+        self, walk: Pending[object], path: Array, outlook: Outlook
     ) -> Task[tuple[str, float]]:
         """Until the walk ends or its path closes. Returns what went wrong, and the length left."""
-        world, checked_s = self._world, self._world.now_s()
+        world, checked_s, closed_checks = self._world, self._world.now_s(), 0
         yield  # even a walk that ends at once takes a tick
         while not walk.done():
             yield
+            self._trail.note(pose := world.pose())
             if abs(world.now_s() - checked_s) >= _CHECK_S:
-                checked_s, pose, space = world.now_s(), world.pose(), space_now()
+                checked_s, space = world.now_s(), outlook()
                 path = path[np.linalg.norm(path[:_CHECK_AHEAD, :2] - pose.xy, axis=1).argmin() :]
                 least_m = min(self._settings.margin_m / 3, space.clearance_m(pose)[0] - 0.03)
-                if space.clearance_m(path[:_CHECK_AHEAD]).min() < least_m:
+                closed = space.clearance_m(path[:_CHECK_AHEAD]) < least_m
+                closed_checks = closed_checks + 1 if closed.any() else 0
+                if closed[:_URGENT].any() or closed_checks >= _LASTING_CHECKS:
                     return "the way keeps closing", length_m(path)
         try:
             walk.result()
         except TaskError as error:
             return str(error), length_m(path)
         return "the robot did not reach the goal", length_m(path)
-
-
-def standing_m(seen: list[Sighting]) -> list[Array]:
-    people = (one for one in seen if one.label == PERSON)
-    return [p.position_m[:2] for p in people if np.linalg.norm(p.velocity_mps) < _STANDING_MPS]
 
 
 def _range_m(robot: Pose, point_m: Array) -> float:

@@ -1,4 +1,4 @@
-"""The twin's people. They never walk into Spot, so every contact is Spot's doing."""
+"""The twin's people. Unless heedless they never walk into Spot, so any contact is its doing."""
 
 import math
 
@@ -10,6 +10,7 @@ from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.ward import Person
 
 _PERSONAL_SPACE_M = 0.2
+_BUMP_M = 0.005
 _PATIENCE_S = 1.5
 _STRIDE_M = 1.3
 _LOOK_AHEAD_M = np.array([0.05, 0.25, 0.5])
@@ -25,11 +26,12 @@ def gap_m(robot: Pose, people_m: Array) -> Array:
 class Walker:
     """Walks a route there and back, pausing at its ends.
 
-    Steps round Spot where there is room; otherwise waits a moment and turns back.
+    Steps round Spot where there is room; otherwise waits a moment and turns back. Someone
+    `heedless` takes no notice of Spot until they have walked into it.
     """
 
-    def __init__(self, person: Person) -> None:
-        self.pose, self.stride_rad = person.pose, 0.0
+    def __init__(self, person: Person, heedless: bool = False) -> None:
+        self.pose, self.stride_rad, self._heedless = person.pose, 0.0, heedless
         self._person, self._route_m = person, np.array(person.route_m)
         self._next, self._way, self._backing_off = 0, 1, False
         self._walked_m = self._hindered_s = self._pause_s = 0.0
@@ -63,6 +65,8 @@ class Walker:
             here_m + np.array([np.cos(yaws_rad), np.sin(yaws_rad)]).T[:, None] * ahead_m[:, None]
         )
         clear = gap_m(robot, probes_m) >= min(_PERSONAL_SPACE_M, gap_m(robot, here_m) - 1e-3)
+        self._heedless &= bool(gap_m(robot, here_m) > -_BUMP_M)
+        clear |= self._heedless
         clear &= floor.grid.sample(probes_m, floor.clearance_m) >= spot.PERSON_RADIUS_M
         # In a tight spot, one clear step is enough.
         open_rad = [*yaws_rad[clear.all(axis=1)], *yaws_rad[clear[:, 0] & self._backing_off]]

@@ -12,9 +12,12 @@ from typing import TypeVar
 import numpy as np
 
 from spot_fetch.benchmarks.rigs.senses import Cloud, Senses, due
-from spot_fetch.control.follower import Follower, FollowerSettings
+from spot_fetch.control import zoning
+from spot_fetch.control.follower import FollowerSettings
 from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m
 from spot_fetch.control.nearby import NearbyObstacles
+from spot_fetch.control.pilot import SIGHT_M, Pilot
+from spot_fetch.control.scene import Scene
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert
 from spot_fetch.manipulation.poses import lookout_joints
@@ -26,6 +29,7 @@ from spot_fetch.planning.navigator import NavigationSettings, Navigator
 from spot_fetch.planning.planner import Plan
 from spot_fetch.robot.profile import load_profile
 from spot_fetch.sim.cameras import SENSORS
+from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.sensors import Sensors
 from spot_fetch.sim.twin import Twin
@@ -35,6 +39,12 @@ from spot_fetch.tasks import Pending, Task
 T = TypeVar("T")
 _TASK_HZ, _GRID_HZ = 10.0, 2.5
 _COMMAND_DELAY_STEPS = 2
+
+
+def floor_plan(ward: Ward) -> Grid:
+    """A map of the ward's walls alone, as a site would supply it."""
+    empty = ward.model_copy(update={"furniture": [], "people": []})
+    return TrueFloor(empty).grid
 
 
 class _Server:
@@ -66,7 +76,7 @@ class _Server:
 
 
 class WalkerRig:
-    """Implements the navigator's Surroundings and the explorer's Scout. Spot starts standing."""
+    """The navigator's Surroundings, the pilot's Body and the explorer's Scout. Starts standing."""
 
     def __init__(
         self,
@@ -86,9 +96,13 @@ class WalkerRig:
         if known_map is not None:
             self._map.load(known_map)
         self._navigator = Navigator(self, navigation or NavigationSettings())
-        self._guard, self._nearby = Guard(GuardSettings()), NearbyObstacles(settings.ceiling_m)
+        self._guard, self._nearby = (
+            Guard(GuardSettings()),
+            NearbyObstacles(settings.ceiling_m, SIGHT_M),
+        )
+        self._pilot = Pilot(self, FollowerSettings(), GuardSettings())
         self._navigation, self._motion = _Server(), _Server()
-        self._command, self.verdict = np.zeros(3), Verdict(np.zeros(3))
+        self.command, self.verdict = np.zeros(3), Verdict(np.zeros(3))
         self._sent = deque([np.zeros(3)] * _COMMAND_DELAY_STEPS)
         self._step = 0
         self.senses = Senses(
@@ -113,6 +127,18 @@ class WalkerRig:
     def known(self) -> list[Sighting]:
         return self.senses.known
 
+    def scene(self) -> Scene:
+        return Scene(self._grid, self._nearby.around(Pose(0, 0, 0)), self.known(), self._zones)
+
+    def reaching(self) -> bool:
+        return False
+
+    def passed(self) -> Array:
+        return self.verdict.twist
+
+    def send(self, twist: Array) -> None:
+        self.command = twist
+
     def coverage(self) -> float:
         """The referee's share of the reachable floor that is mapped."""
         return self.twin.floor.coverage(self._grid, Pose(0, 0, 0))
@@ -123,12 +149,12 @@ class WalkerRig:
     def follow(self, plan: Plan) -> Pending[object]:
         return self.follow_path(plan.path)
 
-    def follow_path(self, path: Array) -> Pending[object]:
-        return self._motion.start(self._follow(path, self._command))
+    def follow_path(self, path: Array, keep_to_path: bool = False) -> Pending[object]:
+        return self._motion.start(self._pilot.follow(path, keep_to_path))
 
     def turn(self, angle_rad: float) -> Pending[object]:
         pose = self.pose()
-        return self.follow_path(np.linspace(pose, np.add(pose, (0, 0, angle_rad)), 5))
+        return self.follow_path(np.linspace(pose, np.add(pose, (0, 0, angle_rad)), 5), True)
 
     def pan_hand(self, pan_rad: float) -> Task[None]:
         self.twin.robot.move_joints(lookout_joints(pan_rad), 0.4)
@@ -150,6 +176,7 @@ class WalkerRig:
         """One period of the nodes, 0.1 s."""
         self._navigation.step()
         self._motion.step()
+        self._pilot.brake(1 / _TASK_HZ)
         self._judge()
         while True:
             self._step_world()
@@ -169,20 +196,11 @@ class WalkerRig:
         for watcher in self.watchers:
             watcher()
 
-    def _follow(self, path: Array, twist: Array) -> Task[None]:
-        follower = Follower(path, FollowerSettings(), twist)
-        try:
-            while (command := follower.command(self.pose(), self.now_s())) is not None:
-                self._command = command
-                yield
-        finally:
-            self._command = np.zeros(3)
-
     def _judge(self) -> None:
         pose = self.pose()
         people_m = pose.to_local(expected_people_m(self.known(), self.now_s()))
         self.verdict = self._guard.check(
-            self._command, self._nearby.around(pose), people_m, self._is_seen
+            self.command, self._nearby.around(pose), people_m, self._is_seen, self._zones, pose
         )
 
     def _is_seen(self, points_m: Array) -> Array:
@@ -202,4 +220,4 @@ class WalkerRig:
     def _publish_grid(self) -> None:
         self._map.clear_under(self.pose())
         self._map.forget_passers(self.now_s())
-        self._grid = with_keep_out(self._map.grid(), self._zones)
+        self._grid = with_keep_out(self._map.grid(), zoning.binding(self._zones, self.pose()))

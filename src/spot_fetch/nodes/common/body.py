@@ -8,10 +8,18 @@ import rospy
 from geometry_msgs.msg import Point, PoseStamped
 from geometry_msgs.msg import Pose as PoseMsg
 from move_base_msgs.msg import MoveBaseGoal
+from nav_msgs.msg import OccupancyGrid
+from rospy.numpy_msg import numpy_msg
 
+from spot_fetch.control.nearby import NearbyObstacles
+from spot_fetch.control.zoning import binding
 from spot_fetch.geometry import Pose
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.zones import with_keep_out
 from spot_fetch.msg import FollowPathGoal, RobotStatus
+from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.convert import header, path_message, pose_message
+from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Latest, latest
 from spot_fetch.tasks import Task, require
 
@@ -32,9 +40,27 @@ def await_arm(status: Latest[Any], timeout_s: float) -> Task[None]:
     yield from require(rospy.get_time, at_rest, timeout_s, "the arm did not finish its move")
 
 
+class OpenGrid:
+    """The map with its keep-out zones drawn in, but for any that Spot is in and has to leave."""
+
+    def __init__(self) -> None:
+        self._grid = Latest(world.GRID_TOPIC, numpy_msg(OccupancyGrid), world.grid_from_message)
+        self.zones = world.latest_zones().get
+
+    def get(self, robot: Pose) -> Grid:
+        return with_keep_out(self._grid.get(), binding(self.zones(), robot))
+
+
+def add_cloud(nearby: NearbyObstacles, frames: Frames, cloud: Any) -> None:
+    names, stamp_s = frames.names, cloud.header.stamp.to_sec()
+    points_m = world.place_cloud(frames, names.odom, cloud)[1]
+    footprint = frames.lookup(names.odom, names.footprint)
+    nearby.add(cloud.header.frame_id, stamp_s, Pose.of(footprint), footprint[2, 3], points_m)
+
+
 def turning_goal(frame: str, pose: Pose, angle_rad: float) -> Any:
     poses = np.linspace(pose, pose._replace(yaw_rad=pose.yaw_rad + angle_rad), 5)
-    return FollowPathGoal(path_message(frame, poses))
+    return FollowPathGoal(path=path_message(frame, poses), keep_to_path=True)
 
 
 def move_base_goal(frame: str, goal: Pose) -> Any:

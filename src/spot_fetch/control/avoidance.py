@@ -1,0 +1,112 @@
+"""Choosing between keeping to the path, swerving, slowing, waiting and backing up."""
+
+import itertools
+
+import numpy as np
+
+from spot_fetch.control import rollout
+from spot_fetch.control.course import Gait, Triple
+from spot_fetch.control.forecast import Crowd, forecast_m
+from spot_fetch.control.guard import GuardSettings, person_gaps_m
+from spot_fetch.control.scene import Scene
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.planning.free_space import FreeSpace
+
+_OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, rollout.WIDEST_M), (-1, 1)).flat)
+_PACES = ((1, 0), *itertools.product((0.5, 0, -1), (1.5, 3, 5)))  # a share, and for how long
+_MANOEUVRES = np.array([(offset_m, *pace) for pace in _PACES for offset_m in _OFFSETS_M], float)
+# Any manoeuvre has to be worth the fuss, and Spot keeps right if it makes no odds.
+_FUSS = (_MANOEUVRES[:, 0] != 0) * (0.05 + 0.2 * np.abs(_MANOEUVRES[:, 0]))
+_FUSS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
+_CHANGE_OF_MIND = np.array([0.15, 0.15, 0])
+_RESOLVE = 0.8
+_UNTROUBLED = 0.02
+_STANDING_EXTRA_M = 0.15
+
+
+class Avoidance:
+    def __init__(
+        self, gait: Gait, safety: GuardSettings, room_m: float, narrow_mps: float, lag_s: float
+    ) -> None:
+        self._gait, self._room_m, self._narrow_mps, self._lag_s = gait, room_m, narrow_mps, lag_s
+        self._manners = rollout.Manners(
+            safety.person_stop_m,
+            safety.person_slow_m,
+            *safety.person_speeds_mps,
+            safety.reaction_s,
+            safety.braking_mps2,
+        )
+        self._chosen = _MANOEUVRES[0]
+        self._crowd = Crowd()
+        self.giving_way = False  # whether someone who walks is in the way of the path
+
+    @property
+    def backing(self) -> bool:
+        return bool(self._chosen[1] < 0)
+
+    @property
+    def leaving_path(self) -> bool:
+        return bool(self._chosen[0]) or self.backing
+
+    def twist(
+        self,
+        course: Array,
+        index: int,
+        state: tuple[Triple, Triple],
+        scene: Scene,
+        now_s: float,
+        keep_to_path: bool,
+    ) -> Triple:
+        """`state` is the pose and twist from which a new command will act."""
+        people = self._crowd.people(scene.known, Pose(*state[0]), now_s + self._lag_s)
+        building, space = scene.spaces(np.vstack([course[::10, :2], state[0][:2]]), people)
+        x_m, y_m, yaw_rad = space.to_local(state[0])[0]
+        pose, outlook = (x_m, y_m, yaw_rad), self._outlook(course, building, space, people)
+        _, for_people, for_things = rollout.try_out(
+            outlook, index, pose, state[1], _MANOEUVRES[:1]
+        )[0]
+        self.giving_way = bool(for_people > _UNTROUBLED and people[:, 2:].any())
+        if for_people + for_things > _UNTROUBLED:
+            # Waiting is no answer to what stands still.
+            usable = (_MANOEUVRES[:, 1] == 1) | self.giving_way
+            if keep_to_path:
+                usable &= (_MANOEUVRES[:, 0] == 0) & (_MANOEUVRES[:, 1] >= 0)
+            options = _MANOEUVRES[usable]
+            progress_m, for_people, for_things = rollout.try_out(
+                outlook, index, pose, state[1], options
+            ).T
+            # Forecasts waver, and dithering is worse than either choice.
+            for_people *= np.where((options == self._chosen).all(axis=1), _RESOLVE, 1)
+            costs = for_people + for_things - progress_m
+            costs += _FUSS[usable] + np.abs(options - self._chosen) @ _CHANGE_OF_MIND
+            self._chosen = options[costs.argmin()]
+        else:
+            self._chosen = _MANOEUVRES[0]
+        return rollout.first_twist(outlook, index, pose, self._chosen[0], self._chosen[1])
+
+    def _outlook(
+        self, course: Array, building: FreeSpace, space: FreeSpace, people: Array
+    ) -> rollout.Outlook:
+        room_m = np.full(len(people), self._room_m)
+        standing = ~people[:, 2:].any(axis=1)
+        # Someone who stands at the goal is whom Spot has come to see.
+        at_goal_m = person_gaps_m(Pose(*course[-1, :3]).to_local(people[standing, :2]))
+        room_m[standing] = np.minimum(self._manners.stop_m + _STANDING_EXTRA_M, at_goal_m - 0.05)
+        course, cell_m = course.copy(), space.grid.resolution_m
+        course[:, :3] = space.to_local(course[:, :3])
+        braking_mps2 = self._gait.acceleration_mps2 / 2
+        lane = rollout.survey_lane(
+            course, building.field_m, cell_m, space.discs, self._narrow_mps, braking_mps2
+        )
+        people_m = forecast_m(people, building)
+        return rollout.Outlook(
+            course,
+            lane,
+            space.field_m,
+            cell_m,
+            space.discs,
+            people_m,
+            room_m,
+            self._gait,
+            self._manners,
+        )

@@ -1,0 +1,65 @@
+"""Rules for moving among people, who may veer at any time. `people_m` is a forecast."""
+
+import cmath
+import math
+
+import numba
+import numpy as np
+
+from spot_fetch import spot
+from spot_fetch.control.course import Triple
+from spot_fetch.control.forecast import STEP_S
+from spot_fetch.geometry import Array
+
+BRUSH_M = 0.2
+MOMENT_S = 0.7
+_VEERS = tuple(cmath.rect(MOMENT_S / STEP_S, veer_rad) for veer_rad in (-0.35, 0.0, 0.35))
+_STOPPING_S = 1.8  # to see that someone has turned, and come to rest
+_TURN_RAD = 0.7
+_EDGING_MPS = 0.1
+_HALF_LENGTH_M, _HALF_WIDTH_M = spot.LENGTH_M / 2, spot.WIDTH_M / 2
+_PERSON_M = spot.PERSON_RADIUS_M
+
+
+@numba.njit(cache=True)
+def gap_to_m(pose: Triple, x_m: float, y_m: float) -> float:
+    """From the body's outline to that of a person."""
+    cos, sin, dx_m, dy_m = math.cos(pose[2]), math.sin(pose[2]), x_m - pose[0], y_m - pose[1]
+    x = abs(cos * dx_m + sin * dy_m) - _HALF_LENGTH_M
+    y = abs(cos * dy_m - sin * dx_m) - _HALF_WIDTH_M
+    return math.hypot(max(x, 0.0), max(y, 0.0)) + min(max(x, y), 0.0) - _PERSON_M
+
+
+@numba.njit(cache=True)
+def closes(pose: Triple, end: Triple, x_m: float, y_m: float, least_m: float) -> bool:
+    gap_m = gap_to_m(end, x_m, y_m)
+    return gap_m < least_m and gap_m < gap_to_m(pose, x_m, y_m) - 0.002
+
+
+@numba.njit(cache=True)
+def cuts_off(people_m: Array, step: int, pose: Triple, end: Triple) -> bool:
+    """Whether a move takes floor that someone may be on in a moment, even if they veer."""
+    for who in range(people_m.shape[1]):
+        here = complex(people_m[step, who, 0], people_m[step, who, 1])
+        stride = complex(people_m[step + 1, who, 0], people_m[step + 1, who, 1]) - here
+        for veer in _VEERS:
+            there = here + stride * veer
+            if stride != 0 and closes(pose, end, there.real, there.imag, BRUSH_M):
+                return True
+    return False
+
+
+@numba.njit(cache=True)
+def wary_mps(people_m: Array, step: int, pose: Triple) -> float:
+    """The forward speed from which Spot can stop before anyone coming could turn into it."""
+    heading, most_mps = cmath.rect(1.0, pose[2]), np.inf
+    nose = complex(pose[0], pose[1]) + _HALF_LENGTH_M * heading
+    for who in range(people_m.shape[1]):
+        here = complex(people_m[step, who, 0], people_m[step, who, 1])
+        stride = complex(people_m[step + 1, who, 0], people_m[step + 1, who, 1]) - here
+        toward = (nose - here) * stride.conjugate()
+        ahead = ((here - nose) * heading.conjugate()).real > 0
+        if ahead and toward.real > math.cos(_TURN_RAD) * abs(toward):
+            spare_mps = gap_to_m(pose, here.real, here.imag) / _STOPPING_S - abs(stride) / STEP_S
+            most_mps = min(most_mps, max(spare_mps, _EDGING_MPS))
+    return most_mps

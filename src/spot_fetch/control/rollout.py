@@ -1,0 +1,227 @@
+"""Trying a manoeuvre in the mind: the steering law and the safety rules, run five seconds ahead.
+
+Everything is in the frame of the distance fields. Costs are in metres of progress.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from spot_fetch.control.course import (
+    AHEAD,
+    ALONG_M,
+    SPEED_MPS,
+    YAW,
+    Gait,
+    Triple,
+    X,
+    Y,
+    advance,
+    brake_in_time,
+    error_at,
+    nearest_step,
+    ramp,
+    steer,
+)
+from spot_fetch.control.courtesy import BRUSH_M, MOMENT_S, closes, cuts_off, gap_to_m, wary_mps
+from spot_fetch.control.forecast import STEP_S, STEPS
+from spot_fetch.geometry import Array
+from spot_fetch.planning.free_space import clearance_at
+from spot_fetch.planning.paths import TURN_RADIUS_M
+
+WIDEST_M = 1.3
+# A lane has a row for each step of a course: the room to its left and right, the same narrowed
+# in good time for what lies ahead, and the clearance that is worth a swerve.
+_LEFT_M, _RIGHT_M, _LEFT_AHEAD_M, _RIGHT_AHEAD_M, _COMFORT_M = range(5)
+_WALL_M, _STOP_M, _ROOMY_M, _MAP_ERROR_M = 0.1, 0.03, 0.2, 0.06
+_NARROW_M = 0.5  # of room, both sides together
+_THROUGH_M, _CREEP_MPS, _CREEP_STEPS = -0.05, 0.25, 12  # where the path leads into something
+_FUNNEL = 0.45  # sideways over forward
+_OFF_PATH_M = 0.15
+_MINDED_M = 1.5
+
+
+class Manners(NamedTuple):
+    """The safety node's rules, as compiled code takes them."""
+
+    stop_m: float
+    slow_m: float
+    slowest_mps: float
+    fastest_mps: float
+    reaction_s: float
+    braking_mps2: float
+
+
+class Outlook(NamedTuple):
+    course: Array
+    lane: Array
+    field_m: Array  # the distance to all that stands still
+    cell_m: float
+    discs: Array
+    people_m: Array  # STEPS + 1 x people x 2
+    room_m: Array  # wanted from each person
+    gait: Gait
+    manners: Manners
+
+
+@numba.njit("f8[:, ::1](f8[:, ::1], f4[:, ::1], f8, f8[:, ::1], f8, f8)", cache=True)
+def survey_lane(
+    course: Array, field_m: Array, cell_m: float, discs: Array, narrow_mps: float, brake_mps2: float
+) -> Array:
+    """The lane of a course through the building. Lowers the course's speeds where it is narrow."""
+    lane = np.zeros((len(course), 5))
+    for index in range(len(course)):
+        x_m, y_m, yaw_rad = course[index, X], course[index, Y], course[index, YAW]
+        on_path_m = clearance_at(field_m, cell_m, discs, x_m, y_m, yaw_rad)
+        for column, side in ((_LEFT_M, 1.0), (_RIGHT_M, -1.0)):
+            dx, dy = -side * math.sin(yaw_rad), side * math.cos(yaw_rad)
+            room_m, clear_m = 0.0, on_path_m
+            while room_m < WIDEST_M:
+                out_m = room_m + max(clear_m - _WALL_M, 0.03)
+                clear_m = clearance_at(
+                    field_m, cell_m, discs, x_m + out_m * dx, y_m + out_m * dy, yaw_rad
+                )
+                if clear_m < min(_WALL_M, on_path_m) - 0.005 or clear_m < 0:
+                    break
+                room_m = out_m
+            lane[index, column] = room_m
+        lane[index, _COMFORT_M] = min(_ROOMY_M, on_path_m - _MAP_ERROR_M)
+        if lane[index, _LEFT_M] + lane[index, _RIGHT_M] < _NARROW_M:
+            course[index, SPEED_MPS] = min(course[index, SPEED_MPS], narrow_mps)
+    brake_in_time(course, brake_mps2)
+    for index in range(len(course) - 9, -1, -1):  # the last steps have none: Spot ends on its path
+        step_m = course[index + 1, ALONG_M] - course[index, ALONG_M]
+        for column, ahead in ((_LEFT_M, _LEFT_AHEAD_M), (_RIGHT_M, _RIGHT_AHEAD_M)):
+            later_m = lane[index + 1, ahead] + _FUNNEL * step_m
+            lane[index, ahead] = min(later_m, lane[index : index + 9, column].min())
+    return lane
+
+
+@numba.njit(cache=True)
+def _scaled(twist: Triple, share: float) -> Triple:
+    return share * twist[0], share * twist[1], share * twist[2]
+
+
+@numba.njit(cache=True)
+def _speed_mps(twist: Triple) -> float:
+    """Of the faster end of the body."""
+    return math.hypot(twist[0], abs(twist[1]) + TURN_RADIUS_M * abs(twist[2]))
+
+
+@numba.njit(cache=True)
+def _clear_m(outlook: Outlook, pose: Triple) -> float:
+    return clearance_at(outlook.field_m, outlook.cell_m, outlook.discs, pose[0], pose[1], pose[2])
+
+
+@numba.njit(cache=True)
+def _wanted(
+    outlook: Outlook, step: int, index: int, pose: Triple, offset_m: float, share: float
+) -> Triple:
+    lane = outlook.lane
+    left, right = (_LEFT_AHEAD_M, _RIGHT_AHEAD_M) if share > 0 else (_LEFT_M, _RIGHT_M)
+    offset_m = min(max(offset_m, -lane[index, right]), lane[index, left])
+    ahead_mps = outlook.course[index, SPEED_MPS] * outlook.course[index, AHEAD]
+    share = min(share, wary_mps(outlook.people_m, step, pose) / max(ahead_mps, 1e-6))
+    spare_m = _clear_m(outlook, (pose[0], pose[1], outlook.course[index, YAW])) - _WALL_M
+    aim = (offset_m, share, max(spare_m, 0.0) / TURN_RADIUS_M)
+    return steer(outlook.course, index, pose, aim, outlook.gait)
+
+
+@numba.njit(cache=True)
+def _allowed(outlook: Outlook, step: int, pose: Triple, twist: Triple) -> tuple[float, bool]:
+    """The share of a twist that people leave, and whether it would end in an obstacle."""
+    manners, people_m = outlook.manners, outlook.people_m
+    speed_mps = _speed_mps(twist) + 1e-9
+    nearest_m = np.inf
+    for who in range(people_m.shape[1]):
+        nearest_m = min(nearest_m, gap_to_m(pose, people_m[step, who, 0], people_m[step, who, 1]))
+    share = 1.0
+    if nearest_m < manners.slow_m:
+        eased = max(nearest_m - manners.stop_m, 0.0) / max(manners.slow_m - manners.stop_m, 1e-6)
+        cap_mps = manners.slowest_mps + eased * (manners.fastest_mps - manners.slowest_mps)
+        share = min(1.0, cap_mps / speed_mps)
+    stopping_s = manners.reaction_s + share * speed_mps / (2 * manners.braking_mps2)
+    end = advance(pose, twist, share * stopping_s)
+    for who in range(people_m.shape[1]):
+        if closes(pose, end, people_m[step, who, 0], people_m[step, who, 1], manners.stop_m):
+            share = 0.0
+    if nearest_m < _MINDED_M and cuts_off(people_m, step, pose, end):
+        share = 0.0
+    clear_m = _clear_m(outlook, end)
+    return share, clear_m < _STOP_M and clear_m < _clear_m(outlook, pose) - 0.002
+
+
+@numba.njit(cache=True)
+def _roll(
+    outlook: Outlook, index: int, pose: Triple, twist: Triple, manoeuvre: Triple
+) -> tuple[float, float, float]:
+    """(the mean progress, the cost of nearing people, that of nearing things)."""
+    course, people_m = outlook.course, outlook.people_m
+    offset_m, first_share, hold_s = manoeuvre
+    start_m, progress_m, scraping = course[index, ALONG_M], 0.0, 0.0
+    worst = np.zeros(people_m.shape[1])
+    for step in range(STEPS):
+        share = first_share if step * STEP_S < hold_s else 1.0
+        wanted = _wanted(outlook, step, index, pose, offset_m, share)
+        allowed, blocked = _allowed(outlook, step, pose, wanted)
+        wanted = _scaled(wanted, 0.0 if blocked else allowed)
+        twist = ramp(twist, wanted, outlook.gait.acceleration_mps2 * STEP_S)
+        pose = advance(pose, twist, STEP_S)
+        index = nearest_step(course, index, pose, share < 0)
+        progress_m += (course[index, ALONG_M] - start_m) / STEPS
+        if course[-1, ALONG_M] - course[index, ALONG_M] > 0.5:
+            lack_m = max(outlook.lane[index, _COMFORT_M] - _clear_m(outlook, pose), 0.0)
+            scraping = max(scraping, 5 * lack_m + 0.3 * blocked)
+        sureness = min(1.0, 1.25 - 0.6 * step / STEPS)
+        for who, room_m in enumerate(outlook.room_m):
+            gap_m = gap_to_m(pose, people_m[step + 1, who, 0], people_m[step + 1, who, 1])
+            if gap_m < room_m:
+                cost = 6 * (room_m - gap_m) ** 2 + 25 * max(BRUSH_M - gap_m, 0.0)
+                worst[who] = max(worst[who], sureness * cost)
+    return progress_m, worst.sum(), scraping
+
+
+_EXAMPLE = Outlook(
+    np.empty((0, 8)),
+    np.empty((0, 5)),
+    np.empty((0, 0), np.float32),
+    0.0,
+    np.empty((0, 3)),
+    np.empty((0, 0, 2)),
+    np.empty(0),
+    Gait(*[0.0] * 5),
+    Manners(*[0.0] * 6),
+)
+_TRIPLE = numba.types.UniTuple(numba.f8, 3)
+_START = (numba.typeof(_EXAMPLE), numba.i8, _TRIPLE)
+
+
+@numba.njit(numba.f8[:, ::1](*_START, _TRIPLE, numba.f8[:, ::1]), cache=True)
+def try_out(outlook: Outlook, index: int, pose: Triple, twist: Triple, manoeuvres: Array) -> Array:
+    """For rows of (offset, share of the speed, how long that share is held), what `_roll` gives."""
+    outcomes = np.empty((len(manoeuvres), 3))
+    for row, (offset_m, share, hold_s) in enumerate(manoeuvres):
+        outcomes[row] = _roll(outlook, index, pose, twist, (offset_m, share, hold_s))
+    return outcomes
+
+
+@numba.njit(_TRIPLE(*_START, numba.f8, numba.f8), cache=True)
+def first_twist(
+    outlook: Outlook, index: int, pose: Triple, offset_m: float, share: float
+) -> Triple:
+    """How a manoeuvre starts. The planner vouches for the path itself, but for nothing off it."""
+    wanted = _wanted(outlook, 0, index, pose, offset_m, share)
+    if cuts_off(outlook.people_m, 0, pose, advance(pose, wanted, MOMENT_S)):
+        return 0.0, 0.0, 0.0
+    ahead_m, aside_m, _ = error_at(outlook.course, index, pose)
+    if offset_m == 0 and share > 0 and math.hypot(ahead_m, aside_m) < _OFF_PATH_M:
+        for step in outlook.course[index : index + _CREEP_STEPS]:
+            if _clear_m(outlook, (step[X], step[Y], step[YAW])) < _THROUGH_M:
+                return _scaled(wanted, _CREEP_MPS / max(_speed_mps(wanted), _CREEP_MPS))
+        return wanted
+    for scale in (1.0, 0.6, 0.3):
+        if not _allowed(outlook, 0, pose, _scaled(wanted, scale))[1]:
+            return _scaled(wanted, scale)
+    return 0.0, 0.0, 0.0

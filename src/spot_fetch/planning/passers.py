@@ -1,0 +1,72 @@
+"""What is known of the things on the floor that do not belong to the map."""
+
+from collections import deque
+
+import numpy as np
+
+from spot_fetch.geometry import Array
+from spot_fetch.mapping.grid import PASSING, Grid
+from spot_fetch.perception.locate import PERSON, Sighting
+
+_STANDING_MPS = 0.3
+_WAKE_M = 0.45  # to either side of a walker's line
+_WAKE_S = (-1.5, 0.4)  # from where they were to where they may be already
+_NOTE_S, _KEEP_S = 0.5, 12.0
+_ON_FLOOR_M = 0.15
+
+
+def _walks(person: Sighting) -> bool:
+    return bool(np.linalg.norm(person.velocity_mps) >= _STANDING_MPS)
+
+
+def standing_m(known: list[Sighting]) -> list[Array]:
+    return [seen.position_m[:2] for seen in known if seen.label == PERSON and not _walks(seen)]
+
+
+def people_now(known: list[Sighting], now_s: float) -> Array:
+    """Rows of (x_m, y_m, vx_mps, vy_mps). Someone who stands has no velocity at all."""
+    rows = []
+    for person in (seen for seen in known if seen.label == PERSON):
+        velocity_mps = person.velocity_mps[:2] * _walks(person)
+        at_m = person.position_m[:2] + velocity_mps * max(now_s - person.stamp_s, 0.0)
+        rows.append((*at_m, *velocity_mps))
+    return np.array(rows, float).reshape(-1, 4)
+
+
+def in_a_wake(points_m: Array, people: Array) -> Array:
+    """Which points may be of someone who walks, as they are or as they lately were."""
+    walkers = people[people[:, 2:].any(axis=1)]
+    at_m, velocity_mps = walkers[:, :2] @ (1, 1j), walkers[:, 2:] @ (1, 1j)
+    offsets_m = (points_m @ (1, 1j))[:, None] - at_m
+    when_s = (offsets_m / velocity_mps).real.clip(*_WAKE_S)
+    return (np.abs(offsets_m - when_s * velocity_mps) < _WAKE_M).any(axis=1)
+
+
+class Wakes:
+    """The map shows where walkers were, but they are to be avoided where they will be."""
+
+    def __init__(self) -> None:
+        self._noted: deque[tuple[float, Array]] = deque()  # when, and the people then
+
+    def erase(self, grid: Grid, known: list[Sighting], now_s: float) -> Grid:
+        """The grid without the marks that walkers have left lately. Call it as often as can be."""
+        people = people_now(known, now_s)
+        while self._noted and not 0 <= now_s - self._noted[0][0] < _KEEP_S:
+            self._noted.popleft()
+        if people[:, 2:].any() and not (self._noted and now_s - self._noted[-1][0] < _NOTE_S):
+            self._noted.append((now_s, people))
+        if not self._noted:
+            return grid
+        rows, columns = np.divmod(np.flatnonzero(grid.cells == PASSING), grid.cells.shape[1])
+        marks_m, cells = grid.centres_m(rows, columns), grid.cells.copy()
+        gone = in_a_wake(marks_m, np.vstack([people, *(then for _, then in self._noted)]))
+        for at_m in standing_m(known):
+            gone &= np.linalg.norm(marks_m - at_m, axis=1) > _WAKE_M
+        cells[rows[gone], columns[gone]] = 0
+        return Grid(cells, grid.resolution_m, grid.origin)
+
+
+def fallen(known: list[Sighting]) -> list[tuple[float, ...]]:
+    """Circles (x_m, y_m, radius_m) round items so low that the map takes them for floor."""
+    low = [seen for seen in known if seen.position_m[2] < _ON_FLOOR_M]
+    return [(*seen.position_m[:2], seen.size_m[0] / 2 + 0.03) for seen in low]
