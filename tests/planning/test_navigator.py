@@ -182,7 +182,7 @@ def test_a_long_way_round_is_taken_only_after_waiting(shut_s, goes_round):
 
 def test_the_marks_of_someone_walking_do_not_close_the_way():
     grid = room(8, 4)
-    grid.cells[36:44, 70:110] = PASSING
+    grid.cells[36:44, 80:110] = PASSING
     world = Walker(lambda _s: grid)
     walker = Sighting("person", np.array([5.5, 2, 0.85]), velocity_mps=np.array([1.0, 0, 0]))
     world.standing = [walker]

@@ -6,13 +6,14 @@ import numpy as np
 
 from spot_fetch.control import rollout
 from spot_fetch.control.course import Gait, Triple
-from spot_fetch.control.forecast import Crowd, forecast_m
+from spot_fetch.control.courtesy import mindful_share
+from spot_fetch.control.crowd import Survey
+from spot_fetch.control.forecast import forecast_m
 from spot_fetch.control.guard import GuardSettings, person_gaps_m
-from spot_fetch.control.scene import Scene
+from spot_fetch.control.lane import WIDEST_M, survey_lane
 from spot_fetch.geometry import Array, Pose
-from spot_fetch.planning.free_space import FreeSpace
 
-_OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, rollout.WIDEST_M), (-1, 1)).flat)
+_OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, WIDEST_M), (-1, 1)).flat)
 _PACES = ((1, 0), *itertools.product((0.5, 0, -1), (1.5, 3, 5)))  # a share, and for how long
 _MANOEUVRES = np.array([(offset_m, *pace) for pace in _PACES for offset_m in _OFFSETS_M], float)
 # Any manoeuvre has to be worth the fuss, and Spot keeps right if it makes no odds.
@@ -21,14 +22,12 @@ _FUSS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
 _CHANGE_OF_MIND = np.array([0.15, 0.15, 0])
 _RESOLVE = 0.8
 _UNTROUBLED = 0.02
-_STANDING_EXTRA_M = 0.15
+_STANDING_EXTRA_M, _SIDLE_EXTRA_M = 0.15, 0.08  # beyond the gap at which safety stops
 
 
 class Avoidance:
-    def __init__(
-        self, gait: Gait, safety: GuardSettings, room_m: float, narrow_mps: float, lag_s: float
-    ) -> None:
-        self._gait, self._room_m, self._narrow_mps, self._lag_s = gait, room_m, narrow_mps, lag_s
+    def __init__(self, gait: Gait, safety: GuardSettings, room_m: float, narrow_mps: float) -> None:
+        self._gait, self._room_m, self._narrow_mps = gait, room_m, narrow_mps
         self._manners = rollout.Manners(
             safety.person_stop_m,
             safety.person_slow_m,
@@ -37,7 +36,6 @@ class Avoidance:
             safety.braking_mps2,
         )
         self._chosen = _MANOEUVRES[0]
-        self._crowd = Crowd()
         self.giving_way = False  # whether someone who walks is in the way of the path
 
     @property
@@ -53,49 +51,49 @@ class Avoidance:
         course: Array,
         index: int,
         state: tuple[Triple, Triple],
-        scene: Scene,
-        now_s: float,
+        survey: Survey,
         keep_to_path: bool,
     ) -> Triple:
         """`state` is the pose and twist from which a new command will act."""
-        people = self._crowd.people(scene.known, Pose(*state[0]), now_s + self._lag_s)
-        building, space = scene.spaces(np.vstack([course[::10, :2], state[0][:2]]), people)
-        x_m, y_m, yaw_rad = space.to_local(state[0])[0]
-        pose, outlook = (x_m, y_m, yaw_rad), self._outlook(course, building, space, people)
-        _, for_people, for_things = rollout.try_out(
-            outlook, index, pose, state[1], _MANOEUVRES[:1]
-        )[0]
-        self.giving_way = bool(for_people > _UNTROUBLED and people[:, 2:].any())
-        if for_people + for_things > _UNTROUBLED:
+        x_m, y_m, yaw_rad = survey.still.to_local(state[0])[0]
+        pose, outlook = (x_m, y_m, yaw_rad), self._outlook(course, survey, keep_to_path)
+        _, for_walkers, for_rest = rollout.try_out(outlook, index, pose, state[1], _MANOEUVRES[:1])[
+            0
+        ]
+        self.giving_way = bool(for_walkers > _UNTROUBLED)
+        if for_walkers + for_rest > _UNTROUBLED:
             # Waiting is no answer to what stands still.
             usable = (_MANOEUVRES[:, 1] == 1) | self.giving_way
             if keep_to_path:
                 usable &= (_MANOEUVRES[:, 0] == 0) & (_MANOEUVRES[:, 1] >= 0)
             options = _MANOEUVRES[usable]
-            progress_m, for_people, for_things = rollout.try_out(
+            progress_m, for_walkers, for_rest = rollout.try_out(
                 outlook, index, pose, state[1], options
             ).T
             # Forecasts waver, and dithering is worse than either choice.
-            for_people *= np.where((options == self._chosen).all(axis=1), _RESOLVE, 1)
-            costs = for_people + for_things - progress_m
+            for_walkers *= np.where((options == self._chosen).all(axis=1), _RESOLVE, 1)
+            costs = for_walkers + for_rest - progress_m
             costs += _FUSS[usable] + np.abs(options - self._chosen) @ _CHANGE_OF_MIND
             self._chosen = options[costs.argmin()]
         else:
             self._chosen = _MANOEUVRES[0]
-        return rollout.first_twist(outlook, index, pose, self._chosen[0], self._chosen[1])
+        vx, vy, turn = rollout.first_twist(outlook, index, pose, self._chosen[0], self._chosen[1])
+        share = mindful_share((vx, vy, turn), Pose(*state[0]).to_local(survey.strangers_m))
+        return share * vx, share * vy, share * turn
 
-    def _outlook(
-        self, course: Array, building: FreeSpace, space: FreeSpace, people: Array
-    ) -> rollout.Outlook:
+    def _outlook(self, course: Array, survey: Survey, keep_to_path: bool) -> rollout.Outlook:
+        building, space, people, _ = survey
         room_m = np.full(len(people), self._room_m)
         standing = ~people[:, 2:].any(axis=1)
         # Someone who stands at the goal is whom Spot has come to see.
         at_goal_m = person_gaps_m(Pose(*course[-1, :3]).to_local(people[standing, :2]))
         room_m[standing] = np.minimum(self._manners.stop_m + _STANDING_EXTRA_M, at_goal_m - 0.05)
+        keep_m = np.minimum(room_m, self._manners.stop_m + _SIDLE_EXTRA_M)
+        keep_m[~standing | keep_to_path] = -np.inf
         course, cell_m = course.copy(), space.grid.resolution_m
         course[:, :3] = space.to_local(course[:, :3])
         braking_mps2 = self._gait.acceleration_mps2 / 2
-        lane = rollout.survey_lane(
+        lane = survey_lane(
             course, building.field_m, cell_m, space.discs, self._narrow_mps, braking_mps2
         )
         people_m = forecast_m(people, building)
@@ -107,6 +105,7 @@ class Avoidance:
             space.discs,
             people_m,
             room_m,
+            keep_m,
             self._gait,
             self._manners,
         )

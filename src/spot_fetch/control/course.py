@@ -114,6 +114,14 @@ GAIT = numba.typeof(Gait(0.0, 0.0, 0.0, 0.0, 0.0))
 _TRIPLE = numba.types.UniTuple(numba.f8, 3)
 
 
+@numba.njit(_TRIPLE(_TRIPLE, GAIT), cache=True)
+def within_gait(twist: Triple, gait: Gait) -> Triple:
+    vx, vy, turn_radps = twist
+    along = vx / (gait.forward_mps if vx > 0 else gait.backward_mps)
+    excess = max(1.0, math.hypot(along, vy / gait.sideways_mps), abs(turn_radps) / gait.turn_radps)
+    return vx / excess, vy / excess, turn_radps / excess
+
+
 @numba.njit(_TRIPLE(numba.f8[:, ::1], numba.i8, _TRIPLE, _TRIPLE, GAIT), cache=True)
 def steer(course: Array, index: int, pose: Triple, aim: Triple, gait: Gait) -> Triple:
     """The twist that follows the course.
@@ -143,7 +151,4 @@ def steer(course: Array, index: int, pose: Triple, aim: Triple, gait: Gait) -> T
     across_mps += speed_mps * aside
     cos, sin = math.cos(yaw_rad), math.sin(yaw_rad)
     vx, vy = cos * along_mps + sin * across_mps, cos * across_mps - sin * along_mps
-    turn_radps = speed_mps * turn + _GAIN_PER_S * turn_rad
-    along = vx / (gait.forward_mps if vx > 0 else gait.backward_mps)
-    excess = max(1.0, math.hypot(along, vy / gait.sideways_mps), abs(turn_radps) / gait.turn_radps)
-    return vx / excess, vy / excess, turn_radps / excess
+    return within_gait((vx, vy, speed_mps * turn + _GAIN_PER_S * turn_rad), gait)

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 
 from spot_fetch import spot
-from spot_fetch.control.course import Triple
+from spot_fetch.control.course import Triple, advance
 from spot_fetch.control.forecast import STEP_S
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, box_distance
 
 BRUSH_M = 0.2
 MOMENT_S = 0.7
@@ -17,6 +17,9 @@ _VEERS = tuple(cmath.rect(MOMENT_S / STEP_S, veer_rad) for veer_rad in (-0.35, 0
 _STOPPING_S = 1.8  # to see that someone has turned, and come to rest
 _TURN_RAD = 0.7
 _EDGING_MPS = 0.1
+_STRANGER_M, _STRANGER_S = 0.8, 1.2
+_GLANCES_S = (0.25, 0.6)
+_EASING_MPS = 0.05  # away from someone who is too near already
 _HALF_LENGTH_M, _HALF_WIDTH_M = spot.LENGTH_M / 2, spot.WIDTH_M / 2
 _PERSON_M = spot.PERSON_RADIUS_M
 
@@ -34,6 +37,25 @@ def gap_to_m(pose: Triple, x_m: float, y_m: float) -> float:
 def closes(pose: Triple, end: Triple, x_m: float, y_m: float, least_m: float) -> bool:
     gap_m = gap_to_m(end, x_m, y_m)
     return gap_m < least_m and gap_m < gap_to_m(pose, x_m, y_m) - 0.002
+
+
+@numba.njit(cache=True)
+def sidle(people_m: Array, keep_m: Array, pose: Triple, twist: Triple) -> Triple:
+    """The twist, with as much of a step away from each person as keeps their gap."""
+    for who in range(len(keep_m)):
+        x_m, y_m = people_m[0, who, 0], people_m[0, who, 1]
+        gap_m = gap_to_m(pose, x_m, y_m)
+        if gap_m < keep_m[who] + 1.0:
+            for time_s in _GLANCES_S:
+                end = advance(pose, twist, time_s)
+                lack_m = min(keep_m[who], gap_m + _EASING_MPS * time_s) - gap_to_m(end, x_m, y_m)
+                at = complex(x_m - end[0], y_m - end[1]) * cmath.rect(1.0, -end[2])
+                x = min(max(at.real, -_HALF_LENGTH_M), _HALF_LENGTH_M)
+                away = complex(x, min(max(at.imag, -_HALF_WIDTH_M), _HALF_WIDTH_M)) - at
+                if lack_m > 0 and away != 0:
+                    away *= lack_m / time_s / abs(away)
+                    twist = (twist[0] + away.real, twist[1] + away.imag, twist[2])
+    return twist
 
 
 @numba.njit(cache=True)
@@ -63,3 +85,11 @@ def wary_mps(people_m: Array, step: int, pose: Triple) -> float:
             spare_mps = gap_to_m(pose, here.real, here.imag) / _STOPPING_S - abs(stride) / STEP_S
             most_mps = min(most_mps, max(spare_mps, _EDGING_MPS))
     return most_mps
+
+
+def mindful_share(twist: Triple, strangers_m: Array) -> float:
+    """How much of a twist to keep. The strangers are in the body's frame, and may step anywhere."""
+    ahead_m = strangers_m[strangers_m @ twist[:2] > 0]
+    gap_m = box_distance(ahead_m, spot.LENGTH_M, spot.WIDTH_M).min(initial=np.inf)
+    most_mps = max((gap_m - _STRANGER_M) / _STRANGER_S, _EDGING_MPS)
+    return min(1.0, most_mps / (math.hypot(*twist[:2]) + 1e-9))

@@ -8,6 +8,7 @@ from pydantic import Field
 from spot_fetch.control import course, forecast, zoning
 from spot_fetch.control.avoidance import Avoidance
 from spot_fetch.control.course import ALONG_M, SPEED_MPS, Triple
+from spot_fetch.control.crowd import Crowd
 from spot_fetch.control.guard import GuardSettings
 from spot_fetch.control.limits import SpeedLimits
 from spot_fetch.control.scene import Scene
@@ -26,7 +27,7 @@ class FollowerSettings(SpeedLimits):
         0.9, gt=0, description="Planned braking; a command changes at twice this at most"
     )
     lag_s: float = Field(0.25, ge=0, le=0.45, description="From a command to the robot's response")
-    narrow_speed_mps: float = Field(0.6, gt=0, description="In doors and gaps under about 1.2 m")
+    narrow_speed_mps: float = Field(0.6, gt=0, description="In doors and gaps under about 1.35 m")
     passing_gap_m: float = Field(0.8, ge=0, description="Sought from someone who walks")
     goal_tolerance_m: float = Field(0.03, gt=0, description="Of the final position")
     goal_tolerance_rad: float = Field(0.035, gt=0, description="Of the final heading")
@@ -44,15 +45,15 @@ class Follower:
         self,
         path: Array,
         settings: FollowerSettings,
-        twist: Array | None = None,
         safety: GuardSettings | None = None,
+        crowd: Crowd | None = None,
     ) -> None:
-        """`twist` is the latest command, so that a new path does not start with a jerk."""
+        """`crowd` carries what is known of people from one path to the next."""
         if not len(path):
             raise TaskError("the path is empty")
         if not progress_m(unwrapped(path))[-1] <= _LONGEST_M:
             raise InputError(f"the path must be finite and at most {_LONGEST_M:.0f} m long")
-        self._settings = settings
+        self._settings, self._crowd = settings, crowd or Crowd()
         self._course = course.make_course(path, settings, settings.acceleration_mps2)
         self._gait = course.Gait(
             settings.max_speed_mps,
@@ -66,9 +67,8 @@ class Follower:
             safety or GuardSettings(),
             settings.passing_gap_m,
             settings.narrow_speed_mps,
-            settings.lag_s,
         )
-        self.twist = np.zeros(3) if twist is None else twist  # set it if safety has cut a command
+        self.twist = np.zeros(3)  # the latest command; set it to what safety let through
         self._index, self._on_detour = 0, False
         self._last_s: float | None = None
         self._farthest_m, self._stalled_s, self._given_way_s = -math.inf, 0.0, 0.0
@@ -102,9 +102,9 @@ class Follower:
             if zone := zoning.trespass(scene.zones, pose, ahead):
                 raise TaskError(f"the path leads into {zone}")
             window, index = self._window(scene)
-            wanted = self._avoidance.twist(
-                window, index, (coming, twist), scene, now_s, keep_to_path
-            )
+            around_m = np.vstack([window[::10, :2], coming[:2]])
+            survey = self._crowd.survey(scene, around_m, Pose(*coming), now_s + settings.lag_s)
+            wanted = self._avoidance.twist(window, index, (coming, twist), survey, keep_to_path)
         self.twist = settings.ramp(self.twist, wanted, elapsed_s)
         return self.twist
 

@@ -17,6 +17,7 @@ from spot_fetch.mapping.zones import Zone
 from spot_fetch.perception.locate import PERSON, Sighting
 
 _SCALES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.18, 0.1)
+_PARTS = np.array([(1, 1, 0), (0, 0, 1), (1, 0, 0), (0, 1, 0)])
 _HALF_BODY_M = np.array([spot.LENGTH_M, spot.WIDTH_M]) / 2
 _CORNERS_M = _HALF_BODY_M * [(1, 1), (1, -1), (-1, 1), (-1, -1)]
 _ORIGIN = Pose(0.0, 0.0, 0.0)
@@ -103,7 +104,7 @@ class Guard:
         offending_m = np.empty((0, 2))
         # If no share of the whole twist is safe, walking without turning may be, or the reverse.
         options = [wanted * scale for scale in _SCALES]
-        options += [wanted * part * 0.3 for part in np.array([(1, 1, 0), (0, 0, 1), (0, 1, 0)])]
+        options += [wanted * part * 0.3 for part in _PARTS]
         for index, option in enumerate(options):
             if index >= len(_SCALES) and fastest_point_mps(option) < 0.01:
                 continue

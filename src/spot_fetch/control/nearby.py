@@ -31,6 +31,7 @@ class NearbyObstacles:
         """The range is from the body's outline."""
         self._ceiling_m, self._range_m = ceiling_m, range_m
         self._newest: dict[str, _Scan] = {}
+        self._low_m: dict[str, Array] = {}
         self._close: deque[_Scan] = deque()
         self._merged_m: Array | None = None
 
@@ -46,6 +47,7 @@ class NearbyObstacles:
         )
         unique = np.unique(np.round(xy_m / _CELL_M) @ (1, 1e7), return_index=True)[1]
         self._newest[sensor] = _Scan(stamp_s, xy_m[unique])
+        self._low_m[sensor] = xy_m[~high]
         if len(close := unique[gaps_m[unique] < _CLOSE_M]):
             self._close.append(_Scan(stamp_s, xy_m[close]))
         if len(near_m := xy_m[high & (gaps_m < _OVERHANG_NEAR_M)]):
@@ -65,3 +67,9 @@ class NearbyObstacles:
             scans = (*self._newest.values(), *self._close)
             self._merged_m = np.vstack([np.empty((0, 2)), *(scan.points_m for scan in scans)])
         return robot.to_local(self._merged_m)
+
+    def legs(self, robot: Pose) -> Array:
+        """The low points of the newest scans alone, in the robot's frame."""
+        return robot.to_local(
+            np.vstack([np.empty((0, 2)), *(self._low_m[s] for s in self._newest)])
+        )

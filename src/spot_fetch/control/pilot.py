@@ -1,16 +1,15 @@
 """One path after another, with no jerk between them or when one is given up."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
+from spot_fetch.control.crowd import Crowd
 from spot_fetch.control.follower import Follower, FollowerSettings
 from spot_fetch.control.guard import GuardSettings
 from spot_fetch.control.scene import Scene
 from spot_fetch.geometry import Array, Pose
-from spot_fetch.planning.passers import Wakes
 from spot_fetch.tasks import Task
 
 SIGHT_M = 2.8  # from the body's outline; farther depth is too noisy to steer by
@@ -36,7 +35,7 @@ class Pilot:
     def __init__(self, body: Body, settings: FollowerSettings, safety: GuardSettings) -> None:
         self._body, self._settings, self._safety = body, settings, safety
         self._sent, self.following = np.zeros(3), False
-        self._wakes = Wakes()
+        self._crowd = Crowd()
 
     def follow(
         self,
@@ -44,14 +43,14 @@ class Pilot:
         keep_to_path: bool = False,
         report: Callable[[float], object] = lambda _remaining_m: None,
     ) -> Task[None]:
-        body, follower = self._body, Follower(path, self._settings, safety=self._safety)
+        body, follower = self._body, Follower(path, self._settings, self._safety, self._crowd)
         self.following = True
         try:
             while True:
                 # Speeding up from what safety passed, not from what was asked, avoids a lurch.
                 follower.twist = body.passed()
                 twist = follower.command(
-                    body.pose(), body.now_s(), self._scene(), keep_to_path or body.reaching()
+                    body.pose(), body.now_s(), body.scene(), keep_to_path or body.reaching()
                 )
                 if twist is None:
                     return
@@ -66,10 +65,6 @@ class Pilot:
         if not self.following and self._sent.any():
             slower = min(self._sent, self._body.passed(), key=np.linalg.norm)
             self._send(self._settings.ramp(slower, (0.0, 0.0, 0.0), period_s))
-
-    def _scene(self) -> Scene:
-        scene = self._body.scene()
-        return replace(scene, grid=self._wakes.erase(scene.grid, scene.known, self._body.now_s()))
 
     def _send(self, twist: Array) -> None:
         self._sent = twist

@@ -19,26 +19,29 @@ from spot_fetch.control.course import (
     X,
     Y,
     advance,
-    brake_in_time,
     error_at,
     nearest_step,
     ramp,
     steer,
+    within_gait,
 )
-from spot_fetch.control.courtesy import BRUSH_M, MOMENT_S, closes, cuts_off, gap_to_m, wary_mps
+from spot_fetch.control.courtesy import (
+    BRUSH_M,
+    MOMENT_S,
+    closes,
+    cuts_off,
+    gap_to_m,
+    sidle,
+    wary_mps,
+)
 from spot_fetch.control.forecast import STEP_S, STEPS
+from spot_fetch.control.lane import COMFORT_M, LEFT_AHEAD_M, LEFT_M, RIGHT_AHEAD_M, RIGHT_M, WALL_M
 from spot_fetch.geometry import Array
 from spot_fetch.planning.free_space import clearance_at
 from spot_fetch.planning.paths import TURN_RADIUS_M
 
-WIDEST_M = 1.3
-# A lane has a row for each step of a course: the room to its left and right, the same narrowed
-# in good time for what lies ahead, and the clearance that is worth a swerve.
-_LEFT_M, _RIGHT_M, _LEFT_AHEAD_M, _RIGHT_AHEAD_M, _COMFORT_M = range(5)
-_WALL_M, _STOP_M, _ROOMY_M, _MAP_ERROR_M = 0.1, 0.03, 0.2, 0.06
-_NARROW_M = 0.5  # of room, both sides together
+_STOP_M = 0.03
 _THROUGH_M, _CREEP_MPS, _CREEP_STEPS = -0.05, 0.25, 12  # where the path leads into something
-_FUNNEL = 0.45  # sideways over forward
 _OFF_PATH_M = 0.15
 _MINDED_M = 1.5
 
@@ -62,41 +65,9 @@ class Outlook(NamedTuple):
     discs: Array
     people_m: Array  # STEPS + 1 x people x 2
     room_m: Array  # wanted from each person
+    keep_m: Array  # kept from each by stepping off the path; minus infinity for those who walk
     gait: Gait
     manners: Manners
-
-
-@numba.njit("f8[:, ::1](f8[:, ::1], f4[:, ::1], f8, f8[:, ::1], f8, f8)", cache=True)
-def survey_lane(
-    course: Array, field_m: Array, cell_m: float, discs: Array, narrow_mps: float, brake_mps2: float
-) -> Array:
-    """The lane of a course through the building. Lowers the course's speeds where it is narrow."""
-    lane = np.zeros((len(course), 5))
-    for index in range(len(course)):
-        x_m, y_m, yaw_rad = course[index, X], course[index, Y], course[index, YAW]
-        on_path_m = clearance_at(field_m, cell_m, discs, x_m, y_m, yaw_rad)
-        for column, side in ((_LEFT_M, 1.0), (_RIGHT_M, -1.0)):
-            dx, dy = -side * math.sin(yaw_rad), side * math.cos(yaw_rad)
-            room_m, clear_m = 0.0, on_path_m
-            while room_m < WIDEST_M:
-                out_m = room_m + max(clear_m - _WALL_M, 0.03)
-                clear_m = clearance_at(
-                    field_m, cell_m, discs, x_m + out_m * dx, y_m + out_m * dy, yaw_rad
-                )
-                if clear_m < min(_WALL_M, on_path_m) - 0.005 or clear_m < 0:
-                    break
-                room_m = out_m
-            lane[index, column] = room_m
-        lane[index, _COMFORT_M] = min(_ROOMY_M, on_path_m - _MAP_ERROR_M)
-        if lane[index, _LEFT_M] + lane[index, _RIGHT_M] < _NARROW_M:
-            course[index, SPEED_MPS] = min(course[index, SPEED_MPS], narrow_mps)
-    brake_in_time(course, brake_mps2)
-    for index in range(len(course) - 9, -1, -1):  # the last steps have none: Spot ends on its path
-        step_m = course[index + 1, ALONG_M] - course[index, ALONG_M]
-        for column, ahead in ((_LEFT_M, _LEFT_AHEAD_M), (_RIGHT_M, _RIGHT_AHEAD_M)):
-            later_m = lane[index + 1, ahead] + _FUNNEL * step_m
-            lane[index, ahead] = min(later_m, lane[index : index + 9, column].min())
-    return lane
 
 
 @numba.njit(cache=True)
@@ -120,13 +91,18 @@ def _wanted(
     outlook: Outlook, step: int, index: int, pose: Triple, offset_m: float, share: float
 ) -> Triple:
     lane = outlook.lane
-    left, right = (_LEFT_AHEAD_M, _RIGHT_AHEAD_M) if share > 0 else (_LEFT_M, _RIGHT_M)
+    left, right = (LEFT_AHEAD_M, RIGHT_AHEAD_M) if share > 0 else (LEFT_M, RIGHT_M)
     offset_m = min(max(offset_m, -lane[index, right]), lane[index, left])
     ahead_mps = outlook.course[index, SPEED_MPS] * outlook.course[index, AHEAD]
     share = min(share, wary_mps(outlook.people_m, step, pose) / max(ahead_mps, 1e-6))
-    spare_m = _clear_m(outlook, (pose[0], pose[1], outlook.course[index, YAW])) - _WALL_M
+    spare_m = _clear_m(outlook, (pose[0], pose[1], outlook.course[index, YAW])) - WALL_M
     aim = (offset_m, share, max(spare_m, 0.0) / TURN_RADIUS_M)
     return steer(outlook.course, index, pose, aim, outlook.gait)
+
+
+@numba.njit(cache=True)
+def _sidling(outlook: Outlook, pose: Triple, twist: Triple) -> Triple:
+    return within_gait(sidle(outlook.people_m, outlook.keep_m, pose, twist), outlook.gait)
 
 
 @numba.njit(cache=True)
@@ -157,14 +133,14 @@ def _allowed(outlook: Outlook, step: int, pose: Triple, twist: Triple) -> tuple[
 def _roll(
     outlook: Outlook, index: int, pose: Triple, twist: Triple, manoeuvre: Triple
 ) -> tuple[float, float, float]:
-    """(the mean progress, the cost of nearing people, that of nearing things)."""
+    """(the mean progress, the cost of nearing walkers, that of nearing all that stands)."""
     course, people_m = outlook.course, outlook.people_m
     offset_m, first_share, hold_s = manoeuvre
     start_m, progress_m, scraping = course[index, ALONG_M], 0.0, 0.0
     worst = np.zeros(people_m.shape[1])
     for step in range(STEPS):
         share = first_share if step * STEP_S < hold_s else 1.0
-        wanted = _wanted(outlook, step, index, pose, offset_m, share)
+        wanted = _sidling(outlook, pose, _wanted(outlook, step, index, pose, offset_m, share))
         allowed, blocked = _allowed(outlook, step, pose, wanted)
         wanted = _scaled(wanted, 0.0 if blocked else allowed)
         twist = ramp(twist, wanted, outlook.gait.acceleration_mps2 * STEP_S)
@@ -172,7 +148,7 @@ def _roll(
         index = nearest_step(course, index, pose, share < 0)
         progress_m += (course[index, ALONG_M] - start_m) / STEPS
         if course[-1, ALONG_M] - course[index, ALONG_M] > 0.5:
-            lack_m = max(outlook.lane[index, _COMFORT_M] - _clear_m(outlook, pose), 0.0)
+            lack_m = max(outlook.lane[index, COMFORT_M] - _clear_m(outlook, pose), 0.0)
             scraping = max(scraping, 5 * lack_m + 0.3 * blocked)
         sureness = min(1.0, 1.25 - 0.6 * step / STEPS)
         for who, room_m in enumerate(outlook.room_m):
@@ -180,7 +156,8 @@ def _roll(
             if gap_m < room_m:
                 cost = 6 * (room_m - gap_m) ** 2 + 25 * max(BRUSH_M - gap_m, 0.0)
                 worst[who] = max(worst[who], sureness * cost)
-    return progress_m, worst.sum(), scraping
+    walking = (people_m[1] != people_m[0]).sum(axis=1) > 0
+    return progress_m, worst[walking].sum(), worst[~walking].sum() + scraping
 
 
 _EXAMPLE = Outlook(
@@ -190,6 +167,7 @@ _EXAMPLE = Outlook(
     0.0,
     np.empty((0, 3)),
     np.empty((0, 0, 2)),
+    np.empty(0),
     np.empty(0),
     Gait(*[0.0] * 5),
     Manners(*[0.0] * 6),
@@ -212,11 +190,13 @@ def first_twist(
     outlook: Outlook, index: int, pose: Triple, offset_m: float, share: float
 ) -> Triple:
     """How a manoeuvre starts. The planner vouches for the path itself, but for nothing off it."""
-    wanted = _wanted(outlook, 0, index, pose, offset_m, share)
+    steered = _wanted(outlook, 0, index, pose, offset_m, share)
+    wanted = _sidling(outlook, pose, steered)
+    sidles = _speed_mps((wanted[0] - steered[0], wanted[1] - steered[1], 0.0)) > 1e-6
     if cuts_off(outlook.people_m, 0, pose, advance(pose, wanted, MOMENT_S)):
         return 0.0, 0.0, 0.0
     ahead_m, aside_m, _ = error_at(outlook.course, index, pose)
-    if offset_m == 0 and share > 0 and math.hypot(ahead_m, aside_m) < _OFF_PATH_M:
+    if offset_m == 0 and share > 0 and math.hypot(ahead_m, aside_m) < _OFF_PATH_M and not sidles:
         for step in outlook.course[index : index + _CREEP_STEPS]:
             if _clear_m(outlook, (step[X], step[Y], step[YAW])) < _THROUGH_M:
                 return _scaled(wanted, _CREEP_MPS / max(_speed_mps(wanted), _CREEP_MPS))

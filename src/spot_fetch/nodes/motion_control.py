@@ -48,10 +48,9 @@ class MotionControl:
 
     def scene(self) -> Scene:
         pose = self.pose()
-        around_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
-        return Scene(
-            self._map.get(pose), pose.to_world(around_m), self._database.get(), self._map.zones()
-        )
+        map_frame = self._frames.robot_pose(self._frames.names.odom).then(pose.inverse())
+        points_m = self._nearby.around(map_frame), self._nearby.legs(map_frame)
+        return Scene(self._map.get(pose), *points_m, self._database.get(), self._map.zones())
 
     def reaching(self) -> bool:
         return reaches_out(self._frames.lookup(self._frames.names.body, self._frames.names.hand))

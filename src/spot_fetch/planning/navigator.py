@@ -1,10 +1,8 @@
-"""Getting to a goal: plan and follow. If the way closes: wait, back up, replan, doubt the map."""
+"""Getting to a goal. If the way closes: wait, back up, replan, go and look, doubt the map."""
 
 import contextlib
 import itertools
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -12,33 +10,35 @@ from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, box_distance, wrap
+from spot_fetch.geometry import Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning import readings
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.passers import Wakes, fallen, standing_m
+from spot_fetch.planning.passers import Wakes, cropped, people_now, standing_m
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
-from spot_fetch.planning.recovery import Trail, straight_step
+from spot_fetch.planning.readings import Reading, range_m
+from spot_fetch.planning.recovery import Trail, lookout, straight_step
 from spot_fetch.tasks import Pending, Task, finish, sleep
 
 _CHECK_S, _WAIT_S = 0.5, 1.0
 _CHECK_AHEAD = 40  # poses of 0.1 m; farther on, a passer-by will have gone when Spot gets there
 _URGENT = 15  # poses; what closes the path farther on has to stay for a few checks
 _LASTING_CHECKS = 3
-_BESIDE_M = 1.6
 _STEP_AWAY_M = 0.35
 _BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
 _HEMMED_M = 0.45
 _DETOUR_M = 8.0
 _NEW_PLACE_M = 1.0
+_LOOKS = 3
+_COMPANY_M, _COMPANY_S = 3.0, 15.0  # someone this near, this lately, may be why the way is shut
 _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
-
-Outlook = Callable[[], FreeSpace]  # one way of reading the newest map
 
 
 class NavigationSettings(PlannerSettings):
     patience_s: float = Field(30.0, gt=0, description="Time without progress before giving up")
+    people_patience_s: float = Field(90.0, gt=0, description="The same, with people about")
     back_up_s: float = Field(3.0, ge=0, description="Time without progress before backing up")
     detour_s: float = Field(6.0, ge=0, description="The same, before taking a much longer way")
     doubt_s: float = Field(10.0, ge=0, description="The same, before trying a way marked as shut")
@@ -65,7 +65,8 @@ class _Progress:
     def __init__(self, world: Surroundings) -> None:
         self._world, self._shortest_m = world, math.inf
         self._places_m, self._since_s = [world.pose().xy], world.now_s()
-        self.backed_up = self.doubted = False
+        self.backed_up, self.looks = False, 0
+        self.doubted_s = self._company_s = -math.inf
         self.left_m = math.inf  # of the latest path
 
     @property
@@ -78,7 +79,14 @@ class _Progress:
         if new or left_m < self._shortest_m - 0.3:
             self._shortest_m, self._since_s = min(left_m, self._shortest_m), self._world.now_s()
             self._places_m.append(here_m)
-            self.doubted = False
+
+    def is_hopeless(self, settings: NavigationSettings) -> bool:
+        world, now_s = self._world, self._world.now_s()
+        people_m = people_now(world.known(), now_s)[:, :2]
+        if (np.linalg.norm(people_m - world.pose().xy, axis=1) < _COMPANY_M).any():
+            self._company_s = now_s
+        company = abs(now_s - self._company_s) < _COMPANY_S
+        return self.stuck_s > max(settings.patience_s, settings.people_patience_s * company)
 
 
 class Navigator:
@@ -97,21 +105,22 @@ class Navigator:
         slack_m = self._settings.goal_slack_m if slack_m is None else slack_m
         try:
             while not self._arrived(end):
-                if progress.stuck_s > self._settings.patience_s:
+                if progress.is_hopeless(self._settings):
                     raise TaskError(trouble)
                 try:
-                    plan, outlook = self._plan(goal, slack_m, progress)
+                    plan, reading = self._plan(goal, slack_m, progress)
                 except TaskError as error:
                     if walk is None and world.grid().sample(goal.xy) < 0:
                         raise  # waiting cannot help
                     trouble = str(error)
                     if walk is not None:
                         walk.cancel()
-                    yield from self._recover(progress, stalled=False)
+                    if not (yield from self._go_and_look(goal, progress)):
+                        yield from self._recover(progress, stalled=False)
                     continue
                 end = Pose(*plan.path[-1]) if plan.moved else goal
                 walk, progress.backed_up = world.follow(plan), False
-                trouble, left_m = yield from self._watch(walk, densify(plan.path, 0.1), outlook)
+                trouble, left_m = yield from self._watch(walk, plan, reading)
                 progress.note(left_m)
                 if walk.done() and not self._arrived(end):
                     yield from self._recover(progress, stalled=True)
@@ -124,50 +133,53 @@ class Navigator:
         askew = abs(wrap(pose.yaw_rad - goal.yaw_rad)) > _ARRIVED_RAD  # never, if NaN
         return math.dist(pose.xy, goal.xy) < _ARRIVED_M and not askew
 
-    def _plan(self, goal: Pose, slack_m: float, progress: _Progress) -> tuple[Plan, Outlook]:
+    def _plan(self, goal: Pose, slack_m: float, progress: _Progress) -> tuple[Plan, Reading]:
         """By the most careful reading of the map that leaves a way."""
-        pose = self._world.pose()
-        outlooks: list[Outlook] = [partial(self._round_people, goal), self._hopeful]
-        doubting = partial(self._doubting, pose)
-        if progress.stuck_s >= self._settings.doubt_s and not progress.doubted:
-            outlooks.append(doubting)
-        waiting = progress.stuck_s < self._settings.detour_s
-        for within_m, outlook in itertools.product(sorted({0.0, slack_m}), outlooks):
+        world, settings = self._world, self._settings
+        pose, known, grid = world.pose(), world.known(), self._still(world.grid())
+        gap_m = settings.person_gap_m - settings.margin_m
+        choices = [readings.round_people(goal, gap_m, believe) for believe in (True, False)]
+        choices += [readings.hopeful] if standing_m(known) else []
+        doubting = readings.doubting(self._trail, pose)
+        if min(progress.stuck_s, abs(world.now_s() - progress.doubted_s) / 2) >= settings.doubt_s:
+            choices.append(doubting)
+        waiting = progress.stuck_s < settings.detour_s
+        for within_m, reading in itertools.product(sorted({0.0, slack_m}), choices):
             try:
-                plan = self._planner.plan(outlook(), pose, goal, within_m)
+                plan = self._planner.plan(reading(grid, known, pose), pose, goal, within_m)
                 if waiting and length_m(plan.path) > progress.left_m + _DETOUR_M:
                     raise TaskError("the way is blocked")
             except TaskError as error:
                 failure = error
             else:
-                progress.doubted |= outlook is doubting
-                return plan, outlook
+                if reading is doubting:
+                    progress.doubted_s = world.now_s()
+                return plan, reading
         raise failure
 
-    def _still_grid(self) -> Grid:
+    def _still(self, grid: Grid) -> Grid:
         """Those who walk are the follower's business."""
-        world = self._world
-        return self._wakes.erase(world.grid(), world.known(), world.now_s())
+        return self._wakes.erase(grid, self._world.known(), self._world.now_s())
 
-    def _round_people(self, goal: Pose) -> FreeSpace:
-        radius_m = spot.PERSON_RADIUS_M + self._settings.person_gap_m - self._settings.margin_m
-        ends = [self._world.pose(), *([] if math.isnan(goal.yaw_rad) else [goal])]
-        # Someone who is nearer already, or will be at the goal, must not trap the robot.
-        circles = [
-            (*at_m, max(min(radius_m, *(_range_m(end, at_m) - 0.15 for end in ends)), 0))
-            for at_m in standing_m(self._world.known())
-        ]
-        return FreeSpace(self._still_grid(), keep_away=circles + fallen(self._world.known()))
-
-    def _hopeful(self) -> FreeSpace:
-        """Those who are far off will have gone by then."""
-        grid = self._still_grid().without_passers(self._world.pose().xy, _BESIDE_M)
-        return FreeSpace(grid, keep_away=fallen(self._world.known()))
-
-    def _doubting(self, start: Pose) -> FreeSpace:
-        """Leaves it to the cameras, close by, whether marks and fallen items are still there."""
-        people = [(*at_m, spot.PERSON_RADIUS_M) for at_m in standing_m(self._world.known())]
-        return FreeSpace(self._trail.doubting(self._still_grid(), start), keep_away=people)
+    def _go_and_look(self, goal: Pose, progress: _Progress) -> Task[bool]:
+        """What shuts the way may have gone long ago, unseen. Returns whether Spot set off."""
+        world, pose = self._world, self._world.pose()
+        if progress.stuck_s < self._settings.detour_s or progress.looks >= _LOOKS:
+            return False
+        space = readings.hopeful(self._still(world.grid()), world.known(), pose)
+        if (post := lookout(space, pose, goal, self._settings.margin_m)) is None:
+            return False
+        try:
+            plan = self._planner.plan(space, pose, post, 0.0)
+        except TaskError:
+            return False
+        progress.looks, walk = progress.looks + 1, world.follow(plan)
+        try:
+            yield from self._watch(walk, plan, readings.hopeful)
+        finally:
+            walk.cancel()
+        progress.note(progress.left_m)
+        return True
 
     def _recover(self, progress: _Progress, stalled: bool) -> Task[None]:
         """Wait, or step back: that makes room for others, and shows the cameras what is near."""
@@ -176,7 +188,7 @@ class Navigator:
         if not progress.backed_up:
             # Safety lets no part of the body close in on someone near, so it leaves them straight.
             for at_m in standing_m(world.known()):
-                if _range_m(pose, at_m) - spot.PERSON_RADIUS_M < settings.person_gap_m:
+                if range_m(pose, at_m) - spot.PERSON_RADIUS_M < settings.person_gap_m:
                     moves_m.append(-_STEP_AWAY_M * pose.to_local(at_m) / math.dist(at_m, pose.xy))
             hemmed = space.clearance_m(pose)[0] < _HEMMED_M
             if stalled or (hemmed and progress.stuck_s >= settings.back_up_s):
@@ -189,18 +201,18 @@ class Navigator:
         with contextlib.suppress(TaskError):
             yield from finish(world.follow(Plan(path, np.empty((0, 2, 3)))))
 
-    def _watch(
-        self, walk: Pending[object], path: Array, outlook: Outlook
-    ) -> Task[tuple[str, float]]:
+    def _watch(self, walk: Pending[object], plan: Plan, read: Reading) -> Task[tuple[str, float]]:
         """Until the walk ends or its path closes. Returns what went wrong, and the length left."""
         world, checked_s, closed_checks = self._world, self._world.now_s(), 0
+        path = densify(plan.path, 0.1)
         yield  # even a walk that ends at once takes a tick
         while not walk.done():
             yield
             self._trail.note(pose := world.pose())
             if abs(world.now_s() - checked_s) >= _CHECK_S:
-                checked_s, space = world.now_s(), outlook()
                 path = path[np.linalg.norm(path[:_CHECK_AHEAD, :2] - pose.xy, axis=1).argmin() :]
+                grid = self._still(cropped(world.grid(), path[:_CHECK_AHEAD, :2]))
+                checked_s, space = world.now_s(), read(grid, world.known(), pose)
                 least_m = min(self._settings.margin_m / 3, space.clearance_m(pose)[0] - 0.03)
                 closed = space.clearance_m(path[:_CHECK_AHEAD]) < least_m
                 closed_checks = closed_checks + 1 if closed.any() else 0
@@ -211,7 +223,3 @@ class Navigator:
         except TaskError as error:
             return str(error), length_m(path)
         return "the robot did not reach the goal", length_m(path)
-
-
-def _range_m(robot: Pose, point_m: Array) -> float:
-    return float(box_distance(robot.to_local(point_m), spot.LENGTH_M, spot.WIDTH_M))

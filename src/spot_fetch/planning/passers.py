@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.perception.locate import PERSON, Sighting
 
@@ -13,6 +13,7 @@ _WAKE_M = 0.45  # to either side of a walker's line
 _WAKE_S = (-1.5, 0.4)  # from where they were to where they may be already
 _NOTE_S, _KEEP_S = 0.5, 12.0
 _ON_FLOOR_M = 0.15
+_BORDER_M = 2.0  # holds the body at its widest swerve
 
 
 def _walks(person: Sighting) -> bool:
@@ -40,6 +41,17 @@ def in_a_wake(points_m: Array, people: Array) -> Array:
     offsets_m = (points_m @ (1, 1j))[:, None] - at_m
     when_s = (offsets_m / velocity_mps).real.clip(*_WAKE_S)
     return (np.abs(offsets_m - when_s * velocity_mps) < _WAKE_M).any(axis=1)
+
+
+def cropped(grid: Grid, around_m: Array) -> Grid:
+    """The part near some points, so that work on it does not grow with the site."""
+    indices, border = np.array(grid.index(around_m)), round(_BORDER_M / grid.resolution_m)
+    shape = np.array(grid.cells.shape)
+    top, left = low = (indices.min(axis=1) - border).clip(0, shape - 1)
+    bottom, right = (indices.max(axis=1) + border).clip(low + 1, shape)
+    corner_m = grid.origin.to_world(low[::-1] * grid.resolution_m)
+    origin = Pose.at(corner_m, grid.origin.yaw_rad)
+    return Grid(grid.cells[top:bottom, left:right], grid.resolution_m, origin)
 
 
 class Wakes:

@@ -1,18 +1,22 @@
-"""Ways out when Spot is stuck: a straight step, and doubting the marks that close its way."""
+"""Ways out when Spot is stuck: a straight step, a look at what shuts its way, and doubting that."""
 
 import math
 from collections import deque
 
+import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
 from spot_fetch import spot
-from spot_fetch.geometry import Array, Pose, Vector, box_distance
+from spot_fetch.geometry import Array, Pose, Vector, bearing, box_distance, wrap
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.planning.free_space import FreeSpace
 
 _TRAIL_STEP_M, _TRAIL_STEPS = 0.15, 20_000
 _SWATH_M = spot.WIDTH_M / 2 + 0.15
+_JUMP_M = 1.5  # between two points of the trail; the map's frame has changed, or Spot was carried
+_SLIT, _GOAL_M = np.array([(0.0, 0.0, 0.03)]), 0.5
+_LOOK_M, _LOOK_RAD, _LOOK_ROOM_M = (1.2, 2.0), 0.7, 0.12
 _UNSEEN_M = 0.4  # this near the body, a mark may be of something that no camera can see
 
 
@@ -30,6 +34,32 @@ def straight_step(space: FreeSpace, pose: Pose, moves_m: Vector, margin_m: float
     return None
 
 
+def lookout(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose | None:
+    """A pose that faces what shuts the way. None if there is none, or if Spot faces it already.
+
+    Walls have no slits, but a person or a trolley leaves some. So the place to look at is the one
+    that the body can reach from which the way to the goal through slits is shortest.
+    """
+    grid, cells = space.grid, np.where(space.field_m > 0, 0, 100).astype(np.uint8)
+    row, column = grid.index(goal.xy)
+    cv2.circle(cells, (int(column), int(row)), round(_GOAL_M / grid.resolution_m), (0,), -1)
+    slits = FreeSpace(Grid(cells.view(np.int8), grid.resolution_m, grid.origin), _SLIT)
+    onward_m = slits.travel_m(goal, 0.0)
+    rows, columns = np.nonzero(np.isfinite(space.travel_m(robot, margin_m) + onward_m))
+    if not len(rows):
+        return None
+    points_m = grid.centres_m(rows, columns)[onward_m[rows, columns].argsort()]
+    shut_m, (near_m, far_m) = points_m[0], _LOOK_M
+    askew_rad = abs(wrap(bearing(robot.xy, shut_m) - robot.yaw_rad))
+    if math.dist(robot.xy, shut_m) < far_m and askew_rad < _LOOK_RAD:
+        return None
+    to_shut_m = (shut_m - points_m) @ (1, 1j)
+    poses = np.column_stack([points_m, np.angle(to_shut_m)])
+    poses = poses[(near_m < np.abs(to_shut_m)) & (np.abs(to_shut_m) < far_m - 0.2)]
+    poses = poses[space.clearance_m(poses) >= _LOOK_ROOM_M]
+    return Pose(*poses[0].tolist()) if len(poses) else None
+
+
 class Trail:
     """Where Spot has walked. Whatever the map shows there came later, and may have gone again."""
 
@@ -37,6 +67,8 @@ class Trail:
         self._points_m: deque[Array] = deque(maxlen=_TRAIL_STEPS)
 
     def note(self, pose: Pose) -> None:
+        if self._points_m and math.dist(self._points_m[-1], pose.xy) > _JUMP_M:
+            self._points_m.clear()
         if not self._points_m or math.dist(self._points_m[-1], pose.xy) > _TRAIL_STEP_M:
             self._points_m.append(pose.xy)
 

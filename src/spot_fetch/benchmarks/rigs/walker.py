@@ -19,7 +19,7 @@ from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.control.pilot import SIGHT_M, Pilot
 from spot_fetch.control.scene import Scene
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, apply, invert
+from spot_fetch.geometry import ORIGIN, Array, Pose, apply, invert
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
@@ -128,7 +128,8 @@ class WalkerRig:
         return self.senses.known
 
     def scene(self) -> Scene:
-        return Scene(self._grid, self._nearby.around(Pose(0, 0, 0)), self.known(), self._zones)
+        points_m = self._nearby.around(ORIGIN), self._nearby.legs(ORIGIN)
+        return Scene(self._grid, *points_m, self.known(), self._zones)
 
     def reaching(self) -> bool:
         return False

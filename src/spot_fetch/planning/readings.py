@@ -1,0 +1,50 @@
+"""Ways to read the map, from careful to hopeful. Each gives the space in which to plan."""
+
+import math
+from collections.abc import Callable
+
+from spot_fetch import spot
+from spot_fetch.geometry import Array, Pose, box_distance
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.passers import fallen, standing_m
+from spot_fetch.planning.recovery import Trail
+
+_BESIDE_M = 1.6  # what is passing farther off will have gone when Spot gets there
+_LEEWAY_M = 0.15
+
+Reading = Callable[[Grid, list[Sighting], Pose], FreeSpace]  # the pose is the robot's
+
+
+def range_m(robot: Pose, point_m: Array) -> float:
+    return float(box_distance(robot.to_local(point_m), spot.LENGTH_M, spot.WIDTH_M))
+
+
+def hopeful(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
+    return FreeSpace(grid.without_passers(robot.xy, _BESIDE_M), keep_away=fallen(known))
+
+
+def round_people(goal: Pose, gap_m: float, believe_passers: bool) -> Reading:
+    """Keeps a gap from all who stand."""
+
+    def read(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
+        ends, circles = [robot] if math.isnan(goal.yaw_rad) else [robot, goal], fallen(known)
+        for at_m in standing_m(known):
+            # Someone who is nearer already, or will be at the goal, must not trap the robot.
+            most_m = min(range_m(end, at_m) for end in ends) - _LEEWAY_M
+            circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m), 0)))
+        grid = grid if believe_passers else grid.without_passers(robot.xy, _BESIDE_M)
+        return FreeSpace(grid, keep_away=circles)
+
+    return read
+
+
+def doubting(trail: Trail, start: Pose) -> Reading:
+    """Leaves it to the stop zone whether marks are still there. It cannot see fallen items."""
+
+    def read(grid: Grid, known: list[Sighting], _robot: Pose) -> FreeSpace:
+        people = [(*at_m, spot.PERSON_RADIUS_M) for at_m in standing_m(known)]
+        return FreeSpace(trail.doubting(grid, start), keep_away=people + fallen(known))
+
+    return read
