@@ -25,3 +25,4 @@ ward:
   furniture:
     - {kind: cabinet, x_m: 3.0, y_m: 0.35, yaw_rad: 1.57, depth_m: 0.5, width_m: 0.9, height_m: 0.8}
 requests: []
+goal: {x_m: 7.2, y_m: 7.2, yaw_rad: 1.57}

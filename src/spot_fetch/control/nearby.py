@@ -70,6 +70,5 @@ class NearbyObstacles:
 
     def legs(self, robot: Pose) -> Array:
         """The low points of the newest scans alone, in the robot's frame."""
-        return robot.to_local(
-            np.vstack([np.empty((0, 2)), *(self._low_m[s] for s in self._newest)])
-        )
+        scans_m = [self._low_m[sensor] for sensor in self._newest]
+        return robot.to_local(np.vstack([np.empty((0, 2)), *scans_m]))

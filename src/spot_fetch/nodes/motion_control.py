@@ -47,8 +47,8 @@ class MotionControl:
         return self._frames.robot_pose()
 
     def scene(self) -> Scene:
-        pose = self.pose()
-        map_frame = self._frames.robot_pose(self._frames.names.odom).then(pose.inverse())
+        pose, names = self.pose(), self._frames.names
+        map_frame = Pose.of(self._frames.lookup(names.map, names.odom)).inverse()
         points_m = self._nearby.around(map_frame), self._nearby.legs(map_frame)
         return Scene(self._map.get(pose), *points_m, self._database.get(), self._map.zones())
 

@@ -1,4 +1,4 @@
-"""Getting to a goal. If the way closes: wait, back up, replan, go and look, doubt the map."""
+"""Getting to a goal. If the way closes: wait, back up, replan, look, doubt, make way."""
 
 import contextlib
 import itertools
@@ -15,9 +15,10 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning import readings
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.passers import Wakes, cropped, people_now, standing_m
+from spot_fetch.planning.passers import Wakes, cropped, standing_m
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
+from spot_fetch.planning.progress import Progress
 from spot_fetch.planning.readings import Reading, range_m
 from spot_fetch.planning.recovery import Trail, lookout, straight_step
 from spot_fetch.tasks import Pending, Task, finish, sleep
@@ -30,9 +31,10 @@ _STEP_AWAY_M = 0.35
 _BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
 _HEMMED_M = 0.45
 _DETOUR_M = 8.0
-_NEW_PLACE_M = 1.0
 _LOOKS = 3
-_COMPANY_M, _COMPANY_S = 3.0, 15.0  # someone this near, this lately, may be why the way is shut
+_MOVED = 0.6  # metres or radians
+_DOORWAY_M = 0.7  # from the body's centre to a wall
+_MAKE_WAY_S = 12.0  # stuck for this long, Spot gets out of the way, and stays there for as long
 _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
 
 
@@ -59,36 +61,6 @@ class Surroundings(Protocol):
         """Start walking a path, in place of any earlier one."""
 
 
-class _Progress:
-    """Progress is a shorter way left, or a new place: a detour is longer, but it is not stuck."""
-
-    def __init__(self, world: Surroundings) -> None:
-        self._world, self._shortest_m = world, math.inf
-        self._places_m, self._since_s = [world.pose().xy], world.now_s()
-        self.backed_up, self.looks = False, 0
-        self.doubted_s = self._company_s = -math.inf
-        self.left_m = math.inf  # of the latest path
-
-    @property
-    def stuck_s(self) -> float:
-        return self._world.now_s() - self._since_s
-
-    def note(self, left_m: float) -> None:
-        here_m, self.left_m = self._world.pose().xy, left_m
-        new = all(math.dist(here_m, old_m) > _NEW_PLACE_M for old_m in self._places_m)
-        if new or left_m < self._shortest_m - 0.3:
-            self._shortest_m, self._since_s = min(left_m, self._shortest_m), self._world.now_s()
-            self._places_m.append(here_m)
-
-    def is_hopeless(self, settings: NavigationSettings) -> bool:
-        world, now_s = self._world, self._world.now_s()
-        people_m = people_now(world.known(), now_s)[:, :2]
-        if (np.linalg.norm(people_m - world.pose().xy, axis=1) < _COMPANY_M).any():
-            self._company_s = now_s
-        company = abs(now_s - self._company_s) < _COMPANY_S
-        return self.stuck_s > max(settings.patience_s, settings.people_patience_s * company)
-
-
 class Navigator:
     def __init__(self, world: Surroundings, settings: NavigationSettings) -> None:
         self._world, self._settings, self._planner = world, settings, Planner(settings)
@@ -100,12 +72,14 @@ class Navigator:
         If the goal cannot be reached, the nearest pose within `slack_m` will do. That overrides the
         setting `goal_slack_m`.
         """
-        world, walk, end = self._world, None, goal
-        progress, trouble = _Progress(world), ""
-        slack_m = self._settings.goal_slack_m if slack_m is None else slack_m
+        world, settings, walk, end = self._world, self._settings, None, goal
+        progress, trouble = Progress(world.now_s, world.pose().xy), ""
+        slack_m = settings.goal_slack_m if slack_m is None else slack_m
         try:
             while not self._arrived(end):
-                if progress.is_hopeless(self._settings):
+                progress.note_company(world.pose().xy, world.known())
+                patience_s = settings.people_patience_s * progress.has_company
+                if progress.stuck_s > max(settings.patience_s, patience_s):
                     raise TaskError(trouble)
                 try:
                     plan, reading = self._plan(goal, slack_m, progress)
@@ -115,15 +89,14 @@ class Navigator:
                     trouble = str(error)
                     if walk is not None:
                         walk.cancel()
-                    if not (yield from self._go_and_look(goal, progress)):
-                        yield from self._recover(progress, stalled=False)
+                    yield from self._recover(goal, progress, stalled=False)
                     continue
                 end = Pose(*plan.path[-1]) if plan.moved else goal
                 walk, progress.backed_up = world.follow(plan), False
                 trouble, left_m = yield from self._watch(walk, plan, reading)
-                progress.note(left_m)
+                progress.note(world.pose().xy, left_m)
                 if walk.done() and not self._arrived(end):
-                    yield from self._recover(progress, stalled=True)
+                    yield from self._recover(goal, progress, stalled=True)
         finally:
             if walk is not None:
                 walk.cancel()
@@ -133,7 +106,7 @@ class Navigator:
         askew = abs(wrap(pose.yaw_rad - goal.yaw_rad)) > _ARRIVED_RAD  # never, if NaN
         return math.dist(pose.xy, goal.xy) < _ARRIVED_M and not askew
 
-    def _plan(self, goal: Pose, slack_m: float, progress: _Progress) -> tuple[Plan, Reading]:
+    def _plan(self, goal: Pose, slack_m: float, progress: Progress) -> tuple[Plan, Reading]:
         """By the most careful reading of the map that leaves a way."""
         world, settings = self._world, self._settings
         pose, known, grid = world.pose(), world.known(), self._still(world.grid())
@@ -141,7 +114,7 @@ class Navigator:
         choices = [readings.round_people(goal, gap_m, believe) for believe in (True, False)]
         choices += [readings.hopeful] if standing_m(known) else []
         doubting = readings.doubting(self._trail, pose)
-        if min(progress.stuck_s, abs(world.now_s() - progress.doubted_s) / 2) >= settings.doubt_s:
+        if min(progress.stuck_s, progress.since_s(progress.doubted_s) / 2) >= settings.doubt_s:
             choices.append(doubting)
         waiting = progress.stuck_s < settings.detour_s
         for within_m, reading in itertools.product(sorted({0.0, slack_m}), choices):
@@ -161,28 +134,48 @@ class Navigator:
         """Those who walk are the follower's business."""
         return self._wakes.erase(grid, self._world.known(), self._world.now_s())
 
-    def _go_and_look(self, goal: Pose, progress: _Progress) -> Task[bool]:
-        """What shuts the way may have gone long ago, unseen. Returns whether Spot set off."""
-        world, pose = self._world, self._world.pose()
-        if progress.stuck_s < self._settings.detour_s or progress.looks >= _LOOKS:
-            return False
+    def _recover(self, goal: Pose, progress: Progress, stalled: bool) -> Task[None]:
+        world, settings, pose = self._world, self._settings, self._world.pose()
         space = readings.hopeful(self._still(world.grid()), world.known(), pose)
-        if (post := lookout(space, pose, goal, self._settings.margin_m)) is None:
-            return False
-        try:
-            plan = self._planner.plan(space, pose, post, 0.0)
-        except TaskError:
-            return False
-        progress.looks, walk = progress.looks + 1, world.follow(plan)
-        try:
-            yield from self._watch(walk, plan, readings.hopeful)
-        finally:
-            walk.cancel()
-        progress.note(progress.left_m)
-        return True
+        in_door = space.grid.sample(pose.xy, space.field_m) < _DOORWAY_M
+        # Whoever shuts the way may be waiting to get past Spot.
+        if (
+            progress.has_company
+            and progress.stuck_s >= (settings.back_up_s if in_door else _MAKE_WAY_S)
+            and progress.since_s(progress.made_way_s) >= 2 * _MAKE_WAY_S
+            and (yield from self._visit(space, self._trail.lay_by(space, pose)))
+        ):
+            yield from sleep(world.now_s, _MAKE_WAY_S)
+            progress.made_way_s = world.now_s()
+        # Or they may have gone long ago, unseen.
+        elif (
+            not stalled
+            and progress.stuck_s >= settings.detour_s
+            and progress.looks < _LOOKS
+            and (yield from self._visit(space, lookout(space, pose, goal, settings.margin_m)))
+        ):
+            progress.looks += 1
+            progress.note(world.pose().xy, progress.left_m)
+        else:
+            yield from self._wait_or_back_up(progress, stalled)
 
-    def _recover(self, progress: _Progress, stalled: bool) -> Task[None]:
-        """Wait, or step back: that makes room for others, and shows the cameras what is near."""
+    def _visit(self, space: FreeSpace, post: Pose | None) -> Task[bool]:
+        """Make one try at a pose on the side. Returns whether Spot got anywhere."""
+        world, start = self._world, self._world.pose()
+        try:
+            plan = post and self._planner.plan(space, start, post, 0.0)
+        except TaskError:
+            plan = None
+        if plan:
+            walk = world.follow(plan)
+            try:
+                yield from self._watch(walk, plan, readings.hopeful)
+            finally:
+                walk.cancel()
+        return bool(np.abs(start.step_to(world.pose())).max() > _MOVED)
+
+    def _wait_or_back_up(self, progress: Progress, stalled: bool) -> Task[None]:
+        """A step back makes room for others, and shows the cameras what is near."""
         world, settings = self._world, self._settings
         pose, space, moves_m = world.pose(), FreeSpace(world.grid()), []
         if not progress.backed_up:

@@ -1,5 +1,6 @@
-"""Ways out when Spot is stuck: a straight step, a look at what shuts its way, and doubting that."""
+"""Ways out when Spot is stuck: a step, a lay-by, a look at what shuts its way, and doubt."""
 
+import itertools
 import math
 from collections import deque
 
@@ -15,6 +16,7 @@ from spot_fetch.planning.free_space import FreeSpace
 _TRAIL_STEP_M, _TRAIL_STEPS = 0.15, 20_000
 _SWATH_M = spot.WIDTH_M / 2 + 0.15
 _JUMP_M = 1.5  # between two points of the trail; the map's frame has changed, or Spot was carried
+_LATELY_STEPS, _LAY_BY_M, _PASSING_ROOM_M = 200, 2.0, 0.45
 _SLIT, _GOAL_M = np.array([(0.0, 0.0, 0.03)]), 0.5
 _LOOK_M, _LOOK_RAD, _LOOK_ROOM_M = (1.2, 2.0), 0.7, 0.12
 _UNSEEN_M = 0.4  # this near the body, a mark may be of something that no camera can see
@@ -64,13 +66,22 @@ class Trail:
     """Where Spot has walked. Whatever the map shows there came later, and may have gone again."""
 
     def __init__(self) -> None:
-        self._points_m: deque[Array] = deque(maxlen=_TRAIL_STEPS)
+        self._poses: deque[Pose] = deque(maxlen=_TRAIL_STEPS)
 
     def note(self, pose: Pose) -> None:
-        if self._points_m and math.dist(self._points_m[-1], pose.xy) > _JUMP_M:
-            self._points_m.clear()
-        if not self._points_m or math.dist(self._points_m[-1], pose.xy) > _TRAIL_STEP_M:
-            self._points_m.append(pose.xy)
+        step_m = math.dist(self._poses[-1].xy, pose.xy) if self._poses else math.inf
+        if step_m > _JUMP_M:
+            self._poses.clear()
+        if step_m > _TRAIL_STEP_M:
+            self._poses.append(pose)
+
+    def lay_by(self, space: FreeSpace, robot: Pose) -> Pose | None:
+        """The latest pose that lies some way back and leaves people room to pass."""
+        poses = np.reshape([*itertools.islice(reversed(self._poses), _LATELY_STEPS)], (-1, 3))
+        back_m = np.linalg.norm(poses[:, :2] - robot.xy, axis=1)
+        poses = poses[(back_m > _LAY_BY_M) & (back_m < 2 * _LAY_BY_M)]
+        poses = poses[space.clearance_m(poses) >= _PASSING_ROOM_M]
+        return Pose(*poses[0].tolist()) if len(poses) else None
 
     def doubting(self, grid: Grid, robot: Pose) -> Grid:
         """Without passers, and without marks on the trail, but for those beside the robot.
@@ -79,7 +90,7 @@ class Trail:
         """
         rows, columns = np.nonzero(grid.occupied)
         marks_m, cells = grid.centres_m(rows, columns), grid.cells.copy()
-        trail = KDTree([*self._points_m, robot.xy])
+        trail = KDTree(np.array([*self._poses, robot])[:, :2])
         doubted = trail.query(marks_m, distance_upper_bound=_SWATH_M)[0] < _SWATH_M
         doubted |= cells[rows, columns] == PASSING
         doubted &= box_distance(robot.to_local(marks_m), spot.LENGTH_M, spot.WIDTH_M) > _UNSEEN_M

@@ -28,7 +28,7 @@ class Outcome:
 
     def __str__(self) -> str:
         return (
-            f"{self.failure or 'reached'} after {self.seconds:.1f} s; least gap "
+            f"{self.failure or 'reached'}; {self.seconds:.1f} s; least gap "
             f"{self.least_gap_m:.2f} m; {self.contacts} contacts with people, {self.caused} caused "
             f"by Spot; {self.scrapes} with things"
         )

@@ -8,8 +8,6 @@ import rospy
 from geometry_msgs.msg import Point, PoseStamped
 from geometry_msgs.msg import Pose as PoseMsg
 from move_base_msgs.msg import MoveBaseGoal
-from nav_msgs.msg import OccupancyGrid
-from rospy.numpy_msg import numpy_msg
 
 from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.control.zoning import binding
@@ -44,7 +42,7 @@ class OpenGrid:
     """The map with its keep-out zones drawn in, but for any that Spot is in and has to leave."""
 
     def __init__(self) -> None:
-        self._grid = Latest(world.GRID_TOPIC, numpy_msg(OccupancyGrid), world.grid_from_message)
+        self._grid = world.latest_grid(keep_out=False)
         self.zones = world.latest_zones().get
 
     def get(self, robot: Pose) -> Grid:

@@ -1,0 +1,47 @@
+"""How one trip is going: for how long Spot has been stuck, and what it has tried."""
+
+import math
+
+import numpy as np
+
+from spot_fetch.geometry import Array
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.passers import people_now
+from spot_fetch.tasks import Clock
+
+_NEW_PLACE_M, _SHORTER_M = 1.0, 0.3
+_COMPANY_M, _COMPANY_S = 3.0, 15.0  # someone this near, this lately, may be why the way is shut
+
+
+class Progress:
+    """Progress is a shorter way left, or a new place: a detour is longer, but it is not stuck."""
+
+    def __init__(self, now_s: Clock, start_m: Array) -> None:
+        self._now_s, self._shortest_m = now_s, math.inf
+        self._places_m, self._since_s = [start_m], now_s()
+        self.backed_up, self.looks = False, 0
+        self.doubted_s = self.made_way_s = self._company_s = -math.inf
+        self.left_m = math.inf  # of the latest path
+
+    def since_s(self, then_s: float) -> float:
+        return abs(self._now_s() - then_s)
+
+    @property
+    def stuck_s(self) -> float:
+        return self.since_s(self._since_s)
+
+    @property
+    def has_company(self) -> bool:
+        return self.since_s(self._company_s) < _COMPANY_S
+
+    def note(self, here_m: Array, left_m: float) -> None:
+        self.left_m = left_m
+        new = all(math.dist(here_m, old_m) > _NEW_PLACE_M for old_m in self._places_m)
+        if new or left_m < self._shortest_m - _SHORTER_M:
+            self._shortest_m, self._since_s = min(left_m, self._shortest_m), self._now_s()
+            self._places_m.append(here_m)
+
+    def note_company(self, here_m: Array, known: list[Sighting]) -> None:
+        people_m = people_now(known, self._now_s())[:, :2]
+        if (np.linalg.norm(people_m - here_m, axis=1) < _COMPANY_M).any():
+            self._company_s = self._now_s()
