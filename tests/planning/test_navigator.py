@@ -205,3 +205,63 @@ def test_a_goal_in_a_wall_gets_the_nearest_pose_only_if_the_caller_allows_it():
     assert world.time_s < 10
     with pytest.raises(TaskError, match="goal"):
         world.go(in_wall)
+
+
+def test_a_mark_in_a_door_that_spot_never_passed_is_looked_at_from_close_by():
+    def remembered(_time_s):
+        grid = two_rooms(1.0)
+        ahead_m, aside_m = world.at.to_local((4, 2))
+        world.has_looked |= 0 < ahead_m < 2.2 and abs(aside_m) < 0.5
+        rows, columns = grid.index(np.mgrid[3.8:4.2:20j, 1.8:2.2:20j].reshape(2, -1).T)
+        grid.cells[rows, columns] = 0 if world.has_looked else 100
+        return grid
+
+    world = Walker(remembered)
+    world.at, world.has_looked = Pose(1, 1, 2), False
+    world.go()
+    assert np.allclose(world.at, GOAL)
+    assert not world.hit
+
+
+def test_spot_does_not_wait_in_the_door_for_someone_who_needs_it_to_leave():
+    def occupied(_time_s):
+        grid = two_rooms(1.0)
+        world.standing = world.standing if world.at.x_m > 2.5 else []
+        rows, columns = grid.index(np.mgrid[5.3:5.7:20j, 1.8:2.2:20j].reshape(2, -1).T)
+        grid.cells[rows, columns] = 100 * bool(world.standing)
+        return grid
+
+    world, goal = Walker(occupied), Pose(5.6, 2, 0)
+    world.at, world.standing = Pose(4, 2, 0), [Sighting("person", np.array([5.5, 2, 0.85]))]
+    world.go(goal)
+    assert np.allclose(world.at, goal)
+
+
+def test_people_are_waited_for_longer_than_a_shut_door():
+    def wait_s(standing):
+        world = Walker(lambda _s: two_rooms(0.0))
+        world.standing = standing
+        with pytest.raises(TaskError, match="wide enough"):
+            world.go()
+        return world.time_s
+
+    assert 30 < wait_s([]) < 45
+    assert 90 < wait_s([Sighting("person", np.array([3.4, 2, 0.85]))]) < 125
+
+
+def test_an_item_that_lies_in_the_door_is_never_walked_over():
+    world = Walker()
+    world.go()
+    world.standing = [Sighting("cup", np.array([4.0, 2.0, 0.05]), np.full(3, 0.09))]
+    with pytest.raises(TaskError, match="wide enough"):
+        world.go(Pose(1, 2, 0))
+    assert world.at.x_m > 4.6
+
+
+def test_the_trail_is_forgotten_when_the_pose_jumps():
+    grid, trail = marked_door(100), Trail()
+    for x_m in np.arange(3, 6, 0.1):
+        trail.note(Pose(x_m, 2, 0))
+    assert trail.doubting(grid, GOAL).sample((4.2, 2)) == 0
+    trail.note(Pose(1, 1, 0))
+    assert trail.doubting(grid, GOAL).sample((4.2, 2)) == 100

@@ -9,7 +9,7 @@ from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.zones import Zone
 
 _MARGIN_M = 0.03  # over half the spacing of the outline's points, so that no zone slips between
-_LAG_S, _BRAKING_MPS2 = 0.35, 0.9
+_LAG_S, _BRAKING_MPS2 = 0.55, 0.9
 _REACH_M = 3.0  # from the body's centre; a zone farther off limits no speed
 _HALF_M = complex(spot.LENGTH_M, spot.WIDTH_M) / 2
 _CORNERS_M = (_HALF_M, -_HALF_M.conjugate(), -_HALF_M, _HALF_M.conjugate())

@@ -15,13 +15,13 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning import readings
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.passers import Wakes, cropped, standing_m
+from spot_fetch.planning.passers import Wakes, cropped, people_now, standing_m
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
 from spot_fetch.planning.progress import Progress
 from spot_fetch.planning.readings import Reading, range_m
-from spot_fetch.planning.recovery import Trail, lookout, straight_step
-from spot_fetch.tasks import Pending, Task, finish, sleep
+from spot_fetch.planning.recovery import Trail, is_leaving, lay_by, lookout, straight_step
+from spot_fetch.tasks import Pending, Task, finish, sleep, wait_for
 
 _CHECK_S, _WAIT_S = 0.5, 1.0
 _CHECK_AHEAD = 40  # poses of 0.1 m; farther on, a passer-by will have gone when Spot gets there
@@ -34,7 +34,7 @@ _DETOUR_M = 8.0
 _LOOKS = 3
 _MOVED = 0.6  # metres or radians
 _DOORWAY_M = 0.7  # from the body's centre to a wall
-_MAKE_WAY_S = 12.0  # stuck for this long, Spot gets out of the way, and stays there for as long
+_MAKE_WAY_S = 12.0  # stuck for this long, Spot gets out of the way, for at most as long
 _ARRIVED_M, _ARRIVED_RAD = 0.15, 0.2
 
 
@@ -73,33 +73,37 @@ class Navigator:
         setting `goal_slack_m`.
         """
         world, settings, walk, end = self._world, self._settings, None, goal
-        progress, trouble = Progress(world.now_s, world.pose().xy), ""
+        progress = Progress(world.now_s, world.pose().xy)
         slack_m = settings.goal_slack_m if slack_m is None else slack_m
         try:
             while not self._arrived(end):
-                progress.note_company(world.pose().xy, world.known())
-                patience_s = settings.people_patience_s * progress.has_company
-                if progress.stuck_s > max(settings.patience_s, patience_s):
-                    raise TaskError(trouble)
                 try:
                     plan, reading = self._plan(goal, slack_m, progress)
                 except TaskError as error:
                     if walk is None and world.grid().sample(goal.xy) < 0:
                         raise  # waiting cannot help
-                    trouble = str(error)
                     if walk is not None:
                         walk.cancel()
+                    self._check_patience(progress, str(error))
                     yield from self._recover(goal, progress, stalled=False)
                     continue
                 end = Pose(*plan.path[-1]) if plan.moved else goal
                 walk, progress.backed_up = world.follow(plan), False
                 trouble, left_m = yield from self._watch(walk, plan, reading)
                 progress.note(world.pose().xy, left_m)
-                if walk.done() and not self._arrived(end):
-                    yield from self._recover(goal, progress, stalled=True)
+                if not self._arrived(end):
+                    self._check_patience(progress, trouble)
+                    if walk.done():
+                        yield from self._recover(goal, progress, stalled=True)
         finally:
             if walk is not None:
                 walk.cancel()
+
+    def _check_patience(self, progress: Progress, trouble: str) -> None:
+        progress.note_company(self._world.pose().xy, self._world.known())
+        patience_s = self._settings.people_patience_s * progress.has_company
+        if progress.stuck_s > max(self._settings.patience_s, patience_s):
+            raise TaskError(trouble)
 
     def _arrived(self, goal: Pose) -> bool:
         pose = self._world.pose()
@@ -142,10 +146,14 @@ class Navigator:
         if (
             progress.has_company
             and progress.stuck_s >= (settings.back_up_s if in_door else _MAKE_WAY_S)
-            and progress.since_s(progress.made_way_s) >= 2 * _MAKE_WAY_S
-            and (yield from self._visit(space, self._trail.lay_by(space, pose)))
+            and progress.since_s(progress.made_way_s) >= _MAKE_WAY_S
+            and (yield from self._visit(space, lay_by(space, pose, goal, settings.margin_m)))
         ):
-            yield from sleep(world.now_s, _MAKE_WAY_S)
+            yield from wait_for(
+                world.now_s,
+                lambda: is_leaving(people_now(world.known(), world.now_s()), pose, goal),
+                _MAKE_WAY_S,
+            )
             progress.made_way_s = world.now_s()
         # Or they may have gone long ago, unseen.
         elif (

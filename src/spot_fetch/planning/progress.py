@@ -10,7 +10,7 @@ from spot_fetch.planning.passers import people_now
 from spot_fetch.tasks import Clock
 
 _NEW_PLACE_M, _SHORTER_M = 1.0, 0.3
-_COMPANY_M, _COMPANY_S = 3.0, 15.0  # someone this near, this lately, may be why the way is shut
+_COMPANY_M = 3.0  # someone this near may be why the way is shut
 
 
 class Progress:
@@ -20,7 +20,8 @@ class Progress:
         self._now_s, self._shortest_m = now_s, math.inf
         self._places_m, self._since_s = [start_m], now_s()
         self.backed_up, self.looks = False, 0
-        self.doubted_s = self.made_way_s = self._company_s = -math.inf
+        self.doubted_s = self.made_way_s = -math.inf
+        self.has_company = False  # since the latest progress
         self.left_m = math.inf  # of the latest path
 
     def since_s(self, then_s: float) -> float:
@@ -30,18 +31,14 @@ class Progress:
     def stuck_s(self) -> float:
         return self.since_s(self._since_s)
 
-    @property
-    def has_company(self) -> bool:
-        return self.since_s(self._company_s) < _COMPANY_S
-
     def note(self, here_m: Array, left_m: float) -> None:
         self.left_m = left_m
         new = all(math.dist(here_m, old_m) > _NEW_PLACE_M for old_m in self._places_m)
         if new or left_m < self._shortest_m - _SHORTER_M:
             self._shortest_m, self._since_s = min(left_m, self._shortest_m), self._now_s()
             self._places_m.append(here_m)
+            self.has_company = False
 
     def note_company(self, here_m: Array, known: list[Sighting]) -> None:
         people_m = people_now(known, self._now_s())[:, :2]
-        if (np.linalg.norm(people_m - here_m, axis=1) < _COMPANY_M).any():
-            self._company_s = self._now_s()
+        self.has_company |= bool((np.linalg.norm(people_m - here_m, axis=1) < _COMPANY_M).any())

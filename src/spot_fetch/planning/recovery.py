@@ -1,6 +1,5 @@
 """Ways out when Spot is stuck: a step, a lay-by, a look at what shuts its way, and doubt."""
 
-import itertools
 import math
 from collections import deque
 
@@ -11,12 +10,13 @@ from scipy.spatial import KDTree
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, Vector, bearing, box_distance, wrap
 from spot_fetch.mapping.grid import PASSING, Grid
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import RANGE_M, FreeSpace
 
 _TRAIL_STEP_M, _TRAIL_STEPS = 0.15, 20_000
 _SWATH_M = spot.WIDTH_M / 2 + 0.15
 _JUMP_M = 1.5  # between two points of the trail; the map's frame has changed, or Spot was carried
-_LATELY_STEPS, _LAY_BY_M, _PASSING_ROOM_M = 200, 2.0, 0.45
+_LAY_BY_M, _PASSING_ROOM_M = (1.8, 2.3, 2.8), 0.45
+_LEAVING_M = 0.9
 _SLIT, _GOAL_M = np.array([(0.0, 0.0, 0.03)]), 0.5
 _LOOK_M, _LOOK_RAD, _LOOK_ROOM_M = (1.2, 2.0), 0.7, 0.12
 _UNSEEN_M = 0.4  # this near the body, a mark may be of something that no camera can see
@@ -34,6 +34,27 @@ def straight_step(space: FreeSpace, pose: Pose, moves_m: Vector, margin_m: float
         if clear_m[-1] >= margin_m and clear_m.min() >= least_m:
             return path
     return None
+
+
+def lay_by(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose | None:
+    """A pose some way back, with room to pass it, that faces where Spot now stands."""
+    yaws_rad, back_m = (a.ravel() for a in np.meshgrid(np.arange(0, math.tau, 0.1), _LAY_BY_M))
+    points_m = robot.xy - back_m[:, None] * np.column_stack([np.cos(yaws_rad), np.sin(yaws_rad)])
+    poses = np.column_stack([points_m, yaws_rad])
+    clear_m = space.clearance_m(poses)
+    walks_m = space.grid.sample(points_m, space.travel_m(robot, margin_m), np.inf)
+    usable = (clear_m >= _PASSING_ROOM_M) & (walks_m < 2 * back_m)
+    usable &= np.linalg.norm(points_m - goal.xy, axis=1) > math.dist(robot.xy, goal.xy)
+    # Across a corridor, Spot would be in everyone's way.
+    costs = (walks_m - 2 * np.minimum(clear_m, RANGE_M))[usable]
+    return Pose(*poses[usable][costs.argmin()].tolist()) if usable.any() else None
+
+
+def is_leaving(people: Array, place: Pose, goal: Pose) -> bool:
+    """Whether someone walks over a place, coming from the side of the goal."""
+    there = np.linalg.norm(people[:, :2] - place.xy, axis=1) < _LEAVING_M
+    away = (people[:, 2:] @ (1, 1j)) * ((people[:, :2] - goal.xy) @ (1, -1j))
+    return bool((there & (away.real > np.abs(away.imag))).any())
 
 
 def lookout(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose | None:
@@ -66,22 +87,14 @@ class Trail:
     """Where Spot has walked. Whatever the map shows there came later, and may have gone again."""
 
     def __init__(self) -> None:
-        self._poses: deque[Pose] = deque(maxlen=_TRAIL_STEPS)
+        self._points_m: deque[Array] = deque(maxlen=_TRAIL_STEPS)
 
     def note(self, pose: Pose) -> None:
-        step_m = math.dist(self._poses[-1].xy, pose.xy) if self._poses else math.inf
+        step_m = math.dist(self._points_m[-1], pose.xy) if self._points_m else math.inf
         if step_m > _JUMP_M:
-            self._poses.clear()
+            self._points_m.clear()
         if step_m > _TRAIL_STEP_M:
-            self._poses.append(pose)
-
-    def lay_by(self, space: FreeSpace, robot: Pose) -> Pose | None:
-        """The latest pose that lies some way back and leaves people room to pass."""
-        poses = np.reshape([*itertools.islice(reversed(self._poses), _LATELY_STEPS)], (-1, 3))
-        back_m = np.linalg.norm(poses[:, :2] - robot.xy, axis=1)
-        poses = poses[(back_m > _LAY_BY_M) & (back_m < 2 * _LAY_BY_M)]
-        poses = poses[space.clearance_m(poses) >= _PASSING_ROOM_M]
-        return Pose(*poses[0].tolist()) if len(poses) else None
+            self._points_m.append(pose.xy)
 
     def doubting(self, grid: Grid, robot: Pose) -> Grid:
         """Without passers, and without marks on the trail, but for those beside the robot.
@@ -90,7 +103,7 @@ class Trail:
         """
         rows, columns = np.nonzero(grid.occupied)
         marks_m, cells = grid.centres_m(rows, columns), grid.cells.copy()
-        trail = KDTree(np.array([*self._poses, robot])[:, :2])
+        trail = KDTree([*self._points_m, robot.xy])
         doubted = trail.query(marks_m, distance_upper_bound=_SWATH_M)[0] < _SWATH_M
         doubted |= cells[rows, columns] == PASSING
         doubted &= box_distance(robot.to_local(marks_m), spot.LENGTH_M, spot.WIDTH_M) > _UNSEEN_M
