@@ -21,6 +21,7 @@ from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.lockstep import Lockstep
 from spot_fetch.sim.staff import Controls
 from spot_fetch.sim.ward import Person, Ward
+from spot_fetch.tasks import Task
 
 _WARDS, _TRIPS, _LIMIT_S = 10, 10, 150.0
 _FAULTS = {2: "person-crossing", 4: "door-blocked", 7: "person-crossing"}  # by trip
@@ -59,7 +60,8 @@ def stances(ward: Ward) -> list[Pose]:
 def walk_about(rig: WalkerRig) -> Iterator[Outcome]:
     ward = rig.twin.ward
     rng, goals = np.random.default_rng(ward.look_seed), stances(ward)
-    faults, scripts = Faults(rig.twin, Lockstep(), cast(Controls, None), lambda _: None), []
+    faults = Faults(rig.twin, Lockstep(), cast(Controls, None), lambda _: None)
+    scripts: list[Task[None]] = []
     rig.watchers.append(lambda: [next(script, None) for script in scripts])
     for trip in range(_TRIPS):
         if trip in _FAULTS:

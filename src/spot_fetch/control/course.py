@@ -142,6 +142,8 @@ def steer(course: Array, index: int, pose: Triple, aim: Triple, gait: Gait) -> T
         ahead_m, aside_m = ahead_m - late_m * ahead, aside_m - late_m * aside
         turn_rad -= late_m * turn
         speed_mps = share * (course[index, SPEED_MPS] if share > 0 else gait.backward_mps)
+        if 0 < share < 1 and speed_mps <= _WALKING_MPS and abs(aside_m) > 2 * _LEAN_FROM_M:
+            speed_mps = 0.0  # no camera looks along a diagonal, so safety would slow that
     most_mps = _SWERVE * speed_mps if speed_mps > _WALKING_MPS else gait.sideways_mps
     across_mps = min(max(_GAIN_PER_S * aside_m, -most_mps), most_mps)
     if speed_mps * ahead > _WALKING_MPS:

@@ -3,6 +3,7 @@
 Everything here is in the robot's level frame: x forward, y left, z up from the floor.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -12,16 +13,15 @@ from pydantic import Field
 from spot_fetch import spot
 from spot_fetch.control import zoning
 from spot_fetch.control.limits import SpeedLimits
-from spot_fetch.geometry import Array, Pose, box_distance
+from spot_fetch.control.sweep import closed_on, poses_ahead
+from spot_fetch.geometry import ORIGIN, Array, Pose, box_distance
 from spot_fetch.mapping.zones import Zone
 from spot_fetch.perception.locate import PERSON, Sighting
 
 _SCALES = (1.0, 0.8, 0.6, 0.45, 0.3, 0.18, 0.1)
 _PARTS = np.array([(1, 1, 0), (0, 0, 1), (1, 0, 0), (0, 1, 0)])
 _HALF_BODY_M = np.array([spot.LENGTH_M, spot.WIDTH_M]) / 2
-_CORNERS_M = _HALF_BODY_M * [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-_ORIGIN = Pose(0.0, 0.0, 0.0)
-_CLOSING_MPS = 0.004  # slower than this is sliding past, not approaching
+_BODY_M = (spot.LENGTH_M / 2, spot.LENGTH_M / 2, spot.WIDTH_M / 2, spot.WIDTH_M / 2)
 
 
 class GuardSettings(SpeedLimits):
@@ -66,12 +66,15 @@ def expected_people_m(known: list[Sighting], now_s: float) -> Array:
 
 
 def fastest_point_mps(twist: Array) -> float:
-    return float(np.linalg.norm(twist[:2] + twist[2] * _CORNERS_M[:, ::-1] * (-1, 1), axis=1).max())
+    vx, vy, turn = np.abs(twist).tolist()
+    return math.hypot(vx + turn * spot.WIDTH_M / 2, vy + turn * spot.LENGTH_M / 2)
 
 
 class Guard:
     def __init__(self, settings: GuardSettings) -> None:
         self._settings = settings
+        margins_m = settings.front_m, settings.rear_m, settings.left_m, settings.right_m
+        self._zone_m = tuple(np.add(_BODY_M, margins_m).tolist())
 
     def check(
         self,
@@ -80,7 +83,7 @@ class Guard:
         people_m: Array,
         is_seen: Callable[[Array], Array],
         zones: Sequence[Zone] = (),
-        pose: Pose = _ORIGIN,
+        pose: Pose = ORIGIN,
     ) -> Verdict:
         """The most of `twist` that is safe. `is_seen` tells which points a live camera covers.
 
@@ -91,7 +94,7 @@ class Guard:
         if not twist.any():
             return Verdict(twist)
         wanted = self._settings.clamp(twist)
-        reason = "" if np.allclose(wanted, twist) else "speed limit"
+        reason = "speed limit" if self._settings.excess(twist) > 1 + 1e-6 else ""
         for cap_mps, cause in (
             (zoning.speed_caps_mps(zones, np.array([pose]))[0], "a zone's speed limit"),
             (self._cap_near_people_mps(people_m), "a person is near"),
@@ -99,8 +102,6 @@ class Guard:
             if fastest_point_mps(wanted) > cap_mps:
                 wanted, reason = wanted * cap_mps / fastest_point_mps(wanted), cause
 
-        reach_m = fastest_point_mps(wanted) * self._horizon_s(wanted) + max(self._margins_m())
-        obstacles_m = obstacles_m[box_distance(obstacles_m, spot.LENGTH_M, spot.WIDTH_M) < reach_m]
         offending_m = np.empty((0, 2))
         # If no share of the whole twist is safe, walking without turning may be, or the reverse.
         options = [wanted * scale for scale in _SCALES]
@@ -117,15 +118,11 @@ class Guard:
 
     def zone_m(self, twist: Array) -> Array:
         """The corners of the stop zone, grown by the distance needed to stop."""
-        front, rear, left, right = self._margins_m()
+        front_m, rear_m, left_m, right_m = self._zone_m
         travel_m = twist[:2] * self._horizon_s(twist)
-        x1, y1 = _HALF_BODY_M + np.array([front, left]) + np.maximum(travel_m, 0)
-        x0, y0 = -_HALF_BODY_M - np.array([rear, right]) + np.minimum(travel_m, 0)
+        x1, y1 = np.maximum(travel_m, 0) + np.array([front_m, left_m])
+        x0, y0 = np.minimum(travel_m, 0) - np.array([rear_m, right_m])
         return np.array([(x1, y1), (x0, y1), (x0, y0), (x1, y0)])
-
-    def _margins_m(self) -> tuple[float, float, float, float]:
-        settings = self._settings
-        return settings.front_m, settings.rear_m, settings.left_m, settings.right_m
 
     def _horizon_s(self, twist: Array) -> float:
         """Holding the twist for this long covers the same ground as reacting and braking."""
@@ -143,26 +140,12 @@ class Guard:
     def _objection(
         self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
     ) -> tuple[str, Array]:
-        settings = self._settings
-        times_s = np.linspace(0, self._horizon_s(twist), 7)
-        least_m = _CLOSING_MPS * times_s[1:, None]
-
-        gaps_m = person_gaps_m(_as_robot_moves(people_m, twist, times_s))
-        hit = ((gaps_m[1:] < settings.person_stop_m) & (gaps_m[0] - gaps_m[1:] > least_m)).any(
-            axis=0
-        )
-        if hit.any():
+        settings, horizon_s = self._settings, self._horizon_s(twist)
+        stop_m = settings.person_stop_m + spot.PERSON_RADIUS_M
+        if (hit := closed_on(people_m, twist, horizon_s, _BODY_M, stop_m)).any():
             return "a person is in the way", people_m[hit]
-
-        front, rear, left, right = self._margins_m()
-        moved_m = _as_robot_moves(obstacles_m, twist, times_s)
-        zone = (spot.LENGTH_M + front + rear, spot.WIDTH_M + left + right)
-        depths_m = box_distance(moved_m - ((front - rear) / 2, (left - right) / 2), *zone)
-        # A point that is already in the zone only stops motion that brings it deeper.
-        hit = ((depths_m[1:] < 0) & (depths_m[0] - depths_m[1:] > least_m)).any(axis=0)
-        if hit.any():
+        if (hit := closed_on(obstacles_m, twist, horizon_s, self._zone_m, 0.0)).any():
             return "an obstacle is in the way", obstacles_m[hit]
-
         speed_mps = float(np.linalg.norm(twist[:2]))
         if speed_mps > settings.blind_speed_mps and not is_seen(self._probes_m(twist)).all():
             return "no camera sees the way", np.empty((0, 2))
@@ -171,10 +154,8 @@ class Guard:
     def _trespass(self, twist: Array, zones: Sequence[Zone], pose: Pose) -> str:
         if not zones:
             return ""
-        times_s = np.linspace(0, self._horizon_s(twist), 7)[1:]
-        chords_m = _chords_m(twist, times_s)
-        later_m = pose.to_world(np.column_stack([chords_m.real, chords_m.imag]))
-        later = np.column_stack([later_m, pose.yaw_rad + twist[2] * times_s])
+        ahead = poses_ahead(twist, self._horizon_s(twist))
+        later = np.column_stack([pose.to_world(ahead[:, :2]), pose.yaw_rad + ahead[:, 2]])
         zone = zoning.trespass(zones, pose, later)
         return zone and f"{zone} is in the way"
 
@@ -185,16 +166,3 @@ class Guard:
         range_m = edge_m + max(np.linalg.norm(twist[:2]) * self._horizon_s(twist), 0.4)
         across = np.outer([-0.15, 0, 0.15], (-heading[1], heading[0]))
         return np.column_stack([heading * range_m + across, np.full(3, 0.3)])
-
-
-def _chords_m(twist: Array, times_s: Array) -> Array:
-    """Where a twist takes the robot by each time, as complex numbers."""
-    yaw = twist[2] * times_s
-    return (twist[0] + 1j * twist[1]) * times_s * np.sinc(yaw / (2 * np.pi)) * np.exp(0.5j * yaw)
-
-
-def _as_robot_moves(points_m: Array, twist: Array, times_s: Array) -> Array:
-    """Fixed points as the moving robot sees them: times x points x 2."""
-    moved = points_m[:, 0] + 1j * points_m[:, 1] - _chords_m(twist, times_s)[:, None]
-    moved *= np.exp(-1j * twist[2] * times_s)[:, None]
-    return np.stack([moved.real, moved.imag], axis=-1)

@@ -35,13 +35,21 @@ from spot_fetch.control.courtesy import (
     wary_mps,
 )
 from spot_fetch.control.forecast import STEP_S, STEPS
-from spot_fetch.control.lane import COMFORT_M, LEFT_AHEAD_M, LEFT_M, RIGHT_AHEAD_M, RIGHT_M, WALL_M
+from spot_fetch.control.lane import (
+    COMFORT_M,
+    LEFT_AHEAD_M,
+    LEFT_M,
+    RIGHT_AHEAD_M,
+    RIGHT_M,
+    THROUGH_M,
+    WALL_M,
+)
 from spot_fetch.geometry import Array
 from spot_fetch.planning.free_space import clearance_at
 from spot_fetch.planning.paths import TURN_RADIUS_M
 
 _STOP_M = 0.03
-_THROUGH_M, _CREEP_MPS, _CREEP_STEPS = -0.05, 0.25, 12  # where the path leads into something
+_CREEP_MPS, _CREEP_STEPS = 0.25, 12  # where the path leads into something
 _OFF_PATH_M = 0.15
 _MINDED_M = 1.5
 
@@ -198,7 +206,7 @@ def first_twist(
     ahead_m, aside_m, _ = error_at(outlook.course, index, pose)
     if offset_m == 0 and share > 0 and math.hypot(ahead_m, aside_m) < _OFF_PATH_M and not sidles:
         for step in outlook.course[index : index + _CREEP_STEPS]:
-            if _clear_m(outlook, (step[X], step[Y], step[YAW])) < _THROUGH_M:
+            if _clear_m(outlook, (step[X], step[Y], step[YAW])) < THROUGH_M:
                 return _scaled(wanted, _CREEP_MPS / max(_speed_mps(wanted), _CREEP_MPS))
         return wanted
     for scale in (1.0, 0.6, 0.3):

@@ -13,7 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m, person_gaps_m
 from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.errors import SpotFetchError, TaskError
-from spot_fetch.geometry import Array, apply
+from spot_fetch.geometry import Array, Pose, apply
 from spot_fetch.msg import SafetyStatus
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.body import add_cloud, latest_status
@@ -95,18 +95,19 @@ class Safety:
             raise TaskError("Spot is stopped")
         self._watchdog.require_fresh()
         obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
+        pose = self._frames.robot_pose()
         return self._guard.check(
             self._command,
             obstacles_m,
-            self._people_m(),
+            self._people_m(pose),
             self._is_seen,
             self._zones.get(),
-            self._frames.robot_pose(),
+            pose,
         )
 
-    def _people_m(self) -> Array:
+    def _people_m(self, pose: Pose | None = None) -> Array:
         people_m = expected_people_m(self._database.get(), rospy.get_time())
-        return self._frames.robot_pose().to_local(people_m) if len(people_m) else people_m
+        return (pose or self._frames.robot_pose()).to_local(people_m) if len(people_m) else people_m
 
     def _is_seen(self, points_m: Array) -> Array:
         seen = np.zeros(len(points_m), bool)

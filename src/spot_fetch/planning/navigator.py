@@ -10,7 +10,7 @@ from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Pose, wrap
+from spot_fetch.geometry import Pose, Vector, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning import readings
@@ -185,7 +185,8 @@ class Navigator:
     def _wait_or_back_up(self, progress: Progress, stalled: bool) -> Task[None]:
         """A step back makes room for others, and shows the cameras what is near."""
         world, settings = self._world, self._settings
-        pose, space, moves_m = world.pose(), FreeSpace(world.grid()), []
+        pose, space = world.pose(), FreeSpace(cropped(world.grid(), world.pose().xy[None]))
+        moves_m: list[Vector] = []
         if not progress.backed_up:
             # Safety lets no part of the body close in on someone near, so it leaves them straight.
             for at_m in standing_m(world.known()):

@@ -40,7 +40,7 @@ def in_a_wake(points_m: Array, people: Array) -> Array:
     at_m, velocity_mps = walkers[:, :2] @ (1, 1j), walkers[:, 2:] @ (1, 1j)
     offsets_m = (points_m @ (1, 1j))[:, None] - at_m
     when_s = (offsets_m / velocity_mps).real.clip(*_WAKE_S)
-    return (np.abs(offsets_m - when_s * velocity_mps) < _WAKE_M).any(axis=1)
+    return np.abs(offsets_m - when_s * velocity_mps).min(axis=1, initial=np.inf) < _WAKE_M
 
 
 def cropped(grid: Grid, around_m: Array) -> Grid:
