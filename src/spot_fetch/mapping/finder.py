@@ -21,6 +21,7 @@ _SAME_M, _SAME_RAD = 0.5, 0.25
 # What a point costs where it does not belong. Furniture and people are in no floor plan, but
 # nothing can be seen inside or behind a wall.
 _ON_WALL_M, _ON_FLOOR, _IN_UNKNOWN, _THROUGH_WALL = 0.1, 0.6, 1.0, 1.0
+_AT_RIM = 0.7  # where a map's floor ends in unknown cells, there is often a wall
 _WALL, _OPEN, _ROUGH_WALL = range(3)
 
 
@@ -38,13 +39,16 @@ class Finder:
         drawn = np.where(walls_of(known), 100, known.cells).astype(np.int8)
         self._grid = grid = Grid(drawn, known.resolution_m, known.origin).resampled(lattice)
         free = grid.free.astype(np.uint8)
-        faces = grid.occupied & (cv2.dilate(free, np.ones((3, 3))) > 0)
-        to_face_m, to_floor_m, room_m = (
+        rim = cv2.dilate(free, np.ones((3, 3))) > free
+        to_face_m, to_rim_m, to_floor_m, room_m = (
             cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, 5) * _CELL_M
-            for mask in (~faces, 1 - free, free)
+            for mask in (~(rim & grid.occupied), ~rim, 1 - free, free)
         )
         astray = np.where(free, _ON_FLOOR, _IN_UNKNOWN)
-        costs = [astray * (1 - np.exp(-((to_face_m / m) ** 2) / 2)) for m in (_ON_WALL_M, _STEP_M)]
+        costs = [
+            astray * (1 - np.maximum(_nearness(to_face_m, m), _AT_RIM * _nearness(to_rim_m, m)))
+            for m in (_ON_WALL_M, _STEP_M)
+        ]
         through = _THROUGH_WALL * np.clip(to_floor_m / _CELL_M, 0, 1)
         self._costs = np.array([costs[0], through, costs[1]], np.float32)
         stride = round(_STEP_M / _CELL_M)
@@ -81,6 +85,10 @@ class Finder:
         climbed = _climb(self._costs, points, np.ascontiguousarray(starts))
         best = _distinct(climbed[np.argsort(climbed[:, 3])], _SURVIVORS)
         return [Candidate(Pose(*(row[:3] + shift).tolist()), float(row[3])) for row in best]
+
+
+def _nearness(gaps_m: Array, scale_m: float) -> Array:
+    return np.exp(-((gaps_m / scale_m) ** 2) / 2)
 
 
 def _of_kind(points_m: Array, kind: int) -> Array:
