@@ -16,7 +16,8 @@ from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.mapping.site import Site
 from spot_fetch.settings import validate
 from spot_fetch.sim.launcher import free_port, simulate
-from spot_fetch.sim.scenario import PROFILES, Scenario
+from spot_fetch.sim.report_page import report_page
+from spot_fetch.sim.scenario import MAX_REQUESTS, PROFILES, Scenario
 from spot_fetch.sim.ward import ItemLabel
 
 
@@ -45,9 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--watch", action="store_true", help="open the smartwatch panel")
     add("--headless", action="store_true", help="open no window")
     add("--port", type=int, default=0, help="of the ROS master; by default a free one")
-    add("--report", type=Path, metavar="FILE", help="write the referee's report as JSON")
+    add(
+        "--report",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the referee's report: a web page if FILE ends in .html, or else JSON",
+    )
     add("--picture", type=Path, metavar="FILE", default=Path("spot-fetch-run.png"), help="PNG")
-    add("--video", type=Path, metavar="FILE", help="MP4")
+    add("--video", type=Path, metavar="FILE", help="MP4 or GIF")
     add("--record", type=Path, metavar="FILE", help="a rosbag of the cameras and the pose")
     add("--rviz", action="store_true", help="open RViz")
     add("--json", action="store_true", help="print only the report")
@@ -57,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = _scenario(args)
     Site(args.site).grid()
     scenario.build_ward()  # so that a bad site or floor plan is refused before anything starts
-    for path in filter(None, (args.report, args.picture, args.video, args.record)):
+    for path in filter(None, (*args.report, args.picture, args.video, args.record)):
         if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
             raise InputError(f"cannot write {path}; choose a file in a folder that exists")
     if not 0 <= args.port < 65536:
@@ -79,18 +87,21 @@ def run(args: argparse.Namespace) -> int:
     headless = args.headless or not os.environ.get("DISPLAY")
     options = {name: getattr(args, name) for name in ("profile", "watch", "rviz", "audio")}
     report = simulate(scenario, tell, port, headless=headless, **options, **files)
-    if args.report:
-        write_atomically(args.report, json.dumps(report, indent=1) + "\n")
+    for path in args.report:
+        if path.suffix.lower() in (".html", ".htm"):
+            write_atomically(path, report_page(report, args.picture.read_bytes()))
+        else:
+            write_atomically(path, json.dumps(report, indent=1) + "\n")
     print(json.dumps(report) if args.json else _summary(report, args.picture))
     return 0 if report["success"] else 1
 
 
 def _scenario(args: argparse.Namespace) -> Scenario:
     values = chosen_scenario(args).model_dump()
-    if args.deliveries is not None and not 0 <= args.deliveries <= len(get_args(ItemLabel)):
-        raise InputError(f"--deliveries must be 0 to {len(get_args(ItemLabel))}, one of each item")
+    if args.deliveries is not None and not 0 <= args.deliveries <= MAX_REQUESTS:
+        raise InputError(f"--deliveries must be 0 to {MAX_REQUESTS}")
     if args.deliveries is not None or args.item:
-        items = dict.fromkeys(filter(None, [args.item, *get_args(ItemLabel)]))
+        items = itertools.cycle(dict.fromkeys(filter(None, [args.item, *get_args(ItemLabel)])))
         count = 1 if args.deliveries is None else args.deliveries
         values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
     values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}

@@ -52,13 +52,3 @@ def zones_when_lost(zones: Sequence[Zone], robot: Pose) -> list[Zone]:
     speed_mps = min([_LOST_MPS, *(zone.speed_mps for zone in zones if zone.kind == "slow")])
     corners_m = (robot.xy + _LOST_M * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])).tolist()
     return [Zone(name="lost", kind="slow", corners_m=corners_m, speed_mps=speed_mps)]
-
-
-def speed_limit_mps(zones: Sequence[Zone], points_m: Vector, margin_m: float = 0.0) -> Array:
-    """The lowest limit of the slow zones within a margin of each point; infinite with none."""
-    limit_mps = np.full(np.shape(points_m)[:-1], np.inf)
-    for zone in zones:
-        if zone.kind == "slow":
-            within = zone.distance_m(points_m) <= margin_m
-            limit_mps = np.where(within, np.minimum(limit_mps, zone.speed_mps), limit_mps)
-    return limit_mps

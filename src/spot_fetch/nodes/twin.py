@@ -9,68 +9,29 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Point, PoseStamped
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 
-from spot_fetch import msg, srv
+from spot_fetch import msg
 from spot_fetch.errors import InputError, SpotFetchError, TaskError
 from spot_fetch.files import write_atomically
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.nodes.common import whereabouts, world
-from spot_fetch.nodes.common.actions import ActionClient
-from spot_fetch.nodes.common.body import STATUS_TOPIC
-from spot_fetch.nodes.common.convert import header, pose_message
+from spot_fetch.nodes.common.convert import header
 from spot_fetch.nodes.common.sensors import image_message
-from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.twin_faces import open_face
+from spot_fetch.nodes.twin_staff import PanelFeed, StaffControls
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.sim.lockstep import PATIENCE_S, Beat
 from spot_fetch.sim.run import Run, verdict
 from spot_fetch.sim.scenario import load_scenario
-from spot_fetch.sim.staff import Question
 from spot_fetch.sim.twin import STEP_S
-from spot_fetch.sim.video import FRAME_PERIOD_S, Video
-from spot_fetch.tasks import Pending
+from spot_fetch.sim.video import FRAME_PERIOD_S, open_video
 
 _START_S = 240.0  # of wall time; the first start compiles
-
-
-class StaffControls:
-    """The same topics, services and action that a watch uses."""
-
-    def __init__(self) -> None:
-        self._text = rospy.Publisher("spot/conversation/text", String, queue_size=5)
-        self._fetch = ActionClient("fetch", msg.FetchAction)
-        self._round = ActionClient("round", msg.RoundAction)
-        self._goal = rospy.Publisher("move_base_simple/goal", PoseStamped, queue_size=1)
-
-    def type(self, text: str) -> None:
-        self._text.publish(text)
-
-    def name_place(self, name: str, position_m: Array) -> Pending[object]:
-        return ServiceClient("spot/name_place", srv.NamePlace).send(name, Point(*position_m, 0))
-
-    def call_spot(self, place: str) -> Pending[object]:
-        return ServiceClient("spot/listen", srv.Listen).send(place)
-
-    def order(self, item: str, place: str) -> Pending[object]:
-        return self._fetch.send(msg.FetchGoal(item=item, place=place))
-
-    def order_round(self, places: list[str]) -> Pending[object]:
-        return self._round.send(msg.RoundGoal(places))
-
-    def send_to(self, goal: Pose) -> None:
-        self._goal.publish(header("map"), pose_message(goal.matrix()))
-
-    def press_stop(self) -> None:
-        ServiceClient("spot/estop/gentle", Trigger).send()
-
-    def press_reset(self) -> None:
-        ServiceClient("spot/estop/release", Trigger).send()
+_USAGE_EVERY_S = 60.0
 
 
 class TwinNode:
@@ -78,29 +39,21 @@ class TwinNode:
         self._run = Run(load_scenario(rospy.get_param("~scenario")), StaffControls(), self._tell)
         self._run.lockstep.patience_s = rospy.get_param("~patience_s", PATIENCE_S)
         self._server = open_face(rospy.get_param("~profile"), self._run.twin)
-        self._video = Video(Path(path)) if (path := rospy.get_param("~video", "")) else None
+        self._video = open_video(Path(path)) if (path := rospy.get_param("~video", "")) else None
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
         self._picture = rospy.Publisher("twin/picture", Image, queue_size=1)
         self._grid, self._database = world.latest_grid(keep_out=False), world.latest_database()
         self._pictured_s = 0.0
-        panel = self._run.panel
-        for topic, kind, handle in (
-            ("spot/heartbeat", msg.Heartbeat, self._on_heartbeat),
-            ("spot/mission_status", msg.MissionStatus, self._on_mission),
-            (STATUS_TOPIC, msg.RobotStatus, self._on_robot),
-            ("spot/safety/status", msg.SafetyStatus, lambda m: setattr(panel, "fault", m.fault)),
-            (whereabouts.STATUS_TOPIC, msg.LocalizationStatus, self._on_localization),
-            ("spot/conversation/prompt", msg.Prompt, self._on_prompt),
-            ("spot/conversation/said", String, self._on_said),
-            ("spot/conversation/heard", String, lambda m: self._tell(f'Requester: "{m.data}"')),
-        ):
-            rospy.Subscriber(topic, kind, handle, tcp_nodelay=True)
+        PanelFeed(self._run.panel, self._tell)
+        rospy.Subscriber("spot/heartbeat", msg.Heartbeat, self._on_heartbeat, tcp_nodelay=True)
+        rospy.Subscriber(whereabouts.STATUS_TOPIC, msg.LocalizationStatus, self._on_localization)
 
     def play(self) -> None:
         run = self._run
         try:
             self._await_stack()
+            run.usage.sample(run.twin.robot.now_s)
             while not (run.over or rospy.is_shutdown()):
                 self._step()
             if not rospy.is_shutdown():
@@ -126,7 +79,9 @@ class TwinNode:
         run.step()
         self._server.step()
         self._clock.publish(header("", robot.now_s).stamp)
-        self._show(round(robot.now_s / STEP_S))
+        self._show(step := round(robot.now_s / STEP_S))
+        if step % round(_USAGE_EVERY_S / STEP_S) == 0:
+            run.usage.sample(robot.now_s)
         while not rospy.is_shutdown() and not (
             run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
         ):
@@ -151,6 +106,7 @@ class TwinNode:
 
     def _conclude(self) -> None:
         built, known = self._beliefs()
+        self._run.usage.sample(self._run.twin.robot.now_s)
         report = self._run.report(built)
         if self._video:
             self._video.close()
@@ -163,11 +119,8 @@ class TwinNode:
         self._tell(f"referee: {verdict(report)}")
 
     def _beliefs(self) -> tuple[Grid | None, list[Sighting]]:
-        built = (
-            self._grid.get()
-            if self._grid.age_s() < math.inf and self._run.panel.state != "LOST"
-            else None
-        )
+        mapped = self._grid.age_s() < math.inf and self._run.panel.state != "LOST"
+        built = self._grid.get() if mapped else None
         return built, self._database.get() if self._database.age_s() < math.inf else []
 
     def _tell(self, text: str) -> None:
@@ -180,41 +133,10 @@ class TwinNode:
         )
         self._server.wake()
 
-    def _on_mission(self, status: Any) -> None:
-        panel = self._run.panel
-        panel.job_ids |= {job.id for job in (*status.jobs, *status.finished)}
-        for job in status.finished:
-            if job.id not in panel.ended_jobs:
-                panel.ended_jobs[job.id] = job.item, job.outcome, job.reason
-                self._tell(f"job {job.id}, the {job.item}: {job.outcome}")
-        if status.state != panel.state:
-            self._run.states.append(status.state)
-            self._tell(f"{status.state}{': ' * bool(status.detail)}{status.detail}")
-        panel.detail = status.detail
-        panel.state, panel.halt_reason, panel.open_jobs = (
-            status.state,
-            status.halt_reason,
-            len(status.jobs),
-        )
-
     def _on_localization(self, status: Any) -> None:
         if status.state == "tracking":
             pose = Pose(status.pose.x, status.pose.y, status.pose.theta)
             self._run.judge_pose(status.header.stamp.to_sec(), pose)
-
-    def _on_said(self, words: Any) -> None:
-        self._run.panel.said.append(words.data)
-        self._tell(f'Spot: "{words.data}"')
-
-    def _on_robot(self, status: Any) -> None:
-        if status.stop and not self._run.panel.stopped:
-            self._run.stops.append(status.stop_reason)
-        self._run.panel.stopped = bool(status.stop)
-
-    def _on_prompt(self, prompt: Any) -> None:
-        self._run.panel.question = (
-            Question(prompt.id, prompt.topic, prompt.item) if prompt.expects else Question()
-        )
 
 
 def main() -> int:

@@ -145,8 +145,8 @@ def _above_ground(offsets_m: Array, heights_m: Array, max_slope: float) -> Array
         x, y = offsets_m[index, 0], offsets_m[index, 1]
         sector = int((math.atan2(y, x) / math.tau + 1) * _SECTORS) % _SECTORS
         ring = min(int(math.sqrt(x * x + y * y) / _RING_M), _RINGS - 1)
-        cells[index] = cell = sector * _RINGS + ring
-        ground_m[cell] = min(ground_m[cell], height_m)
+        cells[index] = at = sector * _RINGS + ring
+        ground_m[at] = min(ground_m[at], height_m)
     for index, cell in enumerate(cells):
         walled[cell] |= _FLAT_M < heights_m[index] - ground_m[cell] < _HEADROOM_M
     for sector in range(_SECTORS):

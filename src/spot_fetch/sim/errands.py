@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from spot_fetch.geometry import Pose, bearing, wrap
-from spot_fetch.sim.staff import Controls, Panel
+from spot_fetch.sim.panel import Controls, Panel
 from spot_fetch.sim.twin import Twin
 from spot_fetch.tasks import Task, wait_for
 
@@ -23,11 +23,10 @@ class Errands:
         panel, ended = self._panel, len(self._panel.ended_jobs)
         self.problems.append(unfinished := f"the round did not visit {', '.join(names)} in order")
         yield from self._until_idle()
-        panel.said.clear()
-        order = self._controls.order_round(names)
+        order, heard = self._controls.order_round(names), len(panel.said)
         while len(panel.ended_jobs) == ended and not (order.done() and not panel.open_jobs):
-            while panel.said:
-                words, pose = panel.said.popleft(), self._twin.robot.base.pose
+            for words in panel.said[heard:]:
+                heard, pose = heard + 1, self._twin.robot.base.pose
                 self.visited += [
                     name
                     for name, place_m in places_m.items()

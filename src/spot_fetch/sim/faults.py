@@ -4,18 +4,19 @@ import contextlib
 import math
 import os
 import signal
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
 from spot_fetch.geometry import Array, Pose, bearing, direction
-from spot_fetch.sim.furnishing import scatter_items
 from spot_fetch.sim.lockstep import Lockstep
+from spot_fetch.sim.panel import Controls
 from spot_fetch.sim.people import Walker, gap_m
+from spot_fetch.sim.porter import Porter
 from spot_fetch.sim.scenario import parse_fault
-from spot_fetch.sim.staff import Controls
 from spot_fetch.sim.twin import OFFSTAGE, Twin
-from spot_fetch.sim.ward import Person, distance_to
+from spot_fetch.sim.ward import Person
 from spot_fetch.tasks import Task, sleep, wait_for
 
 _OUTAGE_S = 12.0
@@ -87,7 +88,8 @@ class Faults:
         elif name == "carried":
             self._carry_robot()
         elif name == "item-moved":
-            self._move_item()
+            wanted = Counter(twin.referee.wanted) - Counter(twin.referee.delivered)
+            Porter(twin).move(next(iter(wanted), ""))
         else:
             yield from self._send_person(name == "door-blocked")
 
@@ -104,25 +106,6 @@ class Faults:
                 self._rng.choice(spots_m[apart]), self._rng.uniform(-math.pi, math.pi)
             )
             base.twist = np.zeros(3)
-
-    def _move_item(self) -> None:
-        """The next item that will be asked for goes to another surface."""
-        twin = self._twin
-        wanted = [
-            label for label in twin.referee.wanted or [] if label not in twin.referee.delivered
-        ]
-        for thing in twin.world.things:
-            if thing.label not in wanted[:1] or thing is twin.robot.arm.held:
-                continue
-            others = [
-                piece for piece in twin.ward.furniture if distance_to(piece, thing.centre_m[:2]) > 0
-            ]
-            for spot in scatter_items(self._rng, others, ["cup"] * 8):
-                if all(
-                    math.dist(spot.pose.xy, other.centre_m[:2]) > 0.3 for other in twin.world.things
-                ):
-                    twin.put(thing, spot.pose.matrix(twin.ward.resting_height_m(spot)))
-                    return
 
     def _send_person(self, stand_in_door: bool) -> Task[None]:
         twin = self._twin

@@ -19,7 +19,7 @@ from spot_fetch.sim.ward import REQUESTER_PLACE, Furniture, ItemLabel, Person, P
 _PASSAGE_M = 0.45  # half the width of a way that counts as open
 
 
-def ward_from_floor_plan(path: Path, seed: int, walkers: int) -> Ward:
+def ward_from_floor_plan(path: Path, seed: int, walkers: int, stock: int = 1) -> Ward:
     grid, rng = load_map(path), np.random.default_rng(seed)
     clearance_m = (
         ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1] * grid.resolution_m
@@ -41,7 +41,7 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int) -> Ward:
     requester_m = _standing_place_m(grid, clearance_m, roomy_m, start_m)
     walls, cabinets, places_m = _fixtures(path, grid, start_m)
     taken_m = [start_m, requester_m, *map(np.array, places_m.values())]
-    tables = _tables(grid, clearance_m, region, taken_m, rng)
+    tables = _tables(grid, clearance_m, region, taken_m, 4 * stock, rng)
     if math.dist(start_m, requester_m) < 1.2 or not tables:
         raise InputError(f"{path} has too little free space for Spot, a person and a table")
     ward = {
@@ -51,7 +51,7 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int) -> Ward:
         ),
         "walls": walls,
         "furniture": tables + cabinets,
-        "items": scatter_items(rng, tables, get_args(ItemLabel)),
+        "items": scatter_items(rng, tables, get_args(ItemLabel) * stock),
         "people": _walkers(
             grid, clearance_m, roomy_m, [start_m, requester_m], tables, walkers, rng
         ),
@@ -117,9 +117,14 @@ def _walls(grid: Grid, inside: Array) -> list[Wall]:
 
 
 def _tables(
-    grid: Grid, clearance_m: Array, region: Array, taken_m: list[Array], rng: np.random.Generator
+    grid: Grid,
+    clearance_m: Array,
+    region: Array,
+    taken_m: list[Array],
+    most: int,
+    rng: np.random.Generator,
 ) -> list[Furniture]:
-    """Up to four tables, each with its back near a wall and open floor in front."""
+    """Each has its back near a wall and open floor in front."""
     slope_y, slope_x = np.gradient(ndimage.gaussian_filter(clearance_m, 2))
     tables: list[Furniture] = []
     by_walls = np.argwhere(region & (clearance_m < _PASSAGE_M + 0.15))
@@ -135,7 +140,7 @@ def _tables(
         apart = min(math.dist((x_m, y_m), other) for other in others_m) > 2.5
         if fits and apart and not _bars_a_way(grid, region, table):
             tables.append(table)
-        if len(tables) == 4:
+        if len(tables) == most:
             break
     return tables
 

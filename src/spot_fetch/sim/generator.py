@@ -34,7 +34,7 @@ class _Room:
     keep_clear: list[tuple[Array, float]] = field(default_factory=list)  # points, radius_m
 
 
-def generate_ward(seed: int, walkers: int = 1, room_count: int = 5) -> Ward:
+def generate_ward(seed: int, walkers: int = 1, room_count: int = 5, stock: int = 1) -> Ward:
     """Doors are 0.9 m wide or more. Five rooms make 110 to 140 m2 and hold one of every item."""
     rng = np.random.default_rng(seed)
     length_m, half_corridor_m = rng.uniform(11.6, 13.0), rng.uniform(1.1, 1.25)
@@ -70,7 +70,7 @@ def generate_ward(seed: int, walkers: int = 1, room_count: int = 5) -> Ward:
         requester=requester,
         walls=walls,
         furniture=furniture,
-        items=scatter_items(rng, remote, get_args(ItemLabel)),
+        items=scatter_items(rng, remote, get_args(ItemLabel) * stock),
         people=[_walker(rng, length_m, half_corridor_m, start_x_m, n) for n in range(walkers)],
         places_m={**places, REQUESTER_PLACE: (requester.x_m, requester.y_m)},
         doors_m=[room.door_m for room in rooms],

@@ -5,6 +5,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,13 @@ from spot_fetch.perception.locate import Sighting
 from spot_fetch.sim.errands import Errands
 from spot_fetch.sim.faults import Faults
 from spot_fetch.sim.lockstep import Lockstep
+from spot_fetch.sim.panel import Controls, Panel
 from spot_fetch.sim.picture import Painter
 from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.scenario import Scenario
-from spot_fetch.sim.staff import Controls, Panel, Staff
+from spot_fetch.sim.staff import Staff
 from spot_fetch.sim.twin import STEP_S, Twin
+from spot_fetch.sim.usage import Usage
 from spot_fetch.sim.ward import REQUESTER_PLACE
 
 _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
@@ -41,8 +44,7 @@ class Run:
         if scenario.known_map:
             self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
         self.faults = Faults(self.twin, self.lockstep, controls, tell)
-        self.states: list[str] = []
-        self.stops: list[str] = []
+        self.usage = Usage()
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
         area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
@@ -53,14 +55,14 @@ class Run:
         self._halted_s = 0.0
         self._pictured = ("", False)
         self._recent: deque[tuple[float, Pose]] = deque(maxlen=40)
-        self._pose_errors_m: list[float] = []
+        self._pose_error_m = 0.0
 
     def judge_pose(self, stamp_s: float, on_map: Pose) -> None:
         """Note how far off a pose is that the stack takes to be right."""
         for true_s, pose in list(self._recent):
             if abs(true_s - stamp_s) < STEP_S / 2 and not self.faults.active:
                 on_floor = self.twin.world_from_map.then(on_map)
-                self._pose_errors_m.append(math.dist(on_floor.xy, pose.xy))
+                self._pose_error_m = max(self._pose_error_m, math.dist(on_floor.xy, pose.xy))
 
     def step(self) -> None:
         twin, referee = self.twin, self.twin.referee
@@ -122,9 +124,10 @@ class Run:
             + self.errands.problems
         )
         problems += [f"the run passed its time limit of {self._limit_s:.0f} s"] * self.timed_out
+        panel, spoken = self.panel, "\n".join(self.panel.said)
         jobs = [
-            dict(zip(("item", "outcome", "reason"), job, strict=True))
-            for job in self.panel.ended_jobs.values()
+            asdict(job) | {"reason_spoken": bool(job.reason) and job.reason in spoken}
+            for job in panel.ended_jobs
         ]
         return {
             "version": 1,
@@ -136,21 +139,25 @@ class Run:
             "min_person_distance_m": round(referee.min_person_distance_m, 3),
             "sim_time_s": round(robot.now_s, 2),
             "wall_time_s": round(time.monotonic() - self._started_s, 1),
-            "states": self.states,
             "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
             "problems": problems,
+            "mishaps": referee.mishaps,
             "timed_out": self.timed_out,
             "hand_over_errors_m": [round(error_m, 3) for error_m in referee.hand_over_errors_m],
-            "max_pose_error_m": round(max(self._pose_errors_m, default=0), 3),
+            "max_pose_error_m": round(self._pose_error_m, 3),
             "walked_m": round(sum(map(math.dist, track_m, track_m[1:])), 1),
             "visited": self.errands.visited,
             "faults": self.faults.injected,
+            **self.usage.report(),
             # The rest is what the stack said, which the verdict does not rest on.
+            "states": [state for _, state in panel.states],
+            "state_times_s": [at_s for at_s, _ in panel.states],
             "jobs": jobs,
-            "jobs_accepted": len(self.panel.job_ids),
-            "open_jobs": self.panel.open_jobs,
-            "stops": self.stops,
-            "halt_reason": self.panel.halt_reason,
+            "jobs_accepted": len(panel.jobs),
+            "open_jobs": panel.open_jobs,
+            "stops": [cause for _, cause in panel.stops],
+            "stop_times_s": [at_s for at_s, _ in panel.stops],
+            "halt_reason": panel.halt_reason,
         }
 
     def live_picture(self, built: Grid | None, known: list[Sighting]) -> Image.Image:

@@ -14,9 +14,10 @@ from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.sensors import Sensors
-from spot_fetch.sim.ward import Placed, Wall, Ward
+from spot_fetch.sim.ward import Colour, Placed, Wall, Ward
 from spot_fetch.stack import CRITICAL_NODES
 
+MAX_REQUESTS = 200
 PROFILES = ("spot", "spot-api", "champ", "champ-chvmp")  # the robots that the twin can play
 WorldFault = Literal[
     "camera-dropout",
@@ -37,8 +38,10 @@ FAULTS = (
 
 class Request(Settings):
     item: Folded[str] = Field(min_length=1, max_length=40)
-    # `external` leaves all the talking to you: the requester only takes the item.
-    via: Folded[Literal["conversation", "action", "external"]] = "conversation"
+    colour: Colour = ""
+    # `queue` is by action, during the job before. `external` leaves all the talking to you.
+    via: Folded[Literal["conversation", "action", "queue", "external"]] = "conversation"
+    moved: bool = False  # just before the request, to another surface
     correct_to: Folded[str] = Field("", max_length=40)  # refuse the item, and ask for this one
     take_by: Folded[Literal["pull", "word"]] = "pull"
 
@@ -74,9 +77,9 @@ class Scenario(Settings):
     ward: Ward | None = None  # written out in full
     rooms: int = Field(5, ge=2, le=40)  # in a generated ward
     walkers: int = Field(1, ge=0, le=8)  # in a generated or furnished ward
-    requests: list[Request] = Field(
-        [Request(item="cup")], max_length=200
-    )  # with no round or goal either: run until stopped
+    stock: int = Field(1, ge=1, le=5)  # of each item there, as far as they fit
+    # With none, and no round or goal either, the twin runs until it is stopped.
+    requests: list[Request] = Field([Request(item="cup")], max_length=MAX_REQUESTS)
     round: list[Folded[str]] = Field([], max_length=50)  # places to visit after the requests
     goal: Placed | None = None  # where to walk in the end
     grasp: GraspMode | None = None  # None keeps the stack's setting
@@ -105,9 +108,9 @@ class Scenario(Settings):
 
     def build_ward(self) -> Ward:
         if self.floor_plan is not None:
-            ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers)
+            ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers, self.stock)
         else:
-            ward = self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms)
+            ward = self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms, self.stock)
         for name in set(self.round) - set(ward.places_m):
             raise InputError(f"round: no place '{name}'; {suggest(name, ward.places_m)}")
         return ward.model_copy(update={"walls": [*ward.walls, *self.closed_doors]})

@@ -1,65 +1,20 @@
 """The scripted staff. They use only what real staff could."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose
 from spot_fetch.sim.operator import Operator
+from spot_fetch.sim.panel import Controls, Panel, Question
+from spot_fetch.sim.porter import Porter
 from spot_fetch.sim.scenario import Request
 from spot_fetch.sim.twin import Twin
 from spot_fetch.sim.ward import REQUESTER_PLACE
 from spot_fetch.tasks import Pending, Task, sleep, wait_for
 
-_THINK_S = 0.6
+_THINK_S, _QUEUE_AFTER_S = 0.6, 10.0
 _RESET_AFTER_S = 3.0
 _MAX_RESETS = 15
-
-
-@dataclass(frozen=True)
-class Question:
-    id: int = 0
-    topic: str = ""  # empty if none is open
-    item: str = ""
-
-
-@dataclass
-class Panel:
-    """What staff can see on the watch and hear from Spot."""
-
-    state: str = ""
-    detail: str = ""
-    halt_reason: str = ""
-    stopped: bool = False
-    fault: str = ""
-    open_jobs: int = 0
-    job_ids: set[int] = field(default_factory=set)  # all that were ever shown
-    ended_jobs: dict[int, tuple[str, str, str]] = field(
-        default_factory=dict
-    )  # item, outcome, reason
-    question: Question = Question()
-    said: deque[str] = field(default_factory=lambda: deque(maxlen=20))
-
-
-class Controls(Protocol):
-    def type(self, text: str) -> None: ...
-
-    def name_place(self, name: str, position_m: Array) -> Pending[object]: ...
-
-    def call_spot(self, place: str) -> Pending[object]: ...
-
-    def order(self, item: str, place: str) -> Pending[object]: ...
-
-    def order_round(self, places: list[str]) -> Pending[object]: ...
-
-    def send_to(self, goal: Pose) -> None: ...
-
-    def press_stop(self) -> None: ...
-
-    def press_reset(self) -> None: ...
 
 
 class Staff:
@@ -72,8 +27,8 @@ class Staff:
         errands: Sequence[Task[None]] = (),
     ) -> None:
         self._twin, self._panel, self._controls, self._requests = twin, panel, controls, requests
-        self._request = Request(item="cup")  # stands in until there is one
-        self._operator, self._errands = Operator(twin), errands
+        self._made: list[Request] = []  # each has become a job, or is about to
+        self._operator, self._porter, self._errands = Operator(twin), Porter(twin), errands
         self.refusals: list[str] = []
         self.named: set[str] = set()  # places that the stack has from its floor plan
         self.done = False
@@ -82,8 +37,18 @@ class Staff:
     def leaves_talking_to_others(self) -> bool:
         return not (self._requests or self._errands) or self._request.via == "external"
 
+    @property
+    def _unanswered(self) -> int:
+        return max(len(self._made) - len(self._panel.ended_jobs), 0)
+
+    @property
+    def _request(self) -> Request:
+        """The one that Spot is working on, or else the last."""
+        return self._made[-max(self._unanswered, 1)] if self._made else Request(item="cup")
+
     def tasks(self) -> list[Task[None]]:
-        return [self._ask_for_things(), self._answer_questions(), self._reset_stops()]
+        talking = [self._ask_for_things(), self._answer_questions()]
+        return [*talking, self._reset_stops(), self._porter.restock()]
 
     def _now_s(self) -> float:
         return self._twin.robot.now_s
@@ -99,35 +64,45 @@ class Staff:
             while not (yield from self._accepted(self._controls.name_place(name, position_m))):
                 yield from sleep(self._now_s, 1.0)
         for request in self._requests:
-            self._request = request
+            yield from self._await_turn(request)
             yield from self._make_request(request)
+        yield from wait_for(self._now_s, lambda: not self._unanswered, math.inf)
         for errand in self._errands:
             yield from errand
         yield from wait_for(self._now_s, lambda: panel.state == "IDLE", math.inf)
         self.done = bool(self._requests or self._errands)
 
+    def _await_turn(self, request: Request) -> Task[None]:
+        queues = request.via == "queue"
+        yield from wait_for(self._now_s, lambda: self._unanswered <= queues, math.inf)
+        if self._unanswered:
+            yield from sleep(self._now_s, _QUEUE_AFTER_S)
+        else:
+            yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
+        if request.moved:
+            self._porter.move(request.item)
+
     def _make_request(self, request: Request) -> Task[None]:
-        panel, ended = self._panel, len(self._panel.ended_jobs)
+        panel, shown = self._panel, len(self._panel.jobs)
+        self._made.append(request)
 
         def taken() -> bool:
-            return panel.open_jobs > 0 or len(panel.ended_jobs) > ended
+            return len(panel.jobs) > shown
 
         for _ in range(3):
-            yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
-            if request.via == "action":
-                order = self._controls.order(request.item, REQUESTER_PLACE)
+            if request.via != "queue":
+                yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
+            if request.via in ("action", "queue"):
+                order = self._controls.order(request.item, request.colour, REQUESTER_PLACE)
                 yield from wait_for(self._now_s, lambda: taken() or order.done(), 10.0)  # noqa: B023
             elif request.via == "conversation":
                 yield from self._accepted(self._controls.call_spot(REQUESTER_PLACE))
                 yield from wait_for(self._now_s, lambda: panel.state == "CONVERSATION", 5.0)
                 yield from wait_for(self._now_s, lambda: panel.state != "CONVERSATION", 120.0)
-            if (
-                yield from wait_for(
-                    self._now_s, taken, math.inf if request.via == "external" else 3.0
-                )
-            ):
-                yield from wait_for(self._now_s, lambda: len(panel.ended_jobs) > ended, math.inf)
+            patience_s = math.inf if request.via == "external" else 3.0
+            if (yield from wait_for(self._now_s, taken, patience_s)):
                 return
+        self._made.pop()
         self.refusals.append(f"Spot did not take the request for the {request.item}")
 
     def _spot_is_idle(self) -> bool:
@@ -168,14 +143,14 @@ class Staff:
         if question.topic in ("load", "unload", "take"):
             return "yes" if self._operator.by_hand(question.topic, question.item) else "no"
         if question.topic == "right-item":
-            return "yes" if held and (held.label == wanted or not self._requests) else "no"
+            right = held and held.label == wanted and request.colour in ("", held.colour)
+            return "yes" if right or (held and not self._requests) else "no"
         if not self._requests:
             return ""
         if question.topic == "read-back":
             return "yes"
-        return (
-            f"bring me the {request.item if question.topic == 'request' and not held else wanted}"
-        )
+        item = request.item if question.topic == "request" and not held else wanted
+        return " ".join(filter(None, ["bring me the", request.colour, item]))
 
     def _reset_stops(self) -> Task[None]:
         """Reset a stop once Spot sits and the watch shows no fault, but not for ever."""

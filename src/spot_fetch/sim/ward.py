@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from spot_fetch.geometry import Pose, bearing, box_distance
 from spot_fetch.perception.colour import COLOURS
@@ -17,6 +17,15 @@ Point = tuple[Coordinate, Coordinate]
 Size = Annotated[float, Field(ge=0.2, le=10)]
 ItemLabel = Literal["cup", "bottle", "book", "teddy bear", "apple", "remote"]
 FurnitureKind = Literal["bed", "table", "cabinet", "shelf"]
+
+
+def _known_colour(word: str) -> str:
+    if word not in ("", *COLOURS):
+        raise ValueError(f"unknown colour '{word[:20]}'; {suggest(word[:20], COLOURS)}")
+    return word
+
+
+Colour = Annotated[Folded[str], AfterValidator(_known_colour)]
 
 
 class Wall(Settings):
@@ -60,14 +69,7 @@ class Furniture(Placed):
 class Item(Placed):
     label: Folded[ItemLabel]
     z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
-    colour: Folded[str] = ""  # empty: drawn at random
-
-    @field_validator("colour")
-    @classmethod
-    def _check_colour(cls, word: str) -> str:
-        if word not in ("", *COLOURS):
-            raise ValueError(f"unknown colour '{word[:20]}'; {suggest(word[:20], COLOURS)}")
-        return word
+    colour: Colour = ""  # empty: drawn at random
 
 
 class Person(Placed):

@@ -1,0 +1,96 @@
+"""A whole shift through the ROS graph: 100 deliveries on five wards and a hospital's floor plan."""
+
+import json
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from spot_fetch.benchmarks import Bench, Row, row, share
+from spot_fetch.sim.launcher import simulate
+from spot_fetch.sim.scenario import Request, Scenario
+from spot_fetch.sim.ward import ItemLabel
+
+_FIRST_SEED = 800_000  # above those of development, and below those of training
+_WARDS, _PER_WARD, _IN_HOSPITAL = 5, 18, 10
+_WAYS = {"conversation": 0.4, "action": 0.25, "queue": 0.35}
+_MOVED, _REFUSED = 0.15, 0.1
+_STOCK, _WALKERS = 3, 2
+_LIMIT_S = 300  # for each request, and twice over for the map
+
+
+def run(bench: Bench) -> list[Row]:
+    def play(scenario: Scenario) -> dict[str, Any]:
+        ward = f"ward {scenario.ward_seed}"
+        report = simulate(scenario, lambda line: bench.tell(f"{ward} {line}"), headless=True)
+        bench.tell(f"{ward}: {json.dumps(report)}")
+        return report
+
+    with ThreadPoolExecutor(2) as players:
+        return shift_rows(list(players.map(play, scenarios(bench.seed, bench.data))))
+
+
+def scenarios(seed: int, data: Path) -> list[Scenario]:
+    """In the hospital, Spot has the plan but not its own place on it."""
+    first, plan = _FIRST_SEED + 10 * seed, next((data / "maps/aws_hospital").glob("*.yaml"))
+    hospital = _scenario(first, _IN_HOSPITAL, floor_plan=plan.resolve(), known_map=True)
+    return [hospital, *(_scenario(first + 1 + n, _PER_WARD) for n in range(_WARDS))]
+
+
+def _scenario(seed: int, count: int, **ward: Any) -> Scenario:
+    rng, labels = np.random.default_rng(seed), get_args(ItemLabel)
+    requests = []
+    for label in np.hstack([rng.permutation(labels) for _ in range(count)])[:count].tolist():
+        mistaken = str(rng.choice([other for other in labels if other != label]))
+        refused = rng.random() < _REFUSED
+        wishes = {
+            "item": mistaken if refused else label,
+            "correct_to": label if refused else "",
+            "via": str(rng.choice(list(_WAYS), p=list(_WAYS.values()))),
+            "take_by": str(rng.choice(["pull", "word"])),
+            "moved": rng.random() < _MOVED,
+        }
+        requests.append(Request.model_validate(wishes))
+    limit_s = _LIMIT_S * (count + 2)
+    return Scenario(
+        ward_seed=seed,
+        stock=_STOCK,
+        walkers=_WALKERS,
+        requests=requests,
+        time_limit_s=limit_s,
+        **ward,
+    )
+
+
+def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
+    def each(key: str) -> list[Any]:
+        return [report[key] for report in reports]
+
+    jobs = [job for report in reports for job in report["jobs"]]
+    failed = [job for job in jobs if job["outcome"] != "delivered"]
+    explained = sum(job["reason_spoken"] for job in failed)
+    requested, delivered = sum(each("requested")), sum(each("delivered"))
+    memories_mb = [np.array(series)[:, 1] for series in each("stack_memory_mb")]
+    offers_m = np.hstack(each("hand_over_errors_m"))
+    return [
+        row(f"delivered, of {requested}", delivered, at_least=0.97 * requested),
+        row("contacts", sum(each("collisions")), at_most=0),
+        row("failures not explained aloud", requested - delivered - explained, at_most=0),
+        *(row(f"failed: {c}", n) for c, n in Counter(j["reason"] for j in failed).most_common()),
+        row("items dropped, misplaced or given unasked", sum(map(len, each("mishaps")))),
+        row("stops", sum(map(len, each("stops")))),
+        share("hand-overs within 5 cm", list(offers_m <= 0.05)),
+        row("median time of a job (s)", np.median([j["ended_s"] - j["started_s"] for j in jobs])),
+        row("simulated time (s)", sum(each("sim_time_s"))),
+        row("walked (m)", sum(each("walked_m"))),
+        row("largest pose error (m)", max(each("max_pose_error_m"))),
+        row("the stack's cores, in the busiest run", max(each("stack_cores")), at_most=1),
+        row("its memory at the most (MB)", max(map(max, memories_mb)), at_most=2000),
+        row(
+            "its growth in the second half of a run, at the most",
+            max(mb[-1] / mb[len(mb) // 2] - 1 for mb in memories_mb),
+            at_most=0.02,
+        ),
+    ]

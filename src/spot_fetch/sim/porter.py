@@ -1,0 +1,57 @@
+"""Someone who moves items about while Spot is not near, and brings back those that are used up."""
+
+import math
+
+import numpy as np
+
+from spot_fetch.geometry import Array
+from spot_fetch.sim.furnishing import scatter_items
+from spot_fetch.sim.twin import Twin
+from spot_fetch.sim.ward import distance_to
+from spot_fetch.sim.world import Thing
+from spot_fetch.tasks import Task, sleep
+
+_APART_M, _UNSEEN_M = 0.3, 2.0
+_ROUND_S = 5.0
+
+
+class Porter:
+    def __init__(self, twin: Twin) -> None:
+        self._twin, self._rng = twin, np.random.default_rng(twin.ward.look_seed)
+
+    def move(self, label: str) -> None:
+        """The one nearest to Spot goes to another surface."""
+        twin, robot_m = self._twin, self._twin.robot.base.pose.xy
+        things = [thing for thing in self._in_the_ward(label) if thing is not twin.robot.arm.held]
+        if not things:
+            return
+        thing = min(things, key=lambda thing: math.dist(thing.centre_m[:2], robot_m))
+        others = [p for p in twin.ward.furniture if distance_to(p, thing.centre_m[:2]) > 0]
+        for spot in scatter_items(self._rng, others, ["cup"] * 16):
+            if self._put(thing, spot.pose.matrix(twin.ward.resting_height_m(spot))):
+                return
+
+    def restock(self) -> Task[None]:
+        """What was handed over returns to where it first stood, if there would be too few."""
+        twin, referee = self._twin, self._twin.referee
+        homes = [(thing, thing.world_from_item) for thing in twin.world.things]
+        while True:
+            yield from sleep(lambda: twin.robot.now_s, _ROUND_S)
+            for thing, home in homes:
+                due = (referee.wanted or []).count(thing.label)
+                due -= referee.delivered.count(thing.label)
+                if thing.centre_m[2] < 0 and due > len(self._in_the_ward(thing.label)):
+                    self._put(thing, home)
+
+    def _in_the_ward(self, label: str) -> list[Thing]:
+        return [t for t in self._twin.world.things if t.label == label and t.centre_m[2] > 0]
+
+    def _put(self, thing: Thing, world_from_item: Array) -> bool:
+        twin, at_m = self._twin, world_from_item[:2, 3]
+        taken_m = [other.centre_m[:2] for other in twin.world.things if other.centre_m[2] > 0]
+        if math.dist(at_m, twin.robot.base.pose.xy) < _UNSEEN_M or any(
+            math.dist(at_m, other_m) < _APART_M for other_m in taken_m
+        ):
+            return False
+        twin.put(thing, world_from_item)
+        return True
