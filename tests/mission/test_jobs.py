@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.scripted_ward import DESK_M, ScriptedWard, item
@@ -5,7 +7,8 @@ from support.scripted_ward import DESK_M, ScriptedWard, item
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.skills import ItemMissing
-from spot_fetch.mission.ledger import MAX_OPEN_JOBS
+from spot_fetch.mapping.corrections import Corrections
+from spot_fetch.mission.ledger import MAX_OPEN_JOBS, Cargo, Job
 from spot_fetch.mission.machine import next_steps
 from spot_fetch.mission.ports import Answer
 
@@ -135,3 +138,10 @@ def test_an_unknown_place_and_a_full_queue_are_refused(ward):
         ward.request("cup")
     with pytest.raises(TaskError, match="waiting already"):
         ward.request("cup")
+
+
+def test_the_place_of_what_is_carried_follows_a_corrected_map():
+    cargo = Cargo.of(Job(id=1, item="cup"), replace(item("cup", 1), stamp_s=20.0), Pose(5, 2, 0))
+    cargo.move(Corrections(np.array([10.0, 30.0]), np.array([(1, 0, np.pi / 2), (0, 0, 0)])))
+    assert cargo.position_m == pytest.approx((-1, 6, 0.8))
+    assert cargo.stance == pytest.approx((-1, 5, np.pi / 2))

@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import read_text, write_atomically
-from spot_fetch.geometry import Pose
+from spot_fetch.geometry import Pose, apply
+from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.site import Place
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.settings import suggest, validate
@@ -54,6 +55,7 @@ class Cargo(BaseModel):
     size_m: tuple[float, float, float]
     yaw_rad: float
     stance: Pose
+    seen_s: float = 0.0
 
     @classmethod
     def of(cls, job: Job, item: Sighting, stance: Pose) -> "Cargo":
@@ -64,7 +66,15 @@ class Cargo(BaseModel):
             size_m=tuple(item.size_m),
             yaw_rad=item.yaw_rad,
             stance=stance,
+            seen_s=item.stamp_s,
         )
+
+    def move(self, corrections: Corrections) -> None:
+        """Its place goes with the part of the map that it is in."""
+        matrix = corrections.at(self.seen_s)
+        self.position_m = tuple(apply(matrix, self.position_m).tolist())
+        self.yaw_rad += Pose.of(matrix).yaw_rad
+        self.stance = Pose.of(matrix).then(self.stance)
 
     def as_sighting(self) -> Sighting:
         return Sighting(self.label, np.array(self.position_m), np.array(self.size_m), self.yaw_rad)

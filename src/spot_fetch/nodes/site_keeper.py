@@ -8,6 +8,7 @@ from std_srvs.srv import Trigger
 from spot_fetch.errors import TaskError
 from spot_fetch.mapping.site import Site, without_people
 from spot_fetch.mission.context import Mission
+from spot_fetch.msg import DetectionArray
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.node import Node
 from spot_fetch.perception.locate import PERSON
@@ -22,6 +23,11 @@ class SiteKeeper:
         self._site, self._mission, self._saved_s = site, mission, 0.0
         self._saved: object = None
         self._stood_m: dict[tuple[float, float], None] = {}  # never written down
+        # A topic, because the detector may run on another computer.
+        self._items = rospy.Publisher(
+            world.SITE_ITEMS_TOPIC, DetectionArray, queue_size=1, latch=True
+        )
+        self._items.publish(detections=list(map(world.detection_message, site.items())))
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
             self._grid = world.latest_grid(keep_out=False)

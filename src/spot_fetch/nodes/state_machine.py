@@ -19,7 +19,7 @@ from spot_fetch.mission.machine import build_machine, next_steps
 from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
 from spot_fetch.nodes.common.convert import header, matrix_from_pose, xyz
 from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.common.whereabouts import open_site
+from spot_fetch.nodes.common.whereabouts import open_site, subscribe_corrections
 from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.nodes.site_keeper import SiteKeeper
@@ -81,6 +81,7 @@ class StateMachineNode:
             lambda r: mission.perform([Pose(p.x, p.y, p.theta) for p in r.poses]),
         )
         node.subscribe("move_base_simple/goal", PoseStamped, self._on_rviz_goal)
+        subscribe_corrections(node, lambda moves: ledger.cargo and ledger.cargo.move(moves))
         node.every(0.4, self._report)
         threading.Thread(target=self._machine.execute, daemon=True).start()
 

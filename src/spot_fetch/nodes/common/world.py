@@ -20,6 +20,7 @@ from spot_fetch.nodes.common.sensors import points_from_cloud
 from spot_fetch.perception.locate import Sighting
 
 ZONES_TOPIC = "spot/site/zones"
+SITE_ITEMS_TOPIC = "spot/site/items"
 DATABASE_TOPIC = "spot/database"
 SIGHTINGS_TOPIC = "spot/detections/sightings"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
