@@ -2,14 +2,12 @@
 
 import itertools
 import math
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.stroll import Stroll
-from spot_fetch.errors import InputWarning
 from spot_fetch.geometry import ORIGIN
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.mission.context import MissionSettings
@@ -54,9 +52,8 @@ def find(plan: Path, seed: int) -> tuple[float, float]:
 
     It stands, turns and walks, as in the state LOST. The furniture and people are not in the plan.
     """
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        stroll, known = Stroll(ward_from_floor_plan(plan, seed, 2), _SENSORS), load_map(plan)
-    stroll.localizer.use_map(known)
+    stroll = Stroll(ward_from_floor_plan(plan, seed, 2), _SENSORS)
+    stroll.localizer.use_map(load_map(plan))
     walk_m = _LOST_MPS * MissionSettings().lost_walk_s
     end_s = 5 + math.tau + MissionSettings().lost_walk_s
     for _ in itertools.chain(

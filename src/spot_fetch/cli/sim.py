@@ -111,8 +111,8 @@ def _scenario(args: argparse.Namespace) -> Scenario:
 def _summary(report: dict[str, Any], picture: Path) -> str:
     rows = {
         "Verdict": "SUCCESS" if report["success"] else "FAILED",
-        "Delivered": f"{report['delivered']} of {report['requested']}",
-        **({"Visited": ", ".join(report["visited"])} if report["visited"] else {}),
+        "Delivered": f"{report['delivered']} of {report['requested']}" * bool(report["requested"]),
+        "Visited": ", ".join(report["visited"]),
         "Collisions": report["collisions"],
         "Floor mapped": f"{report['coverage']:.1%}",
         "Nearest person": f"{report['min_person_distance_m']:.2f} m",
@@ -124,5 +124,10 @@ def _summary(report: dict[str, Any], picture: Path) -> str:
     problems = [f"{'Problem':16}{problem}" for problem in report["problems"]]
     reasons = [f"{'Spot said':16}{job['reason']}" for job in report["jobs"] if job["reason"]]
     return "\n".join(
-        ["", *(f"{name:16}{value}" for name, value in rows.items()), *problems, *reasons]
+        [
+            "",
+            *(f"{name:16}{value}" for name, value in rows.items() if value != ""),
+            *problems,
+            *reasons,
+        ]
     )

@@ -17,6 +17,7 @@ from spot_fetch.sim.furnishing import draw_furniture, scatter_items
 from spot_fetch.sim.ward import REQUESTER_PLACE, Furniture, ItemLabel, Person, Placed, Wall, Ward
 
 _PASSAGE_M = 0.45  # half the width of a way that counts as open
+_NOOK_M2 = 0.3
 
 
 def ward_from_floor_plan(path: Path, seed: int, walkers: int, stock: int = 1) -> Ward:
@@ -137,7 +138,7 @@ def _tables(
         probes_m = table.pose.to_world([(0, 0.6), (0, -0.6), (1.3, 0)])
         fits = np.all(grid.sample(probes_m, clearance_m) > (0.36, 0.36, 0.9))
         others_m = [*taken_m, *(other.pose.xy for other in tables)]
-        apart = min(math.dist((x_m, y_m), other) for other in others_m) > 2.5
+        apart = min(math.dist((x_m, y_m), other) for other in others_m) > 2.0
         if fits and apart and not _bars_a_way(grid, region, table):
             tables.append(table)
         if len(tables) == most:
@@ -150,7 +151,11 @@ def _bars_a_way(grid: Grid, region: Array, table: Furniture) -> bool:
     around_m = np.moveaxis(np.mgrid[-2.5:2.5:0.05, -2.5:2.5:0.05], 0, -1)
     without = grid.sample(table.pose.to_world(around_m), region, False)
     beside = without & (box_distance(around_m, table.depth_m, table.width_m) > _PASSAGE_M)
-    return bool(ndimage.label(beside)[1] > ndimage.label(without)[1])
+
+    def parts(floor: Array) -> int:
+        return int((np.bincount(ndimage.label(floor)[0].ravel())[1:] * 0.05**2 > _NOOK_M2).sum())
+
+    return parts(beside) > parts(without)
 
 
 def _walkers(

@@ -173,9 +173,9 @@ class Run:
 
 
 def verdict(report: dict[str, Any]) -> str:
-    return (
-        "{}: {delivered} of {requested} delivered, {collisions} collisions, "
-        "{coverage:.1%} of the floor mapped, {sim_time_s:.0f} s simulated".format(
-            "SUCCESS" if report["success"] else "FAILED", **report
-        )
+    deeds = "{delivered} of {requested} delivered, " * bool(report["requested"])
+    deeds += f"{len(report['visited'])} places visited, " * bool(report["visited"])
+    figures = (
+        "{collisions} collisions, {coverage:.1%} of the floor mapped, {sim_time_s:.0f} s simulated"
     )
+    return f"{'SUCCESS' if report['success'] else 'FAILED'}: {(deeds + figures).format(**report)}"
