@@ -10,7 +10,7 @@ from pydantic import Field
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Pose, Vector, wrap
+from spot_fetch.geometry import Array, Pose, Vector, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning import readings
@@ -20,13 +20,21 @@ from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
 from spot_fetch.planning.progress import Progress
 from spot_fetch.planning.readings import Reading, range_m
-from spot_fetch.planning.recovery import Trail, is_leaving, lay_by, lookout, straight_step
-from spot_fetch.tasks import Pending, Task, finish, sleep, wait_for
+from spot_fetch.planning.recovery import (
+    Trail,
+    is_leaving,
+    is_vacant,
+    lay_by,
+    lookout,
+    straight_step,
+)
+from spot_fetch.tasks import Pending, Task, finish, sleep, throttled, wait_for
 
 _CHECK_S, _WAIT_S = 0.5, 1.0
 _CHECK_AHEAD = 40  # poses of 0.1 m; farther on, a passer-by will have gone when Spot gets there
 _URGENT = 15  # poses; what closes the path farther on has to stay for a few checks
 _LASTING_CHECKS = 3
+_SQUEEZE_M = 0.14  # off the gap to a person, if there is no other way
 _STEP_AWAY_M = 0.35
 _BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
 _HEMMED_M = 0.45
@@ -116,8 +124,9 @@ class Navigator:
         pose, known, grid = world.pose(), world.known(), self._still(world.grid())
         gap_m = settings.person_gap_m - settings.margin_m
         choices = [readings.round_people(goal, gap_m, believe) for believe in (True, False)]
-        choices += [readings.hopeful] if standing_m(known) else []
-        doubting = readings.doubting(self._trail, pose)
+        if standing_m(known):
+            choices.append(readings.round_people(goal, gap_m - _SQUEEZE_M, False))
+        doubting = readings.doubting(goal, gap_m - _SQUEEZE_M, self._trail, pose)
         if min(progress.stuck_s, progress.since_s(progress.doubted_s) / 2) >= settings.doubt_s:
             choices.append(doubting)
         waiting = progress.stuck_s < settings.detour_s
@@ -142,39 +151,55 @@ class Navigator:
         world, settings, pose = self._world, self._settings, self._world.pose()
         space = readings.hopeful(self._still(world.grid()), world.known(), pose)
         in_door = space.grid.sample(pose.xy, space.field_m) < _DOORWAY_M
+        standing, margin_m = standing_m(world.known()), settings.margin_m
         # Whoever shuts the way may be waiting to get past Spot.
         if (
             progress.has_company
             and progress.stuck_s >= (settings.back_up_s if in_door else _MAKE_WAY_S)
             and progress.since_s(progress.made_way_s) >= _MAKE_WAY_S
-            and (yield from self._visit(space, lay_by(space, pose, goal, settings.margin_m)))
+            and (yield from self._visit(space, lay_by(space, pose, goal, margin_m)))
         ):
-            yield from wait_for(
-                world.now_s,
-                lambda: is_leaving(people_now(world.known(), world.now_s()), pose, goal),
-                _MAKE_WAY_S,
-            )
+            yield from self._let_pass(pose, goal)
             progress.made_way_s = world.now_s()
         # Or they may have gone long ago, unseen.
         elif (
             not stalled
             and progress.stuck_s >= settings.detour_s
             and progress.looks < _LOOKS
-            and (yield from self._visit(space, lookout(space, pose, goal, settings.margin_m)))
+            and (yield from self._visit(space, lookout(space, pose, goal, margin_m, standing)))
         ):
             progress.looks += 1
             progress.note(world.pose().xy, progress.left_m)
         else:
             yield from self._wait_or_back_up(progress, stalled)
 
+    def _let_pass(self, place: Pose, goal: Pose) -> Task[None]:
+        """Until someone has come over the place that Spot gave up, or the way is seen open."""
+        world, read = self._world, readings.round_people(goal, self._settings.person_gap_m, True)
+
+        def people() -> Array:
+            return people_now(world.known(), world.now_s())
+
+        def is_open() -> bool:
+            space = read(self._still(world.grid()), world.known(), world.pose())
+            return self._try_plan(space, goal) is not None
+
+        opened = throttled(world.now_s, is_open, 2 * _WAIT_S)
+        yield from wait_for(
+            world.now_s, lambda: is_leaving(people(), place, goal) or opened(), _MAKE_WAY_S
+        )
+        yield from wait_for(world.now_s, lambda: is_vacant(people(), place), _MAKE_WAY_S / 3)
+
+    def _try_plan(self, space: FreeSpace, goal: Pose) -> Plan | None:
+        try:
+            return self._planner.plan(space, self._world.pose(), goal, 0.0)
+        except TaskError:
+            return None
+
     def _visit(self, space: FreeSpace, post: Pose | None) -> Task[bool]:
         """Make one try at a pose on the side. Returns whether Spot got anywhere."""
         world, start = self._world, self._world.pose()
-        try:
-            plan = post and self._planner.plan(space, start, post, 0.0)
-        except TaskError:
-            plan = None
-        if plan:
+        if post and (plan := self._try_plan(space, post)):
             walk = world.follow(plan)
             try:
                 yield from self._watch(walk, plan, readings.hopeful)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from spot_fetch import spot
-from spot_fetch.geometry import Array, Pose, box_distance
+from spot_fetch.geometry import Array, Pose, Vector, box_distance
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
@@ -29,22 +29,26 @@ def round_people(goal: Pose, gap_m: float, believe_passers: bool) -> Reading:
     """Keeps a gap from all who stand."""
 
     def read(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
-        ends, circles = [robot] if math.isnan(goal.yaw_rad) else [robot, goal], fallen(known)
-        for at_m in standing_m(known):
-            # Someone who is nearer already, or will be at the goal, must not trap the robot.
-            most_m = min(range_m(end, at_m) for end in ends) - _LEEWAY_M
-            circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m), 0)))
         grid = grid if believe_passers else grid.without_passers(robot.xy, _BESIDE_M)
-        return FreeSpace(grid, keep_away=circles)
+        return FreeSpace(grid, keep_away=_circles(known, robot, goal, gap_m))
 
     return read
 
 
-def doubting(trail: Trail, start: Pose) -> Reading:
+def doubting(goal: Pose, gap_m: float, trail: Trail, start: Pose) -> Reading:
     """Leaves it to the stop zone whether marks are still there. It cannot see fallen items."""
 
-    def read(grid: Grid, known: list[Sighting], _robot: Pose) -> FreeSpace:
-        people = [(*at_m, spot.PERSON_RADIUS_M) for at_m in standing_m(known)]
-        return FreeSpace(trail.doubting(grid, start), keep_away=people + fallen(known))
+    def read(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
+        return FreeSpace(trail.doubting(grid, start), keep_away=_circles(known, robot, goal, gap_m))
 
     return read
+
+
+def _circles(known: list[Sighting], robot: Pose, goal: Pose, gap_m: float) -> list[Vector]:
+    ends = [robot] if math.isnan(goal.yaw_rad) else [robot, goal]
+    circles: list[Vector] = [*fallen(known)]
+    for at_m in standing_m(known):
+        # Someone who is nearer already, or will be at the goal, must not trap the robot.
+        most_m = min(range_m(end, at_m) for end in ends) - _LEEWAY_M
+        circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m), 0)))
+    return circles

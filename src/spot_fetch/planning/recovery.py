@@ -57,8 +57,14 @@ def is_leaving(people: Array, place: Pose, goal: Pose) -> bool:
     return bool((there & (away.real > np.abs(away.imag))).any())
 
 
-def lookout(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose | None:
-    """A pose that faces what shuts the way. None if there is none, or if Spot faces it already.
+def is_vacant(people: Array, place: Pose) -> bool:
+    return bool((np.linalg.norm(people[:, :2] - place.xy, axis=1) > 2 * _LEAVING_M).all())
+
+
+def lookout(
+    space: FreeSpace, robot: Pose, goal: Pose, margin_m: float, standing_m: list[Array]
+) -> Pose | None:
+    """A pose that faces what shuts the way. None if there is none, or if that is in view already.
 
     Walls have no slits, but a person or a trolley leaves some. So the place to look at is the one
     that the body can reach from which the way to the goal through slits is shortest.
@@ -74,7 +80,8 @@ def lookout(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose 
     points_m = grid.centres_m(rows, columns)[onward_m[rows, columns].argsort()]
     shut_m, (near_m, far_m) = points_m[0], _LOOK_M
     askew_rad = abs(wrap(bearing(robot.xy, shut_m) - robot.yaw_rad))
-    if math.dist(robot.xy, shut_m) < far_m and askew_rad < _LOOK_RAD:
+    faced = math.dist(robot.xy, shut_m) < far_m and askew_rad < _LOOK_RAD
+    if faced or any(math.dist(at_m, shut_m) < near_m for at_m in standing_m):
         return None
     to_shut_m = (shut_m - points_m) @ (1, 1j)
     poses = np.column_stack([points_m, np.angle(to_shut_m)])
