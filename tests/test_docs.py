@@ -27,3 +27,12 @@ def test_every_link_in_the_manual_leads_somewhere():
     for page in (root / "README.md", *root.glob("docs/*.md"), *root.glob("models/*.md")):
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+if __name__ == "__main__":
+    manual = package_file("docs/configuration.md")
+    text = manual.read_text()
+    for node in SETTINGS:
+        before, _, rest = text.partition(f"### {node}\n")
+        text = before + table_of(node) + re.sub(r"\A\n(\|.*\n)+", "", rest)
+    manual.write_text(text)
