@@ -34,7 +34,10 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     try:
         return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not UTF-8 or UTF-16 text; save it as UTF-8") from error
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path} is not UTF-8 or UTF-16 text, at line {line}; save it as UTF-8"
+        ) from error
 
 
 class _StrictLoader(yaml.SafeLoader):

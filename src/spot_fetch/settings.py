@@ -44,6 +44,8 @@ S = TypeVar("S", bound=BaseModel)
 
 def validate(kind: type[S], data: Any, source: str) -> S:
     """Build `kind` from plain data, or raise InputError naming `source` and the key."""
+    if isinstance(data, dict) and str(data.get("version")).isdecimal():  # it may be in quotes
+        data = data | {"version": int(str(data["version"])[:9])}
     try:
         return kind.model_validate(data)
     except ValidationError as error:

@@ -62,7 +62,7 @@ def test_kill_9_at_any_step_of_a_save_leaves_one_whole_site(tmp_path):
 
 def test_what_people_wrote_is_kept_and_outranks_what_was_saved(tmp_path):
     text = (
-        "# Ward 3\r\nNAME: Station Süd\r\nplaces: {desk: {x_m: 9, y_m: 9}}\r\n"
+        "# Ward 3\r\nversion: '1'\r\nNAME: Station Süd\r\nplaces: {desk: {x_m: 9, y_m: 9}}\r\n"
         "zones: [{kind: Keep-Out, corners_m: [[0, 0], [1, 0], [1, 1]]}]\r\n"
     )
     (tmp_path / "site.yaml").write_bytes(text.encode("utf-16"))
@@ -72,12 +72,15 @@ def test_what_people_wrote_is_kept_and_outranks_what_was_saved(tmp_path):
     assert (site.places()["desk"].x_m, site.about.zones[0].kind) == (9, "keep-out")
 
 
-def test_a_later_version_and_a_misspelt_key_are_refused(tmp_path):
+def test_a_later_version_a_misspelt_key_and_an_emptied_file_are_refused(tmp_path):
     (tmp_path / "saved.json").write_text(json.dumps({"version": 2}))
     with pytest.raises(InputError, match="version"):
         Site(tmp_path)
     (tmp_path / "site.yaml").write_text("zoens: []")
     with pytest.raises(InputError, match="did you mean 'zones'"):
+        Site(tmp_path)
+    (tmp_path / "site.yaml").write_text("")
+    with pytest.raises(InputError, match="is empty"):
         Site(tmp_path)
 
 

@@ -85,6 +85,8 @@ class Site:
             raise InputError(f"the site {folder} is a file; give its folder")
         if folder is not None and (folder / _ABOUT).exists():
             self.about = load(About, folder / _ABOUT)
+            if not self.about.model_fields_set:  # its keep-out zones may have been lost
+                raise InputError(f"{folder / _ABOUT} is empty; restore it, or remove it")
         if folder is not None and (path := folder / _SAVED).exists():
             self.saved = validate(Saved, read_json(path, _MAX_SAVED_BYTES), str(path))
         self._plan = map_file or (folder / self.about.map if folder and self.about.map else None)
