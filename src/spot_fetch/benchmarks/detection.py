@@ -48,7 +48,7 @@ def _coco(folder: Path, detector: Detector) -> Iterator[Row]:
         boxes = detector.detect(rgb, _SIDE_PX)
         for label in _CLASSES:
             true_px = truth[truth[:, 0] == COCO_LABELS.index(label), 1:] * (rgb.shape[1::-1] * 2)
-            hits += match([box for box in boxes if box.label == label], true_px, _IOU)
+            hits += _match([box for box in boxes if box.label == label], true_px)
             labelled += len(true_px)
         same += [_same_when_turned(detector, rgb, boxes, turns) for turns in mounts]
     if not hits:
@@ -64,12 +64,12 @@ def _coco(folder: Path, detector: Detector) -> Iterator[Row]:
     yield share("val2017: same boxes sideways and upside down", same, at_least=1)
 
 
-def match(boxes: list[Box], true_px: Array, iou: float) -> list[bool]:
+def _match(boxes: list[Box], true_px: Array) -> list[bool]:
     """Whether each box, the surest first, finds a true one that no other has taken."""
     hits, free = [], np.ones(len(true_px), bool)
     for box in sorted(boxes, key=lambda box: -box.score):
         fits = overlaps(true_px, box.corners_px) * free
-        hits.append(bool(fits.max(initial=0) >= iou))
+        hits.append(bool(fits.max(initial=0) >= _IOU))
         if hits[-1]:
             free[fits.argmax()] = False
     return hits

@@ -12,13 +12,12 @@ from typing import Any
 import cv2
 
 from spot_fetch.benchmarks import Bench, Row, row, share
-from spot_fetch.benchmarks.detection import match
 from spot_fetch.benchmarks.rigs.checkpoint import write_checkpoint
-from spot_fetch.benchmarks.rigs.portraits import portraits_apart
 from spot_fetch.geometry import Array
-from spot_fetch.perception.detector import MIN_SCORE, Detector
+from spot_fetch.perception.detector import MIN_SCORE, Detector, overlaps
 from spot_fetch.perception.ultralytics_network import import_ultralytics
 from spot_fetch.resources import package_file
+from spot_fetch.training.apart import apart
 
 _SIDES_PX = (320, 640)
 _WARDS, _RANGE_M = 3, (0.8, 2.0)
@@ -27,7 +26,7 @@ _IOU = 0.5
 
 def run(bench: Bench) -> list[Row]:
     seeds = range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS)
-    images = [image for _, image, _ in portraits_apart(seeds, _RANGE_M)]
+    images = apart(_render, seeds)
     with tempfile.TemporaryDirectory(prefix="spot_fetch_") as scratch:
         os.environ.update(YOLO_OFFLINE="true", YOLO_CONFIG_DIR=scratch, YOLO_VERBOSE="false")
         ultralytics, folder = import_ultralytics("this benchmark"), Path(scratch)
@@ -38,6 +37,12 @@ def run(bench: Bench) -> list[Row]:
         ultralytics.YOLO("yolo11n.yaml").save(weights := folder / "untrained.pt")
         export = Path(ultralytics.YOLO(weights).export(format="onnx", dynamic=True))
         return [*rows, *_compare("YOLO11n, untrained", ultralytics.YOLO(weights), export, images)]
+
+
+def _render(seeds: range) -> list[Array]:
+    from spot_fetch.benchmarks.rigs.portraits import portraits
+
+    return [image for _, image, _ in portraits(seeds, _RANGE_M)]
 
 
 def _compare(name: str, peer: Any, export: Path, images: list[Array]) -> Iterator[Row]:
@@ -54,11 +59,12 @@ def _compare(name: str, peer: Any, export: Path, images: list[Array]) -> Iterato
             torch.set_num_threads(1)
             boxes = _timed(ours_s, detector.detect, rgb, side_px)
             (found,) = _timed(theirs_s, peer.predict, bgr, verbose=False, **options)
-            same += match(boxes, found.boxes.xyxy.numpy(), 0.9)
+            theirs_px = found.boxes.xyxy.numpy()
+            same += [overlaps(theirs_px, box.corners_px).max(initial=0) > 0.9 for box in boxes]
         ours_ms, theirs_ms = (1000 * statistics.median(times[1:]) for times in (ours_s, theirs_s))
         title = f"{name} at {side_px} px"
         yield row(f"{title}: {ours_ms:.1f} of {theirs_ms:.1f} ms", ours_ms / theirs_ms, at_most=0.5)
-        if same:
+        if same:  # the untrained network finds none
             yield share(f"{title}: boxes that it finds too", same)
 
 

@@ -22,6 +22,8 @@ _BULKY = frozenset(
 )
 # Look-alikes, of each other and of dishes and cartons, by length, width and height in metres.
 _BUILDS: dict[str, Callable[[float, float, float], bool]] = {
+    "apple": lambda length, width, height: max(length, height) < 0.12,
+    "teddy bear": lambda length, width, height: max(length, height) > 0.1,
     "cup": lambda length, width, height: height > 0.05 and width < 0.13,
     "book": lambda length, width, height: height > 0.15 or length > 1.2 * width > 0.09,
     "remote": lambda length, width, height: width < 0.08 < length and height < 0.05,

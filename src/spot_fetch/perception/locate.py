@@ -208,12 +208,15 @@ class View:
             span_m = box.size_px.max() * self._depth_m[seed] / self._lens.fx_px
             if not 0.03 < span_m < coco.largest_m(box.label):
                 continue
-            reach_m, seed_m = min(span_m + 0.03, 0.6), self._points_m[seed]
+            # Seen end on, a thing is longer than its box is wide.
+            reach_m, seed_m = min(2 * span_m + 0.03, 0.6), self._points_m[seed]
             near = boxed[np.linalg.norm(self._points_m[boxed] - seed_m, axis=1) < reach_m]
             support_m = self._support_height_m(near, around, seed_m, reach_m)
             body = near[self._points_m[near, 2] > support_m + 0.01]
             if len(body) < _MIN_POINTS and box.label not in coco.UPRIGHT:
                 body = np.intersect1d(near, core)  # it is as flat as paper
+            if len(body) >= _MIN_POINTS:
+                body = self._joined_to(seed, body, max(span_m / 4, 0.015 * self._depth_m[seed]))
             if len(body) >= _MIN_POINTS:
                 spread_px = np.ptp(self._columns[body]), np.ptp(self._rows[body])
                 if min(spread_px / box.size_px) > 0.55:
@@ -221,11 +224,18 @@ class View:
                 options.append((body, support_m))
         return max(options, key=lambda option: len(option[0]), default=(core[:0], 0.0))
 
+    def _joined_to(self, seed: int, points: Array, gap_m: float) -> Array:
+        """Without what stands behind it, beyond a gap in the depth."""
+        points = points[np.argsort(self._depth_m[points])]
+        depths_m = self._depth_m[points]
+        gaps = np.flatnonzero((np.diff(depths_m) > gap_m) & (depths_m[:-1] >= self._depth_m[seed]))
+        return points[: gaps[0] + 1] if len(gaps) else points
+
     def _support_height_m(self, near: Array, around: Array, seed_m: Array, reach_m: float) -> float:
         """What the item stands on: the commonest level beside it, or else its lowest part."""
         lowest_m, upper_m = np.percentile(self._points_m[near, 2], (3, 70))
         beside_m = self._points_m[np.setdiff1d(around, near, True)]
-        heights_m = beside_m[np.linalg.norm(beside_m - seed_m, axis=1) < 2 * reach_m, 2]
+        heights_m = beside_m[np.linalg.norm(beside_m - seed_m, axis=1) < reach_m + 0.1, 2]
         heights_m = np.sort(heights_m[(heights_m > lowest_m - 0.02) & (heights_m < upper_m)])
         counts = np.searchsorted(heights_m, heights_m + _LEVEL_M) - np.arange(len(heights_m))
         if counts.max(initial=0) < max(_MIN_POINTS, len(heights_m) / 3):

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from spot_fetch.geometry import Array, Vector
-from spot_fetch.perception.coco import may_be
+from spot_fetch.perception.coco import largest_m, may_be
 from spot_fetch.perception.detector import Box
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.perception.pairing import pair_up
@@ -211,8 +211,11 @@ class Memory:
 
 
 def _overlap(one: Sighting, other: Sighting) -> bool:
-    """Two boxes of one image, around the same object."""
-    return math.dist(one.position_m, other.position_m) < max(one.size_m[1], other.size_m[1]) / 2
+    """Two boxes of one image, around the same object or a part of it. A cup on a table is not."""
+    _, width_m, height_m = np.maximum(one.size_m, other.size_m)
+    x_m, y_m, z_m = one.position_m - other.position_m
+    within = math.hypot(x_m, y_m) < 0.7 * width_m and abs(z_m) < height_m / 2 + 0.01
+    return bool(within) and largest_m(one.label) == largest_m(other.label)
 
 
 def matching(

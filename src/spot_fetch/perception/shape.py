@@ -30,7 +30,8 @@ def measure(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     low_m, high_m = _bounds(upper_m)
     if height_m > 0.7 * (high_m[1] - low_m[1]):
         # Upright things show only their near side; take them to be as deep as they are wide.
-        low_m, high_m = _bounds(_without_handle(upper_m))
+        low_m, high_m = _bounds(_without_handle(upper_m, 1))
+        low_m[0] = _bounds(_without_handle(upper_m, 0))[0][0]
         high_m[0] = low_m[0] + high_m[1] - low_m[1]
     else:
         lows_m, highs_m = _bounds(np.einsum("nk,ika->nai", points_m[:, :2], _axes(_ANGLES_RAD)))
@@ -69,10 +70,11 @@ def _bounds(local_m: Array) -> tuple[Array, Array]:
     return ordered_m[strays], ordered_m[-1 - strays]
 
 
-def _without_handle(local_m: Array) -> Array:
-    """Leave out the slices at either side that hold few points."""
-    counts, edges_m = np.histogram(local_m[:, 1], _SLICES)
+def _without_handle(local_m: Array, axis: int) -> Array:
+    """Leave out the slices at either end of an axis that hold few points."""
+    along_m = local_m[:, axis]
+    counts, edges_m = np.histogram(along_m, _SLICES)
     if counts.max() < 2 * _SLICES:
         return local_m
     full = np.flatnonzero(counts >= 0.35 * counts.max())
-    return local_m[(local_m[:, 1] >= edges_m[full[0]]) & (local_m[:, 1] <= edges_m[full[-1] + 1])]
+    return local_m[(along_m >= edges_m[full[0]]) & (along_m <= edges_m[full[-1] + 1])]

@@ -1,9 +1,7 @@
 """Training a YOLO with Ultralytics and exporting it as ONNX."""
 
 import itertools
-import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +13,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.perception.onnx_network import TWIN_MARK
 from spot_fetch.perception.ultralytics_network import import_ultralytics
+from spot_fetch.training.apart import apart
 from spot_fetch.training.folders import Labelled
 
 # Depth, width and channel cap: half the width of YOLOv8n, which two cores can train in an hour.
@@ -44,9 +43,7 @@ class Accuracy:
 
 def train_on_twin(job: Job, images: int) -> list[Accuracy]:
     model = _load(job)
-    # Mesa and torch each bring their own LLVM, and crash when they share a process.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as renderer:
-        dataset, side_px = renderer.submit(_render, job.work / "dataset", images).result()
+    dataset, side_px = apart(_render, job.work / "dataset", images)
     # The renderer already varies the framing, the tilt and the colours.
     options = {"mosaic": 0.0, "scale": 0.2, "hsv_h": 0.01, "hsv_s": 0.3, "hsv_v": 0.2}
     options |= {"imgsz": side_px, "batch": 32, "cls": 1.0, "lr0": 0.002 if job.start else 0.004}

@@ -1,9 +1,7 @@
 """The hand camera's view of each item and person of generated wards."""
 
 import math
-import multiprocessing
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -46,13 +44,3 @@ def portraits(
                 yield label, image, sensor.lens.project(apply(invert(eye), centre_m))
         finally:
             renderer.close()
-
-
-def portraits_apart(seeds: range, range_m: tuple[float, float]) -> list[tuple[str, Array, Array]]:
-    """From another process: Mesa and torch each bring their own LLVM, and crash together."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as renderer:
-        return renderer.submit(_listed, seeds, range_m).result()
-
-
-def _listed(seeds: range, range_m: tuple[float, float]) -> list[tuple[str, Array, Array]]:
-    return list(portraits(seeds, range_m))
