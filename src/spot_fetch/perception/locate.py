@@ -18,6 +18,7 @@ _MIN_POINTS = 5
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
 _FEET_ERROR_M = 0.7
 _FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
+_SEEN_THROUGH_M = 0.3
 _LEVEL_M = 0.015  # the depth's noise on a flat surface
 _SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
 _DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
@@ -178,12 +179,13 @@ class View:
         if offsets.min(initial=0) > -0.35 or offsets.max(initial=0) < 0.35:
             return None  # and so would one cut by the edge of the depth camera's narrower view
         body, support_m = self._foreground(box, around)
-        if len(body) >= _MIN_POINTS:
-            if self._continues_upward(self._points_m[body]):
-                return None
+        solid = len(body) >= _MIN_POINTS
+        if solid and not self._continues_upward(self._points_m[body]):
             found = shape.measure(self._points_m[body], support_m, self.eye_m)
             pixels = np.column_stack([self._columns[body], self._rows[body]])
         elif (footed := self._by_its_foot(box)) is not None:
+            if solid and math.dist(self._points_m[body[0]], footed.centre_m) < _SEEN_THROUGH_M:
+                return None  # a post. Farther off, it would be the wall behind a glass
             found = footed
             pixels = box.middle_px + box.size_px * np.mgrid[-2:3, -2:3].reshape(2, -1).T / 10
         else:
@@ -245,7 +247,7 @@ class View:
     def _by_its_foot(self, box: Box) -> shape.Shape | None:
         """Glass and black things give no depth of their own, but the surface before them does."""
         along = np.abs(self._down)
-        strip_px = box.size_px * (0.15 * along + 0.75 * along[::-1])
+        strip_px = 0.2 * box.size_px.min() * along + 0.75 * box.size_px * along[::-1]
         below_px = box.middle_px + self._down * (box.size_px / 2 + strip_px)
         heights_m = self._points_m[self._within(below_px, strip_px), 2]
         if len(heights_m) < _MIN_POINTS:

@@ -16,7 +16,7 @@ from spot_fetch.perception.detector import Box
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.perception.pairing import pair_up
 from spot_fetch.perception.people import People
-from spot_fetch.settings import Settings
+from spot_fetch.settings import Folded, Settings
 
 SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
 _SAME_ITEM_M = 0.25  # the map may drift this much between two visits
@@ -35,7 +35,7 @@ class MemorySettings(Settings):
     confirm_score: float = Field(
         0.6, ge=0, lt=1, description="An item that never scores this is not remembered"
     )
-    confirm_scores: dict[str, Annotated[float, Field(ge=0, lt=1)]] = Field(
+    confirm_scores: dict[Folded[str], Annotated[float, Field(ge=0, lt=1)]] = Field(
         {}, description="In its place, by label, for those that the model is too quick to give"
     )
     forget_views: int = Field(5, ge=1, description="Clear views without it before it is dropped")

@@ -74,7 +74,7 @@ def _without_handle(local_m: Array, axis: int) -> Array:
     """Leave out the slices at either end of an axis that hold few points."""
     along_m = local_m[:, axis]
     counts, edges_m = np.histogram(along_m, _SLICES)
-    if counts.max() < 2 * _SLICES:
+    if counts.max() < _SLICES:
         return local_m
     full = np.flatnonzero(counts >= 0.35 * counts.max())
     return local_m[(along_m >= edges_m[full[0]]) & (along_m <= edges_m[full[-1] + 1])]
