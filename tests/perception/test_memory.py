@@ -74,3 +74,46 @@ def test_restored_items_are_known_at_once_but_people_are_never_restored():
     memory.restore([seen("cup", 1, colour="blue"), seen("person", 2)])
     (cup,) = memory.known(1000)
     assert (cup.colour, memory.add([seen("cup", 1.02, stamp_s=1000)])) == ("blue", {cup.id})
+
+
+def sized(label, size_m, x_m=1.0, z_m=0.0, **more):
+    return Sighting(label, np.array([x_m, 0, z_m]), np.array(size_m), **more)
+
+
+@pytest.mark.parametrize(
+    ("label", "size_m", "score", "believed"),
+    [
+        ("book", (0.2, 0.13, 0.03), 0.7, True),
+        ("book", (0.16, 0.15, 0.03), 0.8, False),  # a dish
+        ("book", (0.16, 0.15, 0.03), 0.95, True),
+        ("book", (0.2, 0.13, 0.03), 0.5, False),
+        ("cup", (0.08, 0.08, 0.1), 0.8, False),
+        ("cup", (0.08, 0.08, 0.1), 0.87, True),
+    ],
+)
+def test_the_score_that_confirms_depends_on_the_label_and_the_size(label, size_m, score, believed):
+    memory = Memory(MemorySettings(confirm_scores={" Cup": 0.85}))
+    for _ in range(3):
+        memory.add([sized(label, size_m, score=score)])
+    assert bool(memory.known(0)) == believed
+
+
+def test_a_bears_ear_is_no_apple_but_a_cup_on_a_table_is_a_cup():
+    memory, bear = remembering(), sized("teddy bear", (0.12, 0.12, 0.2), 4)
+    ear = sized("apple", (0.04, 0.04, 0.04), 4.04, 0.09, score=0.7)
+    table, cup = sized("dining table", (1.2, 0.7, 0.8)), sized("cup", (0.08, 0.08, 0.1), 1.2, 0.4)
+    for _ in range(2):
+        memory.add([ear, bear, table, cup])
+    assert sorted(s.label for s in memory.known(0)) == ["cup", "dining table", "teddy bear"]
+
+
+def test_two_entries_that_a_closed_loop_brings_together_become_one():
+    memory = remembering(*[seen("cup", 1, stamp_s=1)] * 2, *[seen("cup", 2, stamp_s=9)] * 2)
+    first, _ = memory.known(9)
+    memory.move(lambda stamp_s: transform((-0.98 * (stamp_s > 5), 0, 0)))
+    assert [cup.id for cup in memory.known(9)] == [first.id]
+
+
+def test_an_item_of_unknown_colour_counts_only_if_none_has_the_right_one():
+    known = [seen("cup", 1, colour="red", id=1), seen("cup", 2, id=2)]
+    assert [[s.id for s in matching(known, "cup", c, [])] for c in ("red", "blue")] == [[1], [2]]

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from spot_fetch.geometry import Pose
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.memory import Memory, MemorySettings
+
+
+def track(memory, places_m, stamp_s):
+    memory.add([Sighting("person", np.array([*m, 0.85]), stamp_s=stamp_s) for m in places_m])
+    return memory.known(stamp_s)
+
+
+def test_two_who_pass_each_other_keep_their_ids_and_velocities():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        memory, speed_mps = Memory(MemorySettings()), rng.uniform(0.6, 1.3)
+        for stamp_s in np.arange(0, 4.1, 0.5):
+            x_m = speed_mps * (stamp_s - 2)
+            places_m = rng.normal([(x_m, 0), (-x_m, 0.7)], 0.03)
+            known = track(memory, rng.permutation(places_m) if stamp_s else places_m, stamp_s)
+        assert [person.id for person in known] == [1, 2]
+        assert [p.velocity_mps[0] for p in known] == pytest.approx([speed_mps, -speed_mps], abs=0.2)
+
+
+def test_noise_gives_no_speed_to_one_who_stands_and_a_step_aside_is_followed():
+    memory, rng = Memory(MemorySettings()), np.random.default_rng(0)
+    for stamp_s in np.arange(0, 3, 0.25):
+        known = track(memory, rng.normal([(2, 0), (2, 0.9)], 0.03), stamp_s)
+        assert not any(person.velocity_mps.any() for person in known)
+    for stamp_s in np.arange(3, 6, 0.25):
+        first, _ = track(memory, [(2, max(2.75 - stamp_s, -0.8)), (2, 0.9)], stamp_s)
+    assert (first.id, *first.position_m[:2]) == pytest.approx((1, 2, -0.8))
+
+
+def test_a_shift_of_the_map_is_no_walk():
+    memory, shift = Memory(MemorySettings()), Pose(0.3, 0.2, 0.1)
+    track(memory, [(2, 0)], 0.0)
+    memory.move_people(shift.matrix())
+    (person,) = track(memory, [shift.to_world((2, 0))], 0.5)
+    assert not person.velocity_mps.any()

@@ -1,0 +1,28 @@
+from itertools import islice
+
+from PIL import Image
+from support.with_torch import fine_tune, needs_ultralytics
+
+from spot_fetch.perception.detector import Detector
+from spot_fetch.training.apart import apart
+from spot_fetch.training.dataset import CLASSES, FIRST_SEED, samples
+
+
+@needs_ultralytics
+def test_a_folder_gives_a_model_of_its_own_classes_and_its_held_out_accuracy(tmp_path):
+    data, out, work = tmp_path / "my pictures", tmp_path / "mine.onnx", tmp_path / "work"
+    data.mkdir()
+    names = [name.replace("cup", "beaker") for name in CLASSES]
+    (data / "classes.txt").write_text("\r\n".join(names), "utf-16")
+    for number, (rgb, lines) in enumerate(islice(samples(FIRST_SEED), 40)):
+        Image.fromarray(rgb).save(data / f"{number}.png")
+        (data / f"{number}.txt").write_text("".join(lines))
+    options = ["--data", data, "--out", out, "--work", work, "--epochs=3", "--size=256"]
+    code, output = apart(fine_tune, tmp_path, *options)
+    assert code == 0
+    assert "Trained on 32 pictures and held out 8" in output
+    ap50 = [float(line.split()[-1]) for line in output.splitlines()[2:-1]]
+    assert sum(ap50) / len(ap50) > 0.15
+    detector = Detector(out)
+    assert detector.labels == names
+    detector.check_fit(simulated=False)
