@@ -7,9 +7,7 @@ import pytest
 from support.ros import connected_publisher, private_master, record, wait_until
 from support.tabletop import Tabletop
 
-from spot_fetch.geometry import Pose, transform
-from spot_fetch.mapping.grid import Grid
-from spot_fetch.mapping.site import Site
+from spot_fetch.geometry import transform
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.robot.profile import info_topic, load_profile
 from spot_fetch.sim.cameras import SENSORS
@@ -36,6 +34,8 @@ class Feeder:
         self._robot = connected_publisher("spot/status", msg.RobotStatus)
         self._where = connected_publisher(whereabouts.STATUS_TOPIC, msg.LocalizationStatus)
         self.corrections = connected_publisher(whereabouts.CORRECTIONS_TOPIC, msg.PoseCorrections)
+        self._site = connected_publisher(world.SITE_ITEMS_TOPIC, msg.DetectionArray)
+        self._site.publish(detections=list(map(world.detection_message, SAVED)))
         self._sightings = record(world.SIGHTINGS_TOPIC, msg.DetectionArray)
         self._database = record(world.DATABASE_TOPIC, msg.DetectionArray)
         hand = next(camera for camera in load_profile("twin").cameras if camera.on_hand)
@@ -106,11 +106,8 @@ def drive():
 
 
 def test_it_starts_from_the_site_holds_its_items_while_lost_and_follows_corrections(tmp_path):
-    grid = Grid(np.zeros((4, 4), np.int8), 0.05, Pose(0, 0, 0))
-    Site(tmp_path / "site").save(grid, SAVED, {}, None, True)
     with private_master(tmp_path) as master:
         master.set_param("/use_sim_time", True)
         master.set_param("/profile_file", "twin")
-        master.set_param("/site", str(tmp_path / "site"))
         master.start_node("yolo_detection", person_expiry_s=1000)
         master.run_client(drive)

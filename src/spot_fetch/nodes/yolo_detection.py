@@ -89,7 +89,7 @@ class YoloDetection:
         detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
         self._observer, self._memory = Observer(detector, settings), Memory(settings)
-        self._memory.restore(whereabouts.open_site().items())
+        self._restored = False
         self._where, self._map_from_odom = whereabouts.Whereabouts(), np.eye(4)
         self._database = rospy.Publisher(
             world.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True
@@ -102,8 +102,16 @@ class YoloDetection:
         for camera in cameras:
             _subscribe(camera.image_topic, partial(self._offer, camera.name))
         whereabouts.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
+        node.subscribe(world.SITE_ITEMS_TOPIC, DetectionArray, self._restore)
         node.service("spot/database/forget", Forget, self._forget)
         node.every(0.2, self._publish)
+
+    def _restore(self, saved: Any) -> None:
+        """Once only: later saves hold what this node has said, or less."""
+        if saved.detections and not self._restored:
+            self._memory.restore(world.sightings_from_message(saved))
+            self._publish()
+        self._restored = True
 
     def _forget(self, request: Any) -> None:
         self._memory.forget(request.id)
