@@ -10,6 +10,7 @@ from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone, with_keep_out
+from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.looks import LookRecord, Search
@@ -26,7 +27,7 @@ class Scout:
         self.truth_at, self.sight_m, self.time_s = truth_at, sight_m, 0.0
         self.at, self.pan_rad, self.pans, self._zones = Pose(*at), 0.0, [], zones
         self.goals_m, self.refused_m, self.refuses = [], [], lambda _goal: False
-        truth = truth_at(0)
+        self.people, self.far_m, truth = [], np.empty((0, 3)), truth_at(0)
         self.built = Grid(np.full_like(truth.cells, -1), truth.resolution_m, truth.origin)
         self.looks = LookRecord(self.now_s, ExploreSettings().look_range_m)
 
@@ -41,6 +42,9 @@ class Scout:
 
     def zones(self):
         return self._zones
+
+    def known(self):
+        return self.people
 
     def go_to(self, goal):
         travel_m = FreeSpace(self.grid()).travel_m(self.at, 0.06)
@@ -76,14 +80,14 @@ class Scout:
         self.built.cells[cells] = truth.cells[cells]
         in_view = np.cos(yaws - self.pan_rad - self.at.yaw_rad) > math.cos(0.4)
         hits_m = rays_m[visible & solid & in_view[:, None]]
-        self.looks.add(
-            np.array([*self.at.xy, 1.3]), np.column_stack([hits_m, np.full(len(hits_m), 0.7)]), True
-        )
+        hits_m = np.column_stack([hits_m, np.full(len(hits_m), 0.7)])
+        self.explorer.see(np.array([*self.at.xy, 1.3]), hits_m, True)
 
     def explore(self, found=lambda: False, search=None, policy=None, **settings):
+        self.explorer = Explorer(self, ExploreSettings(**settings), self.looks, search, policy)
+        self.explorer.see(np.zeros(3), self.far_m, False)
         self.tick()
-        explorer = Explorer(self, ExploreSettings(**settings), self.looks, search, policy)
-        return run_task(explorer.run(found), self.tick)
+        return run_task(self.explorer.run(found), self.tick)
 
     def coverage(self):
         return self.built.free.sum() / self.truth_at(self.time_s).free.sum()
@@ -93,9 +97,9 @@ def keep_out(x0, y0, x1, y1):
     return Zone(kind="keep-out", corners_m=[(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
 
 
-def in_a_known_hall(**options):
+def in_a_known_hall(tables_m=TABLES_M, **options):
     """Its walls have been seen to be walls. There is a table at each end."""
-    hall = room(16, 4, TABLES_M)
+    hall = room(16, 4, tables_m)
     scout = Scout(lambda _s: hall, **options)
     scout.built.cells[:] = hall.cells
     walls_m = hall.centres_m(*np.nonzero(room(16, 4).occupied))
@@ -136,6 +140,27 @@ def test_a_room_just_passed_is_mapped_before_a_corridor_is_followed_into_the_unk
     scout.built.cells[48:75, 40:80] = 0
     scout.explore(lambda: bool(scout.goals_m), look_at_furniture=False)
     assert scout.goals_m[0][1] > 2.3
+
+
+@pytest.mark.parametrize(
+    ("height_m", "look_at_furniture", "goes"),
+    [(0.8, False, False), (0.8, True, True), (0.1, False, True), (2.1, False, True)],
+)
+def test_a_wall_seen_from_afar_is_no_way_on_but_is_looked_at(height_m, look_at_furniture, goes):
+    scout = in_a_known_hall(at=(8, 2, 0), tables_m=())
+    scout.built.cells[:, -1] = -1
+    scout.far_m = np.linspace((15.97, 0, height_m), (15.97, 4, height_m), 100)
+    scout.explore(look_at_furniture=look_at_furniture)
+    assert bool(scout.goals_m) == goes
+
+
+def test_a_viewpoint_beside_someone_is_passed_over_for_one_that_is_not():
+    alone, scout = in_a_known_hall(at=(6, 2, 0)), in_a_known_hall(at=(6, 2, 0))
+    alone.explore(search=Search(0))
+    person_m = np.array([*alone.goals_m[0], 0.85])
+    scout.people = [Sighting(PERSON, person_m, np.ones(3), 0.0, np.zeros(3), 0.0)]
+    scout.explore(lambda: bool(scout.goals_m), Search(0))
+    assert math.dist(scout.goals_m[0], person_m[:2]) > 1.5
 
 
 def test_it_sets_off_when_the_only_frontier_is_a_ring_around_it():

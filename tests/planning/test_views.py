@@ -12,7 +12,7 @@ TABLE_M = np.array([(2.02, 2.02, 0.7)])
 
 
 def sights(grid):
-    return Sights(grid, grid.occupied.astype(np.float32), 2.4)
+    return Sights(grid, grid.occupied, grid.occupied.astype(np.float32), 2.4)
 
 
 class Record:
@@ -72,7 +72,9 @@ def test_unknown_floor_behind_a_wall_is_no_gain_and_behind_a_door_it_is():
     def gain_m2(door_m):
         grid = two_rooms(door_m)
         grid.cells[:, 82:] = -1
-        return Sights(grid, np.zeros(grid.cells.shape, np.float32), 2.4).gain_m2(np.array([3, 2]))
+        return Sights(grid, grid.occupied, np.zeros(grid.cells.shape, np.float32), 2.4).gain_m2(
+            np.array([3, 2])
+        )
 
     assert gain_m2(0) == 0
     sector_m2 = np.arctan2(0.45, 1.15) * (2.35**2 - 1.1**2)  # to 1.2 m into the unknown
@@ -97,7 +99,9 @@ def test_a_cover_takes_one_point_for_each_thing_to_see_and_none_that_shows_nothi
     grid.cells[70:90, 40:60] = grid.cells[70:90, 420:440] = -1
     points_m = np.array([(4.0, 4), (4.05, 4), (12, 4), (20, 4)])
     empty = np.zeros(grid.cells.shape, np.float32)
-    chosen, shown_m2 = Sights(grid, empty, 2.4).cover(points_m, np.array([1, 2, 9, 1]), 0.35, 9)
+    chosen, shown_m2 = Sights(grid, grid.occupied, empty, 2.4).cover(
+        points_m, np.array([1, 2, 9, 1]), 0.35, 9
+    )
     assert chosen.tolist() == [1, 3]
     assert shown_m2[:, FLOOR] == pytest.approx(1, abs=0.15)
 

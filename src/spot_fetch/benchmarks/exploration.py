@@ -70,10 +70,8 @@ def _explore(ward: Ward, baseline: Policy | None = None, furniture: bool = False
     """Ours runs until it stops by itself. A baseline is stopped once it has mapped enough."""
     rig, settings = WalkerRig(ward, has_hand=True), ExploreSettings(look_at_furniture=furniture)
     looks, mapped_s = LookRecord(rig.now_s, settings.look_range_m), math.inf
-    if furniture:
-        rig.senses.listeners.append(
-            lambda c: looks.add(c.sensor_m, c.obstacles_m, c.camera.on_hand)
-        )
+    explorer = Explorer(rig, settings, looks, policy=baseline)
+    rig.senses.listeners.append(lambda c: explorer.see(c.sensor_m, c.obstacles_m, c.camera.on_hand))
     enough = throttled(rig.now_s, lambda: rig.coverage() >= _ENOUGH, _CHECK_S)
 
     def may_stop() -> bool:
@@ -83,6 +81,6 @@ def _explore(ward: Ward, baseline: Policy | None = None, furniture: bool = False
         return baseline is not None and mapped_s < math.inf
 
     with contextlib.suppress(TaskError):  # what is late shows in its time and its coverage
-        rig.run(Explorer(rig, settings, looks, policy=baseline).run(may_stop), _LIMIT_S)
+        rig.run(explorer.run(may_stop), _LIMIT_S)
     ended_s, collisions = rig.now_s(), len(rig.twin.referee.collisions)
     return Outcome(min(mapped_s, ended_s), ended_s, rig.coverage(), collisions)

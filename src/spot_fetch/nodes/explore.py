@@ -15,14 +15,14 @@ from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
-from spot_fetch.nodes.common.body import latest_status, move_base_goal, turning_goal
+from spot_fetch.nodes.common.body import OpenGrid, latest_status, move_base_goal, turning_goal
 from spot_fetch.nodes.common.convert import xyz
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.common.whereabouts import Whereabouts
-from spot_fetch.perception.locate import PERSON
+from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
 from spot_fetch.planning.looks import LookRecord, Search
@@ -39,10 +39,10 @@ class ExploreNode:
 
     def __init__(self, node: Node) -> None:
         self._node, self._settings = node, node.settings(ExploreSettings)
-        self._frames, self._grid = Frames(node.profile.frames), world.latest_grid()
-        self._database, self._zones = world.latest_database(), world.latest_zones()
+        self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
+        self._database = world.latest_database()
         self._status, self.has_hand = latest_status(), False
-        self._whereabouts = Whereabouts()
+        self._whereabouts, self._began_lost = Whereabouts(), False
         self._cameras = [
             (camera.on_hand, latest(info_topic(camera.depth_topic), CameraInfo))
             for camera in node.profile.cameras
@@ -52,7 +52,7 @@ class ExploreNode:
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
         self._looks = LookRecord(self.now_s, self._settings.look_range_m)
-        self._active: tuple[LookRecord, Feedback] | None = None
+        self._active: tuple[Explorer, Feedback] | None = None
         # What was sought and since when, so that a stop does not start it all again.
         self._unfinished: tuple[object, float] = (None, 0.0)
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
@@ -65,10 +65,13 @@ class ExploreNode:
         return self._frames.robot_pose()
 
     def grid(self) -> Grid:
-        return self._grid.get()
+        return self._grid.get(self.pose())
 
     def zones(self) -> list[Zone]:
-        return self._zones.get()
+        return self._grid.zones()
+
+    def known(self) -> list[Sighting]:
+        return self._database.get()
 
     def go_to(self, goal: Pose) -> Pending[object]:
         return self._node.start(self._navigation.call(move_base_goal(self._frames.names.map, goal)))
@@ -84,14 +87,14 @@ class ExploreNode:
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
         self.has_hand = self._node.profile.has_arm and not self._status.get().holding
         ignore_m = [xyz(point) for point in goal.ignore]
-        looks = self._looks
-        if self._whereabouts.lost:  # looks on a makeshift map must not count on the real one
-            looks = LookRecord(self.now_s, looks.range_m)
+        self._began_lost = bool(self._whereabouts.lost)
+        # Looks on a makeshift map must not count on the real one.
+        looks = LookRecord(self.now_s, self._looks.range_m) if self._began_lost else self._looks
         explorer = Explorer(self, self._settings, looks, self._search(goal))
-        self._active = looks, feedback
+        self._active = explorer, feedback
         try:
             found = yield from explorer.run(
-                lambda: bool(matching(self._database.get(), goal.item, goal.colour, ignore_m))
+                lambda: bool(matching(self.known(), goal.item, goal.colour, ignore_m))
             )
         finally:
             self._active = None
@@ -105,20 +108,17 @@ class ExploreNode:
         if sought != wanted or not 0 <= self.now_s() - since_s < _RESUME_S:
             since_s = self.now_s()
         self._unfinished = wanted, since_s
-        return Search(since_s, [s.position_m for s in self._database.get() if s.label != PERSON])
+        return Search(since_s, [s.position_m for s in self.known() if s.label != PERSON])
 
     def _on_cloud(self, cloud: Any) -> None:
-        if self._active is None:
-            return
-        looks = self._active[0]
-        if looks is not self._looks or not self._whereabouts.lost:
+        if self._active is not None and bool(self._whereabouts.lost) == self._began_lost:
             sources = [
                 info.get().header.frame_id
                 for on_hand, info in self._cameras
                 if on_hand == self.has_hand
             ]
             placed = world.place_cloud(self._frames, self._frames.names.map, cloud)
-            looks.add(*placed, cloud.header.frame_id in sources)
+            self._active[0].see(*placed, cloud.header.frame_id in sources)
 
     def _report(self) -> None:
         if self._active is not None:

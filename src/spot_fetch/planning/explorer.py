@@ -11,10 +11,13 @@ from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone, with_keep_out
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.gaze import next_pan_rad, next_turn_rad
+from spot_fetch.planning.glimpses import Glimpses
 from spot_fetch.planning.looks import LookRecord, Search
 from spot_fetch.planning.next_view import Policy, Survey, TourPolicy
+from spot_fetch.planning.passers import standing_m
 from spot_fetch.planning.planner import Planner, PlannerSettings
 from spot_fetch.planning.sights import Sights, in_sight
 from spot_fetch.planning.viewpoints import Viewpoints
@@ -25,6 +28,7 @@ _STEP_S = 0.4
 _RETHINK_S, _RETHINK_CELLS_PER_S = 1.0, 200_000  # so that a large map takes no more of the CPU
 _PLANNING = PlannerSettings()
 _STUCK_S = 14.0  # the follower may yield to people for nearly this long
+_PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
 _DWELL_S = 3.0
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
 
@@ -51,6 +55,8 @@ class Scout(Protocol):
 
     def zones(self) -> Sequence[Zone]: ...
 
+    def known(self) -> list[Sighting]: ...
+
     def go_to(self, goal: Pose) -> Pending[object]:
         """Start walking, in place of any earlier goal. A yaw of NaN means any heading."""
 
@@ -62,7 +68,7 @@ class Scout(Protocol):
 
 
 class Explorer:
-    """One exploration, or one search. Feed `looks` with the cameras' points while it runs."""
+    """One exploration, or one search. Call `see` with the cameras' points while it runs."""
 
     def __init__(
         self,
@@ -78,7 +84,13 @@ class Explorer:
         self._uses_hand = scout.has_hand and self._search is not None
         self._planner = Planner(_PLANNING)
         self._viewpoints = Viewpoints(_PLANNING.margin_m, settings.retry_s / 2)
-        self._pan_rad = 0.0
+        self._glimpses, self._pan_rad = Glimpses(), 0.0
+
+    def see(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
+        """Take in one camera's obstacle points, in the map frame."""
+        self._glimpses.add(points_m)
+        if self._search is not None:
+            self._looks.add(sensor_m, points_m, finds_items)
 
     def run(self, found: Callable[[], bool]) -> Task[bool]:
         """Until `found` holds, or nothing reachable is left to see. Returns which."""
@@ -97,6 +109,10 @@ class Explorer:
             robot, now_s = self._scout.pose(), self._scout.now_s()
             space = hopeful_space(self._scout.grid(), robot)
             points_m, walks_m = self._viewpoints.within_reach(space, robot, self._keep_out(), now_s)
+            for person_m in standing_m(self._scout.known()):
+                walks_m += _INTRUSION_M * (
+                    np.linalg.norm(points_m - person_m, axis=1) < _PERSONAL_M
+                )
             survey = Survey(space, _PLANNING.margin_m, self._sights(), robot, points_m, walks_m)
             chosen_m = self._policy.choose(survey, target_m)
             if chosen_m is None or chosen_m is target_m:
@@ -139,11 +155,12 @@ class Explorer:
         """Of the whole map, or only for one point. Nothing in a keep-out zone is worth seeing."""
         grid, zones, range_m = self._scout.grid(), self._keep_out(), self._looks.range_m
         grid = with_keep_out(grid if from_m is None else in_sight(grid, from_m, range_m), zones)
-        odds = np.zeros(grid.cells.shape, np.float32)
+        glimpsed, odds = self._glimpses.on(grid), np.zeros(grid.cells.shape, np.float32)
         if self._search is not None:
             blank = Grid(np.zeros_like(grid.cells), grid.resolution_m, grid.origin)
             odds = self._looks.odds(grid, self._search) * with_keep_out(blank, zones).free
-        return Sights(grid, odds, range_m)
+            odds[glimpsed] = 1
+        return Sights(grid, glimpsed, odds, range_m)
 
     def _blocked_areas_m(self) -> list[Array]:
         """Points in each area that has much to show and cannot be reached."""

@@ -24,11 +24,14 @@ _OPEN, _UNKNOWN, _SOLID = range(3)
 
 
 class Sights:
-    """What could be seen on one map. `odds` is above 0 for furniture that is still to be seen."""
+    """What could be seen on one map.
 
-    def __init__(self, grid: Grid, odds: Array, look_range_m: float) -> None:
+    `glimpsed` cells are solid though unknown. `odds` is above 0 for what is still to be looked at.
+    """
+
+    def __init__(self, grid: Grid, glimpsed: Array, odds: Array, look_range_m: float) -> None:
         # Grow the obstacles a little, so that no ray slips through a gap in a wall.
-        solid = cv2.dilate(grid.occupied.view(np.uint8), np.ones((3, 3))) > 0
+        solid = cv2.dilate((grid.occupied | glimpsed).view(np.uint8), np.ones((3, 3))) > 0
         kinds = np.where(solid, np.uint8(_SOLID), (grid.cells < 0).view(np.uint8))
         self.grid, self._kinds, self._odds = grid, kinds, cv2.dilate(odds, np.ones((3, 3)))
         self._range_m = look_range_m
