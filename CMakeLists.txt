@@ -7,10 +7,11 @@ catkin_python_setup()
 
 add_message_files(FILES
   Detection.msg DetectionArray.msg Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
-  PoseCorrections.msg Prompt.msg RobotStatus.msg SafetyStatus.msg Zone.msg ZoneArray.msg)
+  PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
+  Zone.msg ZoneArray.msg)
 add_service_files(FILES
   CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
-  RunRoutine.srv SoftStop.srv)
+  PosedStand.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action)

@@ -255,6 +255,17 @@ class Contracts(unittest.TestCase):
         wait(lambda: where.tracking)
         assert math.dist(self.frames.robot_pose().xy, here.xy) < 0.15
 
+    def test_a_routine_tilts_the_body_and_too_steep_a_tilt_is_refused(self):
+        assert (
+            "pitch_rad" in rospy.ServiceProxy("spot/posed_stand", srv.PosedStand)(0, 0, 1).message
+        )
+        bow = msg.RoutineStep(height_m=-0.05, pitch_rad=0.3, hold_s=1)
+        assert rospy.ServiceProxy("spot/routine", srv.RunRoutine)("bow", [bow]).success
+        wait(lambda: self.frames.lookup("base_footprint", "body")[2, 0] < -0.29)
+        assert abs(self.frames.lookup("base_footprint", "body")[2, 3] - 0.45) < 0.005
+        wait(lambda: self.robot.get().posture == "sitting")
+        assert not self.robot.get().stop
+
     def test_the_map_is_saved_and_loaded(self):
         save, load = (
             rospy.ServiceProxy(f"spot/mapping/{n}", srv.MapFile) for n in ("save", "load")

@@ -25,7 +25,7 @@ def show_photos(folder):
     calls = []
     rospy.Service("spot/soft_stop", SoftStop, lambda r: calls.append("stop") or (True, ""))
     rospy.Service("spot/listen", Listen, lambda r: calls.append("listen") or (True, ""))
-    rospy.Service("spot/routine", RunRoutine, lambda r: calls.append(r.poses[0].theta) or (1, ""))
+    rospy.Service("spot/routine", RunRoutine, lambda r: calls.append(r.steps[0].yaw_rad) or (1, ""))
     inverted = np.array([[0, 0, 1, 0], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1.0]])
     tf = tf2_ros.StaticTransformBroadcaster()
     tf.sendTransform(transform_message(header("odom"), "lens", inverted))

@@ -13,7 +13,7 @@ def test_a_mission_passes_through_champ_which_has_no_command_timeout(tmp_path, p
     assert report["coverage"] >= 0.95
 
 
-@pytest.mark.parametrize("grasp", ["standing", "operator"])
+@pytest.mark.parametrize("grasp", ["moving", "operator"])
 def test_a_mission_passes_through_the_real_spot_wrapper(tmp_path, grasp):
     pytest.importorskip("spot_wrapper.wrapper", reason="spot_wrapper is not on PYTHONPATH")
     report = sim(tmp_path, "one-room", "--profile", "spot-api", "--grasp", grasp)

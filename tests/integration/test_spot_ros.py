@@ -38,6 +38,9 @@ def drive_the_mock():
     wait_until(lambda: robot.state().posture == "standing", "it to stand")
     assert driver.calls == ["claim", "power_on", "stand"]
     assert driver.twists == []  # a stream of zeros would keep it from sitting
+    robot.posed_stand(-0.05, np.radians(10), np.radians(20))
+    (posed,) = driver.posed
+    assert (posed.body_height, posed.body_roll, posed.body_pitch) == pytest.approx((-0.05, 10, 20))
     wait_until(lambda: robot.walk(np.array([0.2, 0, 0])) or driver.twists, "a velocity")
 
     robot.estop("settle")

@@ -1,82 +1,134 @@
-"""The skills with the twin's arm, noisy hand camera and real detector, judged by the referee."""
+"""The mission's states with the twin's arm, noisy cameras and real detector, under the referee."""
 
 import math
+from contextlib import closing
 
 import numpy as np
 import pytest
-from support.bench_twin import DirectArm, pass_time, standing_twin
+from support.bench_twin import pass_time, standing_twin
 from support.stepping import run_task
 
+from spot_fetch.benchmarks.grasping import draw_trial, fetch, hand_over, prepare, put_back
+from spot_fetch.benchmarks.rigs.hand import RigArm
 from spot_fetch.errors import TaskError
-from spot_fetch.manipulation import poses
+from spot_fetch.geometry import transform
+from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.helpers import OperatorSkills
-from spot_fetch.manipulation.skills import (
-    ArmSkills,
-    ItemMissing,
-    ManipulationSettings,
-)
 from spot_fetch.perception.locate import Sighting
 
-SETTINGS = ManipulationSettings(hand_over_s=3)
+TRIALS = [draw_trial(0, number) for number in range(7)]  # every item and every support
+CUP_ON_TABLE = TRIALS[6]
 
 
-def pick(twin, label=None):
-    """With the item remembered 6 cm off."""
-    arm, thing = DirectArm(twin), twin.world.things[0]
-    skills = ArmSkills(arm, SETTINGS)
-    remembered = Sighting(label or thing.label, thing.centre_m + np.array([0.04, -0.04, 0.02]))
-    return arm, skills, run_task(skills.pick(remembered), arm.tick)
+def reaches_out(twin):
+    return poses.reaches_out(kinematics.forward(twin.robot.arm.joints_rad))
 
 
-@pytest.mark.parametrize("height_m", [0, 0.5, 0.75])
-@pytest.mark.parametrize("label", ["cup", "bottle", "book", "teddy bear", "apple", "remote"])
-def test_an_item_is_picked_and_put_back_where_it_stood(label, height_m):
-    with standing_twin(label, (0.87, 0.03), 0.5, height_m) as twin:
-        stood_m = twin.world.things[0].centre_m
-        arm, skills, measured = pick(twin)
-        assert arm.holding()
-        assert not poses.reaches_out(arm.body_from_hand())
-        run_task(skills.place(measured), arm.tick)
-        assert not arm.holding()
-        assert math.dist(twin.world.things[0].centre_m, stood_m) < 0.02
-        assert twin.referee.collisions + twin.referee.mishaps == []
+def once(rig, condition, event):
+    """Something that happens at the first step of the twin at which the condition holds."""
+    events = [event]
+    rig.walker.watchers.append(lambda: events and condition() and events.pop()())
 
 
-@pytest.mark.parametrize("label", ["cup", "book"])
-@pytest.mark.parametrize("taken", [True, False])
-def test_an_item_is_offered_within_5_cm_and_released_only_when_taken(label, taken):
-    with standing_twin(label) as twin:
-        arm, skills, _ = pick(twin)
-        twin.robot.base.pose, arm.answer = twin.robot.base.pose._replace(yaw_rad=math.pi), taken
-        pass_time(twin, 0.1)
-        offer = skills.hand_over(label, np.array([-1.3, 0, 0.85]))
-        if taken:
-            run_task(offer, arm.tick)
-            assert twin.referee.hand_over_errors_m[0] < 0.05
-        else:
-            with pytest.raises(TaskError, match="nobody took"):
-                run_task(offer, arm.tick)
-        assert (twin.referee.delivered, arm.holding()) == ([label] * taken, not taken)
-        assert twin.referee.collisions == []
-
-
-def test_an_item_that_is_not_there_is_reported_as_missing():
-    with standing_twin("apple") as twin, pytest.raises(ItemMissing):
-        pick(twin, "bottle")
+@pytest.mark.parametrize("trial", TRIALS[:6], ids=str)
+def test_an_item_is_picked_and_put_back_upright_where_it_stood(trial):
+    with closing(prepare(trial, "moving")) as rig:
+        stood_m = rig.twin.world.things[0].centre_m
+        assert fetch(rig, trial).problems == []
+        assert not reaches_out(rig.twin)
+        assert put_back(rig) < 0.05
+        assert math.dist(rig.twin.world.things[0].centre_m, stood_m) < 0.04
+        assert any(math.dist(seen.position_m, stood_m) < 0.05 for seen in rig.known())
 
 
 @pytest.mark.parametrize(
-    ("at_m", "size_m", "reason"), [((0.9, 0, 0.3), 0.2, "too wide"), ((1.6, 0, 0.3), 0.08, "reach")]
+    ("grasp", "person_near", "on_the_move"),
+    [("moving", False, True), ("moving", True, False), ("standing", False, False)],
 )
-def test_what_cannot_be_gripped_is_refused(at_m, size_m, reason):
-    with pytest.raises(TaskError, match=reason):
-        poses.choose_grasp(Sighting("cup", np.array(at_m), np.full(3, size_m)))
+def test_the_hand_goes_out_while_the_base_walks_unless_someone_is_near(
+    grasp, person_near, on_the_move
+):
+    with closing(prepare(CUP_ON_TABLE, grasp)) as rig:
+        twin, speeds_mps = rig.twin, []
+        at_m = twin.world.things[0].centre_m + np.array([-0.6, 1.6, 0])
+        rig.walker.watchers += [
+            lambda: person_near and rig.memory.add([Sighting("person", at_m, stamp_s=now_s())]),
+            lambda: reaches_out(twin) and speeds_mps.append(twin.robot.base.twist[0]),
+        ]
+        now_s = rig.arm.now_s
+        assert fetch(rig, CUP_ON_TABLE).problems == []
+        assert max(speeds_mps) > 0.3 if on_the_move else max(speeds_mps) < 0.01
+
+
+def test_the_hand_camera_follows_an_item_that_is_nudged_while_the_arm_is_out():
+    with closing(prepare(CUP_ON_TABLE, "moving")) as rig:
+        twin, cup = rig.twin, rig.twin.world.things[0]
+        nudged = transform((0.03, 0.06, 0)) @ cup.world_from_item
+        once(rig, lambda: reaches_out(twin), lambda: twin.put(cup, nudged))
+        outcome = fetch(rig, CUP_ON_TABLE)
+        assert (outcome.problems, outcome.retries) == ([], 0)
+
+
+def test_an_item_that_slips_is_noticed_and_taken_from_another_side():
+    with closing(prepare(CUP_ON_TABLE, "moving")) as rig:
+        once(rig, rig.holding, rig.twin.robot.arm.lose_item)
+        outcome = fetch(rig, CUP_ON_TABLE)
+        assert (outcome.problems, outcome.retries) == ([], 1)
+        first, second = rig.mission.stances
+        assert abs(first.yaw_rad - second.yaw_rad) > 0.24
+
+
+def test_an_item_that_is_not_there_is_searched_for():
+    with closing(prepare(CUP_ON_TABLE, "moving")) as rig:
+        rig.twin.put(rig.twin.world.things[0], transform((0, 0, -5)))
+        assert rig.play("APPROACH_ITEM", ("APPROACH_PERSON", "SEARCH", "IDLE")) == "SEARCH"
+        assert "no longer" in rig.said[0]
+        assert not reaches_out(rig.twin)
+
+
+@pytest.mark.parametrize("lost_after_s", [0.0, 0.8, 1.6, 2.2])
+def test_a_link_that_is_lost_during_a_pick_leaves_no_arm_over_the_shelf(lost_after_s):
+    with closing(prepare(TRIALS[4], "moving")) as rig:
+        twin, out_s = rig.twin, []
+
+        def cut():
+            out_s.extend([twin.robot.now_s] * reaches_out(twin))
+            if out_s and twin.robot.now_s >= out_s[0] + lost_after_s:
+                raise ConnectionError
+
+        rig.walker.watchers.append(cut)
+        with pytest.raises(ConnectionError):
+            fetch(rig, TRIALS[4])
+        assert reaches_out(twin)
+        for _ in range(240):
+            twin.step()
+        assert (twin.robot.base.posture, reaches_out(twin)) == ("sitting", False)
+        assert twin.referee.collisions + twin.referee.mishaps == []
+
+
+def test_the_item_goes_within_5_cm_to_the_one_of_two_who_asked_and_has_stepped_aside():
+    with closing(prepare(TRIALS[1], "moving")) as rig:
+        assert TRIALS[1].ward.people
+        assert fetch(rig, TRIALS[1]).problems == []
+        assert hand_over(rig) < 0.05
+
+
+def test_an_item_that_nobody_takes_is_not_let_go():
+    with closing(prepare(TRIALS[2], "moving", hand_over_s=2)) as rig:
+        fetch(rig, TRIALS[2])
+        rig.arm.answers["hand-over"] = False
+        ahead_m = rig.pose().to_world((0.0, 1.2))
+        with pytest.raises(TaskError, match="nobody took"):
+            rig.walker.run(rig.hand_over("book", np.array([*ahead_m, 0.85])))
+        assert (rig.holding(), reaches_out(rig.twin)) == (True, False)
 
 
 def test_an_operators_word_is_checked_against_the_gripper_and_control_comes_back():
     with standing_twin() as twin:
-        arm = DirectArm(twin)
+        arm = RigArm(twin)
+        arm.answers["operator-pick"] = True
+        pick = OperatorSkills(arm, 3).pick(Sighting("cup", np.zeros(3)))
         with pytest.raises(TaskError, match="did not pick up"):
-            run_task(OperatorSkills(arm, 3).pick(Sighting("cup", np.zeros(3))), arm.tick)
+            run_task(pick, lambda: pass_time(twin, 0.1))
         assert arm.questions == ["operator-pick"]
         assert twin.robot.has_control

@@ -93,7 +93,7 @@ def test_a_failure_of_the_frontier_step_is_told_and_the_robot_sits():
 
 def test_an_item_that_cannot_be_put_back_is_a_soft_stop_that_asks_for_help():
     ward = ScriptedWard()
-    ward.answers, ward.troubles["place"] = [Answer("no")], [TaskError("out of reach")]
+    ward.answers, ward.troubles["place"] = [Answer("no")], [TaskError("out of reach")] * 3
     ward.request("cup")
     assert "please take it" in ward.run().stop
 

@@ -6,11 +6,12 @@ from support.scripted_ward import DESK_M, ScriptedWard, item
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.skills import ItemMissing
+from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mission.ledger import MAX_OPEN_JOBS, Cargo, Job
 from spot_fetch.mission.machine import next_steps
 from spot_fetch.mission.ports import Answer
+from spot_fetch.routine import LEVEL, RoutineStep
 
 FETCH = ["APPROACH_ITEM", "PICK_ITEM", "APPROACH_PERSON", "CONFIRM_MISSION", "PLACE_ITEM", "IDLE"]
 
@@ -123,12 +124,37 @@ def test_a_cancel_at_any_moment_ends_one_job_and_the_next_still_runs(ward, state
 
 
 def test_a_routine_is_walked_relative_to_the_robot_and_only_when_idle(ward):
-    ward.events = [("IDLE", lambda: ward.mission.perform([Pose(1, 0, 0.5)]))]
+    ward.events = [("IDLE", lambda: ward.mission.perform([RoutineStep(1, 0, 0.5)]))]
     assert ward.run().at == pytest.approx((4, 2, 0.5))
     assert ward.posture == "sitting"
     ward.request("cup")
     with pytest.raises(TaskError, match="not idle"):
-        ward.mission.perform([Pose(1, 0, 0)])
+        ward.mission.perform([RoutineStep(1, 0, 0)])
+
+
+def test_a_routine_tilts_the_body_where_it_is_told_holds_it_and_ends_level(ward):
+    steps = [RoutineStep(0, 0, 0), RoutineStep(1, 0, 0, -0.05, 0.1, 0.3, hold_s=4)]
+    ward.events = [("IDLE", lambda: ward.mission.perform(steps))]
+    (bow, at, bowed_s), (level, _, level_s) = ward.run().deeds
+    assert (bow, at, level) == ((-0.05, 0.1, 0.3), (4, 2, 0), LEVEL)
+    assert level_s - bowed_s >= 4
+
+
+@pytest.mark.parametrize(
+    ("steps", "cause"),
+    [
+        ([], "1 to 50"),
+        ([(0, 0, 0)] * 51, "1 to 50"),
+        ([(0, 0, 0), (0, np.nan, 0)], "step 2.*not finite"),
+        ([(0, 0, 0, -0.2)], "height_m is -0.2"),
+        ([(0, 0, 0, 0, np.nan)], "roll_rad is nan"),
+        ([(0, 0, 0, 0, 0, 20)], "pitch_rad is 20"),
+        ([(0, 0, 0, 0, 0, 0, 99)], "hold_s"),
+    ],
+)
+def test_a_bad_routine_is_refused_with_the_cause(ward, steps, cause):
+    with pytest.raises(InputError, match=cause):
+        ward.mission.perform([RoutineStep(*step) for step in steps])
 
 
 def test_an_unknown_place_and_a_full_queue_are_refused(ward):

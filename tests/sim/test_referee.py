@@ -8,6 +8,7 @@ from support.bench_twin import pass_time, standing_twin
 
 from spot_fetch.geometry import Pose, rotation, transform
 from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.manipulation.grasps import choose_grasp
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 
@@ -35,7 +36,7 @@ def do(twin, *steps):
 
 def grasp(twin, off_m=(0, 0, 0), opened=True):
     thing = twin.world.things[0]
-    plan = poses.choose_grasp(Sighting("cup", thing.centre_m - (0, 0, 0.5) + off_m, thing.size_m))
+    plan = choose_grasp(Sighting("cup", thing.centre_m - (0, 0, 0.5) + off_m, thing.size_m))
     do(
         twin,
         poses.lookout_joints(0),

@@ -4,9 +4,7 @@ import math
 from contextlib import contextmanager
 
 import numpy as np
-from support.stepping import finished
 
-from spot_fetch.errors import TaskError
 from spot_fetch.geometry import apply
 from spot_fetch.manipulation import kinematics
 from spot_fetch.perception.detector import Detector
@@ -66,60 +64,3 @@ def look(twin, camera, detector, side_px):
 
 def twin_detector():
     return Detector(package_file("models/twin.onnx"), 0.4)
-
-
-class DirectArm:
-    def __init__(self, twin):
-        self.twin, self.robot, self.detector = twin, twin.robot, twin_detector()
-        self.sightings, self.questions, self.answer = [], [], True
-
-    def tick(self):
-        pass_time(self.twin, 0.1)
-
-    def now_s(self):
-        return self.robot.now_s
-
-    def map_from_body(self):
-        return self.robot.base.world_from_body()
-
-    def body_from_hand(self):
-        return kinematics.forward(self.robot.arm.joints_rad)
-
-    def holding(self):
-        return self.robot.state().holding
-
-    def pull_n(self):
-        return self.robot.hand_force_n
-
-    def move_joints(self, joints_rad, duration_s):
-        self.robot.move_joints(joints_rad, duration_s)
-        yield from self._arrive()
-
-    def move_hand(self, body_from_hand, duration_s):
-        self.robot.move_hand(body_from_hand, False, duration_s)
-        yield from self._arrive()
-        if not np.allclose(self.body_from_hand(), body_from_hand, atol=0.02):
-            raise TaskError("the arm stopped short")
-
-    def set_gripper(self, opened):
-        self.robot.set_gripper(opened)
-        yield from self._arrive()
-
-    def hand_sightings(self):
-        if not self.sightings or self.now_s() - self.sightings[-1].stamp_s > 0.35:
-            self.sightings += look(self.twin, "hand", self.detector, 640)
-        return self.sightings
-
-    def ask(self, question, topic, item):
-        self.questions.append(topic)
-        self.twin.requester_has_hold = self.answer and self.twin.within_requesters_reach()
-        self.tick()
-        return finished(self.answer)
-
-    def yield_control(self, to_operator):
-        self.robot.set_control(not to_operator)
-        yield
-
-    def _arrive(self):
-        while self.robot.arm.moving:
-            yield

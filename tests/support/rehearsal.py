@@ -11,6 +11,7 @@ import bosdyn.util
 from bosdyn.client.estop import EstopEndpoint, EstopKeepAlive
 from bosdyn.client.lease import LeaseKeepAlive
 from bosdyn.client.robot_command import RobotCommandBuilder
+from bosdyn.geometry import EulerZXY
 from support.bench_twin import standing_twin
 from support.ros import wait_until
 
@@ -95,7 +96,6 @@ class StandInWrapper:
         build = RobotCommandBuilder
         self.stop = lambda: self.robot_command(build.stop_command())
         self.sit = lambda: self.robot_command(build.synchro_sit_command())
-        self.stand = lambda: self.robot_command(build.synchro_stand_command())
         self.safe_power_off = lambda: self.robot_command(build.safe_power_off_command())
         self.power_on = lambda: _outcome(robot.power_on)
         self.getLease = lambda: self._keep(self._leases.acquire())
@@ -109,6 +109,11 @@ class StandInWrapper:
     def robot_command(self, command, duration=100):
         client, end_s = self._robot.ensure_client("robot-command"), bosdyn.util.now_sec() + duration
         return _outcome(lambda: client.robot_command(command, end_s))
+
+    def stand(self, body_height=0, body_roll=0, body_pitch=0):
+        turn = EulerZXY(roll=body_roll, pitch=body_pitch)
+        build = RobotCommandBuilder.synchro_stand_command
+        return self.robot_command(build(body_height=body_height, footprint_R_body=turn))
 
     def velocity_cmd(self, *twist, cmd_duration):
         return self.robot_command(

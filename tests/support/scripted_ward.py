@@ -1,12 +1,14 @@
 """The real SMACH machine on ports that a test scripts."""
 
+from dataclasses import replace
+
 import numpy as np
 from support.grids import room
 from support.stepping import run_task
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.skills import ItemMissing
+from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.context import Mission, MissionSettings
 from spot_fetch.mission.ledger import Ledger
 from spot_fetch.mission.machine import build_machine
@@ -20,14 +22,19 @@ def item(label, key, y_m=2.0):
     return Sighting(label, np.array([6.0, y_m, 0.8]), seen_from_m=np.array([4.5, y_m, 1.3]), id=key)
 
 
+def person(x_m, y_m, key=100):
+    return Sighting("person", np.array([x_m, y_m, 0.85]), id=key)
+
+
 class ScriptedWard:
     def __init__(self, file=None, **settings):
         self.time_s, self.at, self.posture = 0.0, Pose(3, 2, 0), "sitting"
         self.stop, self.is_lost, self.battery, self.absent = "", False, 90.0, []
         self.items, self.hidden, self.held = [item("cup", 1), item("bottle", 2, 3.0)], [], None
-        self.people = [Sighting("person", np.array([*DESK_M, 0.85]))]
+        self.people = [person(*DESK_M)]
         self.answers, self.troubles = [], {}  # troubles: the errors that each port raises in turn
         self.states, self.said, self.deeds = [], [], []
+        self.walk_ticks, self.reach_ticks, self.reaches, self.refusals = 0, 0, [], []
         self.events = []  # (state, what happens once it has begun)
         self.file, self.settings = file, MissionSettings(**settings)
         self.restart()
@@ -88,6 +95,10 @@ class ScriptedWard:
         yield
         self.posture = "sitting"
 
+    def pose_body(self, body):
+        yield
+        self.deeds.append((body, self.at, self.time_s))
+
     def dock(self):
         yield
         self.deeds.append(f"docked at {self.at.x_m:.0f}")
@@ -97,6 +108,8 @@ class ScriptedWard:
 
     def go_to(self, goal):
         assert self.posture == "standing"
+        for _ in range(self.walk_ticks):
+            yield
         yield from self._work("go_to")
         self.at = goal
 
@@ -107,7 +120,7 @@ class ScriptedWard:
         return room(9, 6, origin=(-1, -1, 0))
 
     def known(self):
-        return self.items + self.people
+        return self.items + [replace(seen, stamp_s=self.time_s) for seen in self.people]
 
     def forget(self, item_id):
         self.items = [seen for seen in self.items if seen.id != item_id]
@@ -121,7 +134,15 @@ class ScriptedWard:
     def holding(self):
         return self.held is not None
 
-    def pick(self, seen):
+    def reach(self, seen, stance):
+        self.reaches.append("begun")
+        for _ in range(self.reach_ticks):
+            yield
+        self.reaches.append("ended")
+        return self.reach_ticks > 0
+
+    def pick(self, seen, refusal=""):
+        self.refusals += [refusal] * bool(refusal)
         yield from self._work("pick")
         if seen.id not in [known.id for known in self.items]:
             raise ItemMissing("gone")
@@ -132,7 +153,7 @@ class ScriptedWard:
         yield from self._work("place")
         assert np.allclose(seen.position_m, self.held.position_m)
         self.deeds.append(f"put back {self.held.label}")
-        self.items, self.held = [*self.items, self.held], None
+        self.held = None
 
     def hand_over(self, label, person_m):
         yield from self._work("hand_over")

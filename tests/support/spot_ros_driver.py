@@ -26,6 +26,18 @@ _FIELDS = {
 }
 
 
+def _posed_stand():
+    parts = {
+        "Request": "float32 body_height\nfloat32 body_yaw\nfloat32 body_pitch\nfloat32 body_roll",
+        "Response": "bool success\nstring message",
+    }
+    members = {"_type": "spot_msgs/PosedStand", "_md5sum": "*"}
+    for part, text in parts.items():
+        name = f"spot_msgs/PosedStand{part}"
+        members[f"_{part.lower()}_class"] = genpy.dynamic.generate_dynamic(name, text)[name]
+    return type("PosedStand", (), members)
+
+
 def spot_msgs():
     """The real package where it is built."""
     if "spot_msgs" not in sys.modules and importlib.util.find_spec("spot_msgs") is None:
@@ -34,8 +46,11 @@ def spot_msgs():
             text = text.replace("|", f"\n{'=' * 80}\nMSG: spot_msgs/", 1).replace("|", "\n")
             for full, kind in genpy.dynamic.generate_dynamic(f"spot_msgs/{name}", text).items():
                 setattr(module, full.partition("/")[2], kind)
-        package.msg = module
-        sys.modules.update({"spot_msgs": package, "spot_msgs.msg": module})
+        package.msg, package.srv = module, types.ModuleType("spot_msgs.srv")
+        package.srv.PosedStand = _posed_stand()
+        sys.modules.update(
+            {"spot_msgs": package, "spot_msgs.msg": module, "spot_msgs.srv": package.srv}
+        )
     return importlib.import_module("spot_msgs.msg")
 
 
@@ -47,6 +62,9 @@ class MockDriver:
         services = "claim power_on power_off stand sit stop estop/gentle estop/hard estop/release"
         for name in services.split():
             rospy.Service(f"/spot/{name}", Trigger, lambda _, name=name: self._serve(name))
+        self.posed = []
+        kind = importlib.import_module("spot_msgs.srv").PosedStand
+        rospy.Service("/spot/posed_stand", kind, lambda r: self.posed.append(r) or (True, ""))
         rospy.Subscriber("/cmd_vel", Twist, self.twists.append)
         rospy.Timer(rospy.Duration(0.05), self._tick)
 

@@ -1,11 +1,13 @@
 """What the skills need of an arm and its surroundings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from spot_fetch.geometry import Array
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.tasks import Pending, Task
+
+HOLD_S = 1.2  # how long a hand that reaches out waits for its next command
 
 
 class Asker(Protocol):
@@ -16,25 +18,44 @@ class Asker(Protocol):
 
 
 class Arm(Asker, Protocol):
-    """The moves return on arrival, and raise TaskError if they are refused or fall short."""
+    """Commands return on acceptance and replace the last one. A refusal raises TaskError."""
 
-    def map_from_body(self) -> Array: ...
+    def map_from_odom(self) -> Array: ...
 
-    def body_from_hand(self) -> Array: ...
+    def odom_from_body(self) -> Array: ...
+
+    def odom_from_hand(self) -> Array: ...
+
+    def joints_rad(self) -> Array: ...
+
+    def moving(self) -> bool: ...
+
+    def gripper_moving(self) -> bool: ...
 
     def holding(self) -> bool: ...
 
     def pull_n(self) -> float: ...
 
+    def hand_sightings(self) -> list[Sighting]:
+        """What the hand camera has lately seen, oldest first, in the odometry frame."""
+
+    def obstacles_m(self, within_s: float) -> Array:
+        """Points that any camera has lately seen from near by, in the odometry frame."""
+
     def move_joints(self, joints_rad: Array, duration_s: float) -> Task[None]: ...
 
-    def move_hand(self, body_from_hand: Array, duration_s: float) -> Task[None]:
-        """In a straight line."""
+    def reach(self, joints_rad: Array, duration_s: float) -> Task[None]:
+        """A joint move that is undone HOLD_S after its end."""
+
+    def move_hand(
+        self, odom_from_hand: Array, duration_s: float, way_back: Sequence[Array]
+    ) -> Task[None]:
+        """In a straight line, however the body moves. HOLD_S later the hand goes back."""
+
+    def withdraw(self) -> Task[None]:
+        """Go back now. Returns once the hand is over the body."""
 
     def set_gripper(self, opened: bool) -> Task[None]: ...
-
-    def hand_sightings(self) -> list[Sighting]:
-        """What the hand camera has lately seen."""
 
     def yield_control(self, to_operator: bool) -> Task[None]: ...
 
@@ -60,4 +81,5 @@ def await_yes(
                 return True
         finally:
             answer.cancel()
+        yield  # even a no that comes at once takes a tick
     return False

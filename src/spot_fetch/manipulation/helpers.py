@@ -4,7 +4,7 @@ from typing import Protocol
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array
-from spot_fetch.manipulation import poses
+from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.arm import Arm, Asker, await_yes
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.tasks import Task
@@ -37,7 +37,8 @@ class OperatorSkills:
         if arm.holding() != ends_holding:
             raise TaskError(f"the operator did not {work}")
         if ends_holding:
-            yield from arm.move_joints(poses.carry_joints(arm.body_from_hand()), 1.5)
+            hand = kinematics.forward(arm.joints_rad())
+            yield from moves.move_joints(arm, poses.carry_joints(hand), 1.5)
 
 
 class Carrier(Asker, Protocol):

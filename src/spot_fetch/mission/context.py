@@ -14,12 +14,12 @@ from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
 from spot_fetch.mission.requester import Requester
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.perception.memory import matching
+from spot_fetch.routine import RoutineStep, check_routine
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Clock
 
 _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
 MAX_CALLERS = 5
-MAX_ROUTINE_POSES = 50
 
 
 class MissionSettings(Settings):
@@ -61,7 +61,7 @@ class Mission:
     settings: MissionSettings
     detail: str = ""  # what Spot is doing, in words
     callers: deque[str] = field(default_factory=deque)  # the places of those who want to talk
-    routine: list[Pose] = field(default_factory=list)  # what is left of it, on the map
+    routine: list[RoutineStep] = field(default_factory=list)  # what is left of it, on the map
     target: Sighting | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
     has_keep_out: bool = False
@@ -124,12 +124,9 @@ class Mission:
                 raise TaskError(f"{MAX_CALLERS} people are waiting to talk already")
             self.callers.append(place)
 
-    def perform(self, poses: list[Pose]) -> None:
-        """Queue a routine: poses relative to where Spot is."""
-        if not 0 < len(poses) <= MAX_ROUTINE_POSES or not all(
-            math.isfinite(v) for p in poses for v in p
-        ):
-            raise InputError(f"a routine needs 1 to {MAX_ROUTINE_POSES} finite poses")
+    def perform(self, steps: list[RoutineStep]) -> None:
+        """Queue a routine, whose poses are relative to where Spot is."""
+        check_routine(steps)
         if (
             self.ledger.jobs
             or self.routine
@@ -138,7 +135,7 @@ class Mission:
             or self.health.lost()
         ):
             raise TaskError("Spot is not idle")
-        self.routine = list(map(self.legs.pose().then, poses))
+        self.routine = [step.starting_at(self.legs.pose()) for step in steps]
 
     def fail(self, reason: str) -> None:
         """End the current job and say why."""
@@ -156,7 +153,7 @@ class Mission:
         if self.job.losses >= self.settings.max_picks:
             self.fail(what)
         else:
-            self.voice.say(f"{what.capitalize()}. I will look for it.")
+            self.voice.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
 
     def best_wanted(self) -> Sighting | None:
         """A sure item is worth a longer walk than a doubtful one."""

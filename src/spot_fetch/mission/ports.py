@@ -7,6 +7,7 @@ from typing import Protocol
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.routine import BodyPose
 from spot_fetch.tasks import Task
 
 
@@ -35,10 +36,14 @@ class Health(Protocol):
 
 
 class Legs(Protocol):
-    def stand(self) -> Task[None]: ...
+    def stand(self) -> Task[None]:
+        """With the hand over the body."""
 
     def rest(self) -> Task[None]:
         """Stow the arm and sit."""
+
+    def pose_body(self, body: BodyPose) -> Task[None]:
+        """Stow the arm, and raise and tilt the body until Spot next walks or sits."""
 
     def dock(self) -> Task[None]:
         """Does nothing if there is no dock."""
@@ -64,8 +69,11 @@ class Eyes(Protocol):
 class Hand(Protocol):
     def holding(self) -> bool: ...
 
-    def pick(self, item: Sighting) -> Task[Sighting]:
-        """Raises ItemMissing if the item is not there."""
+    def reach(self, item: Sighting, stance: Pose) -> Task[bool]:
+        """During the walk to the stance. Whether the hand got to the item; false if it may not."""
+
+    def pick(self, item: Sighting, refusal: str = "") -> Task[Sighting]:
+        """Raises ItemMissing or Refusal. Given the reason of one, it asks for an operator."""
 
     def place(self, item: Sighting) -> Task[None]: ...
 

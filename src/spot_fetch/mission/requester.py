@@ -6,8 +6,9 @@ from spot_fetch.mission.ledger import Job
 from spot_fetch.perception.locate import PERSON, Sighting
 
 _STANDING_MPS = 0.4
-_SOMEONE_ELSE_M = 0.45  # nearer than this, two tracks may be one person
-_PATIENCE_S = 10.0  # for one who is out of view, before anyone else is considered
+SOMEONE_ELSE_M = 0.45  # nearer than this, two tracks may be one person
+_IN_VIEW_S = 1.5
+_PATIENCE_S = 10.0  # for one who is out of view, before a bystander is considered
 
 
 class Requester:
@@ -16,6 +17,7 @@ class Requester:
     def __init__(self) -> None:
         self._job: Job | None = None
         self._claims_m: dict[int, float] = {}  # by track; the least wins
+        self._since_s: dict[int, float] = {}
         self._bystanders: set[int] = set()
         self._last: Sighting | None = None
         self._last_s = -math.inf
@@ -25,34 +27,40 @@ class Requester:
     ) -> Sighting | None:
         """None while they walk or are out of view. They are followed to twice `within_m`."""
         if job is not self._job or abs(now_s - self._last_s) > _PATIENCE_S:
-            self._job, self._claims_m, self._bystanders, self._last = job, {}, set(), None
+            self._job, self._last = job, None
+            self._claims_m, self._since_s, self._bystanders = {}, {}, set()
         people = {
             seen.id: seen
             for seen in known
             if seen.label == PERSON
+            and now_s - seen.stamp_s < _IN_VIEW_S
             and math.dist(seen.position_m[:2], job.requester_m) < 2 * within_m
         }
-        for key, person in people.items():
-            if key not in self._claims_m and _stands(person):
-                self._claims_m[key] = self._claim_m(job, person, people)
+        self._weigh_claims(job, people)
         claimants = people.keys() & self._claims_m.keys() - self._bystanders
         best = min(claimants, key=self._claims_m.__getitem__, default=None)
         if best is None or self._claims_m[best] >= within_m:
             return None
         self._last, self._last_s = (requester := people[best]), now_s
+        # A track that began after the requester was last seen may be the requester again.
         self._bystanders |= {
             key
             for key in claimants
-            if math.dist(people[key].position_m, requester.position_m) > _SOMEONE_ELSE_M
+            if requester.stamp_s >= self._since_s[key]
+            and math.dist(people[key].position_m, requester.position_m) > SOMEONE_ELSE_M
         }
         return requester if _stands(requester) else None
 
-    def _claim_m(self, job: Job, person: Sighting, people: dict[int, Sighting]) -> float:
-        """A new track near where the requester's was lost inherits its claim."""
-        claim_m, last = math.dist(person.position_m[:2], job.requester_m), self._last
-        if last is None or last.id in people:
-            return claim_m
-        return min(claim_m, self._claims_m[last.id] + math.dist(person.position_m, last.position_m))
+    def _weigh_claims(self, job: Job, people: dict[int, Sighting]) -> None:
+        """A track near where the requester's was lost inherits its claim."""
+        claims_m, last = self._claims_m, self._last
+        for key, person in people.items():
+            if key not in claims_m and _stands(person):
+                claims_m[key] = math.dist(person.position_m[:2], job.requester_m)
+                self._since_s[key] = person.stamp_s
+            if key in claims_m and last is not None and last.id not in people:
+                step_m = math.dist(person.position_m, last.position_m)
+                claims_m[key] = min(claims_m[key], claims_m[last.id] + step_m)
 
 
 def _stands(person: Sighting) -> bool:

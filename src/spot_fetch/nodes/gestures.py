@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Pose2D
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
 
 from spot_fetch.interaction.gestures.commands import GestureSettings, Holder
 from spot_fetch.interaction.gestures.hands import HandFinder, annotate
 from spot_fetch.interaction.gestures.shapes import classify
-from spot_fetch.msg import Prompt
+from spot_fetch.msg import Prompt, RoutineStep
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Node, run
 from spot_fetch.nodes.common.sensors import image_message, rgb_from_image
@@ -68,8 +67,8 @@ class Gestures:
         elif command == "listen":
             self._listen.send("").add_done_callback(self._explain_refusal)
         else:
-            poses = [Pose2D(*pose) for pose in self._settings.routines[command]]
-            self._routine.send(command, poses).add_done_callback(self._explain_refusal)
+            steps = [RoutineStep(*step) for step in self._settings.routines[command]]
+            self._routine.send(command, steps).add_done_callback(self._explain_refusal)
         self._commands.publish(command)
 
     def _explain_refusal(self, reply: Future[str]) -> None:

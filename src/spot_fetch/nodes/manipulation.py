@@ -1,129 +1,22 @@
-"""Pick, place and hand over."""
+"""Reach, pick, place and hand over."""
 
-from collections import deque
+import math
 from typing import Any
 
-import numpy as np
-import rospy
-from geometry_msgs.msg import PoseStamped
-from std_srvs.srv import SetBool, Trigger
-
 from spot_fetch import msg
-from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array
-from spot_fetch.manipulation import kinematics
+from spot_fetch.errors import InputError
+from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.grasps import Refusal
 from spot_fetch.manipulation.helpers import CarrierSkills, OperatorSkills
-from spot_fetch.manipulation.skills import (
-    ArmSkills,
-    ItemMissing,
-    ManipulationSettings,
-)
+from spot_fetch.manipulation.picking import ItemMissing
+from spot_fetch.manipulation.skills import ArmSkills, ManipulationSettings
+from spot_fetch.nodes.arm_client import RosArm
 from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.actions import ActionClient, ActionError, ActionServer, Feedback
-from spot_fetch.nodes.common.body import await_arm, latest_status
-from spot_fetch.nodes.common.convert import header, pose_message, xyz
-from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
+from spot_fetch.nodes.common.convert import xyz
 from spot_fetch.nodes.common.loop import Running
 from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.common.services import ServiceClient
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.srv import MoveHand, MoveJoints
-from spot_fetch.tasks import Pending, Task, require
-
-_ARRIVED_M = 0.02
-_MOVE_S = 15.0
-
-
-class RosArm:
-    """Implements Arm and Carrier through spot_interface."""
-
-    def __init__(self, node: Node) -> None:
-        self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
-        self._conversation = ActionClient("conversation", msg.ConversationAction)
-        self._hand_cameras = [camera.name for camera in node.profile.cameras if camera.on_hand]
-        self._sightings: deque[Sighting] = deque(maxlen=50)
-        node.subscribe(world.SIGHTINGS_TOPIC, msg.DetectionArray, self._on_sightings, 10)
-
-    now_s = staticmethod(rospy.get_time)
-
-    def map_from_body(self) -> Array:
-        return self._frames.lookup(self._frames.names.map, self._frames.names.body)
-
-    def body_from_hand(self) -> Array:
-        return self._frames.lookup(self._frames.names.body, self._frames.names.hand)
-
-    def holding(self) -> bool:
-        return bool(self._status.get().holding)
-
-    def pull_n(self) -> float:
-        return float(self._status.get().hand_force_n)
-
-    def move_joints(self, joints_rad: Array, duration_s: float) -> Task[None]:
-        yield from self._move(
-            ServiceClient("spot/arm/joints", MoveJoints),
-            joints_rad,
-            duration_s,
-            kinematics.forward(joints_rad),
-        )
-
-    def move_hand(self, body_from_hand: Array, duration_s: float) -> Task[None]:
-        target = PoseStamped(header(self._frames.names.body), pose_message(body_from_hand))
-        yield from self._move(
-            ServiceClient("spot/arm/pose", MoveHand), target, duration_s, body_from_hand
-        )
-
-    def set_gripper(self, opened: bool) -> Task[None]:
-        yield from ServiceClient(f"spot/gripper_{'open' if opened else 'close'}", Trigger).call()
-        yield from await_arm(self._status, _MOVE_S)
-
-    def hand_sightings(self) -> list[Sighting]:
-        return list(self._sightings)
-
-    def ask(self, question: str, topic: str, item: str) -> Pending[bool]:
-        def asking() -> Task[bool]:
-            goal = msg.ConversationGoal(msg.ConversationGoal.YES_NO, item, question, topic)
-            intent = (yield from self._conversation.call(goal)).intent
-            if intent == "cancel":
-                raise TaskError("it was called off")
-            return bool(intent == "yes")
-
-        return self._node.start(asking())
-
-    def yield_control(self, to_operator: bool) -> Task[None]:
-        yield from ServiceClient("spot/yield_control", SetBool).call(to_operator)
-        yield from await_arm(self._status, _MOVE_S)
-
-    def sit(self) -> Task[None]:
-        def seated() -> bool:
-            return bool(self._status.get().posture == "sitting")
-
-        if not seated():
-            yield from ServiceClient("spot/sit", Trigger).call()
-            yield from require(rospy.get_time, seated, _MOVE_S, "the robot did not sit")
-
-    def note_cargo(self, loaded: bool) -> Task[None]:
-        yield from ServiceClient("spot/set_cargo", SetBool).call(loaded)
-        yield from await_arm(self._status, _MOVE_S)
-
-    def _move(
-        self, service: ServiceClient, target: Any, duration_s: float, hand: Array
-    ) -> Task[None]:
-        try:
-            yield from service.call(target, duration_s)
-            yield from await_arm(self._status, _MOVE_S)
-        except GeneratorExit:
-            if not self._status.get().stop:  # a stop halts the arm itself, and then withdraws it
-                ServiceClient("spot/stop", Trigger).send()
-            raise
-
-        def there() -> bool:
-            return bool(np.linalg.norm(self.body_from_hand()[:3, 3] - hand[:3, 3]) <= _ARRIVED_M)
-
-        yield from require(rospy.get_time, there, 0.5, "the arm stopped short")  # tf may lag
-
-    def _on_sightings(self, message: Any) -> None:
-        if message.camera in self._hand_cameras:
-            self._sightings.extend(world.sightings_from_message(message))
+from spot_fetch.tasks import Task
 
 
 class Manipulation:
@@ -137,16 +30,32 @@ class Manipulation:
             self._skills = OperatorSkills(arm, settings.operator_s)
         one_arm: dict[str, Running] = {}
         self._servers = [
+            ActionServer(node, "reach", msg.ReachAction, self._reach, exclusive=one_arm),
             ActionServer(node, "pick", msg.PickAction, self._pick, exclusive=one_arm),
             ActionServer(node, "place", msg.PlaceAction, self._place, exclusive=one_arm),
             ActionServer(node, "hand_over", msg.HandOverAction, self._hand_over, exclusive=one_arm),
         ]
 
+    def _reach(self, goal: Any, _feedback: Feedback) -> Task[Any]:
+        stance = Pose(goal.stance.x, goal.stance.y, goal.stance.theta)
+        if not all(map(math.isfinite, stance)):
+            raise InputError("the stance is not finite")
+        if not isinstance(self._skills, ArmSkills):
+            return msg.ReachResult(False)
+        item = world.sighting_from_message(goal.item)
+        return msg.ReachResult((yield from self._skills.reach(item, stance)))
+
     def _pick(self, goal: Any, _feedback: Feedback) -> Task[Any]:
+        skills, item = self._skills, world.sighting_from_message(goal.item)
         try:
-            item = yield from self._skills.pick(world.sighting_from_message(goal.item))
+            if goal.refusal and isinstance(skills, ArmSkills):
+                item = yield from skills.offer_to_operator(item, goal.refusal)
+            else:
+                item = yield from skills.pick(item)
         except ItemMissing as error:
             raise ActionError(str(error), msg.PickResult(missing=True)) from error
+        except Refusal as error:
+            raise ActionError(str(error), msg.PickResult(refused=True)) from error
         return msg.PickResult(item=world.detection_message(item))
 
     def _place(self, goal: Any, _feedback: Feedback) -> Task[Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import rospy
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Pose2D
 from move_base_msgs.msg import MoveBaseAction
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
@@ -14,10 +14,12 @@ from std_srvs.srv import Trigger
 from spot_fetch import msg
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, Vector
-from spot_fetch.manipulation.poses import carry_joints, lookout_joints, reaches_out
-from spot_fetch.manipulation.skills import ItemMissing
+from spot_fetch.manipulation.grasps import Refusal
+from spot_fetch.manipulation.picking import ItemMissing
+from spot_fetch.manipulation.poses import lookout_joints, reaches_out
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mission.ports import Answer
+from spot_fetch.nodes.arm_client import withdraw_arm
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionError
 from spot_fetch.nodes.common.body import await_arm, latest_status, move_base_goal, turning_goal
@@ -26,10 +28,13 @@ from spot_fetch.nodes.common.node import Node, latest
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.common.whereabouts import Whereabouts
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.srv import Forget, MoveJoints
-from spot_fetch.tasks import Task, require, wait_for
+from spot_fetch.routine import BodyPose
+from spot_fetch.srv import Forget, MoveJoints, PosedStand
+from spot_fetch.tasks import Task, require, sleep, wait_for
 
 _SILENT_S = 2.0
+_HALT_S = 0.3  # a walk's last velocity command would level the body again
+_TILT_S = 0.8  # no driver tells when the body is there
 _POSTURE_S = 60.0  # a real robot may have to power on and leave its dock
 
 
@@ -53,6 +58,7 @@ class RosPorts:
                 ("rrt_path", MoveBaseAction),
                 ("motion_control", msg.FollowPathAction),
                 ("explore", msg.ExploreAction),
+                ("reach", msg.ReachAction),
                 ("pick", msg.PickAction),
                 ("place", msg.PlaceAction),
                 ("hand_over", msg.HandOverAction),
@@ -107,11 +113,8 @@ class RosPorts:
             yield from _trigger("stand")
             yield from self._await_posture("standing")
         names = self._frames.names
-        if reaches_out(
-            hand := self._frames.lookup(names.body, names.hand)
-        ):  # after an interruption
-            yield from ServiceClient("spot/arm/joints", MoveJoints).call(carry_joints(hand), 1.5)
-            yield from await_arm(self._status, _POSTURE_S)
+        if reaches_out(self._frames.lookup(names.body, names.hand)):  # after an interruption
+            yield from withdraw_arm(self._frames, self._status)
 
     def rest(self) -> Task[None]:
         if self._status.get().posture == "sitting":
@@ -120,6 +123,12 @@ class RosPorts:
         yield from self._stow()
         yield from _trigger("sit")
         yield from self._await_posture("sitting")
+
+    def pose_body(self, body: BodyPose) -> Task[None]:
+        yield from self._stow()
+        yield from sleep(rospy.get_time, _HALT_S)
+        yield from ServiceClient("spot/posed_stand", PosedStand).call(*body)
+        yield from sleep(rospy.get_time, _TILT_S)
 
     def dock(self) -> Task[None]:
         if self._status.get().has_dock:
@@ -161,14 +170,20 @@ class RosPorts:
     def holding(self) -> bool:
         return bool(self._status.get().holding)
 
-    def pick(self, item: Sighting) -> Task[Sighting]:
+    def reach(self, item: Sighting, stance: Pose) -> Task[bool]:
+        goal = msg.ReachGoal(world.detection_message(item), Pose2D(*stance))
+        return bool((yield from self._actions["reach"].call(goal)).ready)
+
+    def pick(self, item: Sighting, refusal: str = "") -> Task[Sighting]:
         try:
             result = yield from self._actions["pick"].call(
-                msg.PickGoal(world.detection_message(item))
+                msg.PickGoal(world.detection_message(item), refusal)
             )
         except ActionError as error:
             if error.result is not None and error.result.missing:
                 raise ItemMissing(str(error)) from error
+            if error.result is not None and error.result.refused:
+                raise Refusal(str(error)) from error
             raise
         return world.sighting_from_message(result.item)
 

@@ -22,10 +22,12 @@ from spot_fetch.nodes.robot_reports import RobotReports
 from spot_fetch.robot.address import Address
 from spot_fetch.robot.gate import Gate, Latch, Stop
 from spot_fetch.robot.protocol import RobotError, RobotState
-from spot_fetch.srv import MoveHand, MoveJoints, SoftStop
+from spot_fetch.routine import BodyPose
+from spot_fetch.srv import MoveHand, MoveJoints, PosedStand, SoftStop
 
 _RATE_HZ = 20
 _LOG_IN_S = 15.0
+_MAX_WAY_BACK = 8
 _CARGO = "checkpoints/cargo"  # a parameter, so that it lasts exactly as long as the run
 
 
@@ -55,8 +57,9 @@ class SpotInterface:
             "stand": self._stand,
             "sit": lambda: gate.robot.sit(),
             "dock": lambda: gate.robot.dock(),
-            "stop": self._robot.stop,
-            "arm_stow": lambda: gate.robot.stow_arm(self._slowed_s(1.0)),
+            "stop": self._halt,
+            "arm_stow": self._stow,
+            "arm/withdraw": lambda: gate.tether.withdraw(),
             "gripper_open": lambda: gate.robot.set_gripper(True),
             "gripper_close": lambda: gate.robot.set_gripper(False),
             "estop/gentle": partial(gate.stop, Stop.GENTLE, "the e-stop was pressed"),
@@ -69,9 +72,11 @@ class SpotInterface:
             SoftStop,
             lambda r: gate.stop(Stop.SOFT, r.reason or "a soft stop was asked for"),
         )
-        node.service("spot/yield_control", SetBool, lambda r: gate.robot.set_control(not r.data))
+        node.service("spot/posed_stand", PosedStand, self._posed_stand)
+        node.service("spot/yield_control", SetBool, self._yield_control)
         node.service("spot/set_cargo", SetBool, self._set_cargo)
         node.service("spot/arm/joints", MoveJoints, self._move_joints)
+        node.service("spot/arm/reach", MoveJoints, self._reach)
         node.service("spot/arm/pose", MoveHand, self._move_hand)
         node.every(1 / _RATE_HZ, self._poll)
         node.every(0.1, self._report)
@@ -82,6 +87,26 @@ class SpotInterface:
     def _stand(self) -> None:
         self._gate.robot.set_control(True)
         self._gate.robot.stand()
+
+    def _posed_stand(self, request: Any) -> None:
+        body = BodyPose(request.height_m, request.roll_rad, request.pitch_rad).checked()
+        robot, state = self._gate.robot, self._state
+        if state is None or state.posture != "standing" or not state.arm_stowed:
+            raise RobotError("Spot must stand, with its arm stowed")
+        robot.posed_stand(*body)
+
+    def _halt(self) -> None:
+        self._robot.stop()
+        if not self._gate.latch.stop:
+            self._gate.tether.release()
+
+    def _yield_control(self, request: Any) -> None:
+        self._gate.robot.set_control(not request.data)
+        self._gate.tether.release()
+
+    def _stow(self) -> None:
+        self._gate.robot.stow_arm(self._slowed_s(1.0))
+        self._gate.tether.release()
 
     def _set_cargo(self, request: Any) -> None:
         if self._profile.has_arm:
@@ -99,13 +124,24 @@ class SpotInterface:
     def _move_joints(self, request: Any) -> None:
         duration_s = self._slowed_s(request.duration_s)
         self._gate.robot.move_joints(np.array(request.joints_rad), duration_s)
+        self._gate.tether.release()
+
+    def _reach(self, request: Any) -> None:
+        self._gate.tether.reach(np.array(request.joints_rad), self._slowed_s(request.duration_s))
 
     def _move_hand(self, request: Any) -> None:
         frame, names = request.target.header.frame_id, self._profile.frames
         if frame not in (names.body, names.odom):
             raise InputError(f"the frame must be '{names.body}' or '{names.odom}'")
-        target = matrix_from_pose(request.target.pose)
-        self._gate.robot.move_hand(target, frame == names.odom, self._slowed_s(request.duration_s))
+        if len(request.way_back) > _MAX_WAY_BACK * (frame == names.odom):
+            raise InputError(f"a way back has up to {_MAX_WAY_BACK} poses, in '{names.odom}'")
+        target, *way = map(matrix_from_pose, (request.target.pose, *request.way_back))
+        duration_s = self._slowed_s(request.duration_s)
+        if way:
+            self._gate.tether.move_hand(target, duration_s, way)
+        else:
+            self._gate.robot.move_hand(target, frame == names.odom, duration_s)
+            self._gate.tether.release()
 
     def _poll(self) -> None:
         polled_s, self._polled_s = self._polled_s, rospy.get_time()

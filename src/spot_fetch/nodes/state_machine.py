@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped
 
 from spot_fetch import msg, srv
 from spot_fetch.errors import InputError
-from spot_fetch.geometry import Pose, apply, invert
+from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.mission.context import Mission, MissionSettings
@@ -24,12 +24,17 @@ from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.nodes.site_keeper import SiteKeeper
 from spot_fetch.perception.colour import COLOURS
+from spot_fetch.routine import RoutineStep
 from spot_fetch.settings import suggest
 from spot_fetch.tasks import Task, sleep
 
 
 def _job_message(job: Job) -> Any:
     return msg.Job(job.id, job.item, job.colour, job.place, job.outcome, job.reason)
+
+
+def _routine_step(message: Any) -> RoutineStep:
+    return RoutineStep(*(getattr(message, name) for name in RoutineStep._fields))
 
 
 def _ended(job: Job, result: Any) -> Any:
@@ -78,7 +83,7 @@ class StateMachineNode:
         node.service(
             "spot/routine",
             srv.RunRoutine,
-            lambda r: mission.perform([Pose(p.x, p.y, p.theta) for p in r.poses]),
+            lambda r: mission.perform(list(map(_routine_step, r.steps))),
         )
         node.subscribe("move_base_simple/goal", PoseStamped, self._on_rviz_goal)
         subscribe_corrections(node, lambda moves: ledger.cargo and ledger.cargo.move(moves))
@@ -107,7 +112,7 @@ class StateMachineNode:
     def _on_rviz_goal(self, goal: Any) -> None:
         """As a routine, so that Spot stands up for it and no job loses its legs to it."""
         on_map = self._ports.map_from(goal.header.frame_id) @ matrix_from_pose(goal.pose)
-        self._mission.perform([Pose.of(invert(self._ports.pose().matrix()) @ on_map)])
+        self._mission.perform([RoutineStep(*self._ports.pose().step_to(Pose.of(on_map)))])
 
     def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
         mission, colour, position_m = self._mission, goal.colour.strip().lower(), None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import rospy
+from geometry_msgs.msg import Pose as PoseMsg
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import CameraInfo, Image, LaserScan, PointCloud2
@@ -41,6 +42,7 @@ class ChampTopics:
         body = convert.header("body")
         self._static.publish([convert.transform_message(body, *mount) for mount in mounts.items()])
         rospy.Subscriber("/cmd_vel", Twist, self._on_command, tcp_nodelay=True)
+        rospy.Subscriber("/body_pose", PoseMsg, self._on_body_pose)
 
     def step(self) -> None:
         self._champ.step()
@@ -71,13 +73,18 @@ class ChampTopics:
     def _on_command(self, message: Any) -> None:
         self._champ.command = convert.twist_from_message(message)
 
+    def _on_body_pose(self, message: Any) -> None:
+        pose = convert.matrix_from_pose(message)
+        roll_rad, pitch_rad = np.arctan2(pose[2, 1], pose[2, 2]), -np.arcsin(pose[2, 0])
+        self._champ.base.wanted_body_pose = np.array([pose[2, 3], roll_rad, pitch_rad])
+
     def _header(self, frame: str) -> Any:
         return convert.header(frame, self._robot.now_s)
 
     def _send_pose(self) -> None:
         base, in_odom = self._champ.base, self._header("odom")
         body = base.odom_from_body()
-        feet = Pose.of(body).matrix(body[2, 3] - base.height_m)
+        feet = Pose.of(body).matrix(body[2, 3] - base.height_m - base.body_pose[0])
         planar = Pose.of(body).matrix()
         self._out["/tf"].publish(
             [

@@ -1,19 +1,25 @@
 """Where to stand: in reach of an item, or in front of a person."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from spot_fetch import spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, wrap
+from spot_fetch.geometry import Array, Pose, box_distance, wrap
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
 
 _MARGIN_M = 0.06
-_ROOM_M = 0.1
+_ROOM_M, _LEAST_ROOM_M = 0.1, 0.07
+_SQUEEZE = 0.5  # the cost of less than _ROOM_M
 _DETOUR_M = 2.5
 _LOW_M = 0.35
+_TRIED = 200  # of the best stances, for the arm's reach
+_ONLOOKER_M = 2.0
+_FARTHER_M = np.array([0, 0.08, 0.16])  # from a person, if there is no room nearer
+_BYSTANDER_M = 0.6  # from the body's outline to theirs
 
 
 def _facing(target_m: Array, ranges_m: Array) -> Array:
@@ -26,41 +32,94 @@ def _facing(target_m: Array, ranges_m: Array) -> Array:
     )
 
 
-def _best(space: FreeSpace, poses: Array, costs: Array, failure: str) -> Pose:
+def _ranked(
+    space: FreeSpace, poses: Array, costs: Array, tried: Sequence[Pose], failure: str
+) -> list[Pose]:
+    """The poses where the body fits, best first. Those that face as a tried one did cost more."""
     clear_m = space.clearance_m(poses)
-    costs = np.where(clear_m >= _ROOM_M, costs - np.minimum(clear_m, 0.2), np.inf)
+    costs = costs - np.minimum(clear_m, 0.2) + _SQUEEZE * (clear_m < _ROOM_M)
+    costs[clear_m < _LEAST_ROOM_M] = np.inf
+    for old in tried:
+        costs += 0.4 * (np.abs(wrap(poses[:, 2] - old.yaw_rad)) < 0.25)
     if not np.isfinite(costs.min()):
         raise TaskError(failure)
-    return Pose(*poses[costs.argmin()].tolist())
+    order = costs.argsort()[: min(np.isfinite(costs).sum(), _TRIED)]
+    return [Pose(*pose) for pose in poses[order].tolist()]
 
 
 def _walk_from(space: FreeSpace, point_m: Array, poses: Array) -> Array:
     """The detour to each pose from the roomiest spot near a point; inf if it is behind a wall."""
-    around_m = point_m[:2] + np.mgrid[-0.3:0.3:7j, -0.3:0.3:7j].reshape(2, -1).T
+    around_m = point_m[:2] + np.mgrid[-0.4:0.4:9j, -0.4:0.4:9j].reshape(2, -1).T
     start_m = around_m[space.grid.sample(around_m, space.field_m).argmax()]
     walk_m = space.grid.sample(poses[:, :2], space.travel_m(Pose.at(start_m, 0), _MARGIN_M), np.inf)
     direct_m = np.linalg.norm(poses[:, :2] - start_m, axis=1)
     return np.where(walk_m < 1.5 * direct_m + _DETOUR_M, walk_m, np.inf)
 
 
-def stance_for_item(space: FreeSpace, item: Sighting, tried: list[Pose]) -> Pose:
-    """As near as fits, on the side that the item was seen from, and unlike the failed stances."""
+def stance_for_item(
+    space: FreeSpace,
+    item: Sighting,
+    tried: list[Pose],
+    reaches: Callable[[Pose, Sighting], bool] = lambda *_: True,
+) -> Pose:
+    """As near as fits, on the side that the item was seen from, and unlike the failed stances.
+
+    One from which the arm `reaches` comes first. If none does, a look from close by may differ.
+    """
     farthest_m = 0.86 if item.position_m[2] < _LOW_M else 1.12
-    poses = _facing(item.position_m, np.arange(0.82, farthest_m, 0.03))
+    stances = _around_item(space, item, tried, np.arange(0.82, farthest_m, 0.03))
+    return next((stance for stance in stances if reaches(stance, item)), stances[0])
+
+
+def stance_to_look(space: FreeSpace, item: Sighting, tried: list[Pose]) -> Pose:
+    """For an item that no stance is in reach of."""
+    return _around_item(space, item, tried, np.arange(0.85, _ONLOOKER_M, 0.1))[0]
+
+
+def has_run_in(space: FreeSpace, stance: Pose) -> bool:
+    """Whether the base can come straight at the stance, with room on both sides."""
+    lane = [Pose.at(stance.to_world((-back_m, 0)), stance.yaw_rad) for back_m in (0.2, 0.45, 0.7)]
+    return bool(space.clearance_m(lane).min() > 1.5 * _ROOM_M)
+
+
+def _around_item(
+    space: FreeSpace, item: Sighting, tried: list[Pose], ranges_m: Array
+) -> list[Pose]:
+    poses = _facing(item.position_m, ranges_m)
     range_m = np.linalg.norm(poses[:, :2] - item.position_m[:2], axis=1)
-    costs = 3 * range_m + 0.05 * _walk_from(space, item.seen_from_m, poses)
-    for old in tried:
-        costs += 0.4 * (np.abs(wrap(poses[:, 2] - old.yaw_rad)) < 0.25)
-    return _best(space, poses, costs, f"there is no room to stand within reach of the {item.label}")
+    costs = 3 * range_m + 0.15 * _walk_from(space, item.seen_from_m, poses)
+    failure = f"there is no room to stand within reach of the {item.label}"
+    return _ranked(space, poses, costs, tried, failure)
 
 
-def stance_for_person(space: FreeSpace, robot: Pose, person_m: Array, gap_m: float) -> Pose:
-    """The nearest pose that faces a person with the body's front `gap_m` from them."""
+def stance_for_person(
+    space: FreeSpace,
+    robot: Pose,
+    person_m: Array,
+    gap_m: float,
+    others_m: Sequence[Array] = (),
+    tried: Sequence[Pose] = (),
+    *,
+    needs_way: bool = True,
+) -> Pose:
+    """The nearest pose that faces a person with the body's front `gap_m` from them.
+
+    Unless it `needs_way`, the map may show none to it: what shut the way may be gone by now.
+    """
     range_m = spot.LENGTH_M / 2 + gap_m + spot.PERSON_RADIUS_M
-    poses = _facing(person_m, np.array([range_m]))
-    costs = space.grid.sample(poses[:, :2], space.travel_m(robot, _MARGIN_M), np.inf)
+    poses = _facing(person_m, range_m + _FARTHER_M)
+    if needs_way:
+        costs = space.grid.sample(poses[:, :2], space.travel_m(robot, _MARGIN_M), np.inf)
+    else:
+        costs = np.linalg.norm(poses[:, :2] - robot.xy, axis=1)
+    costs += 60 * (np.linalg.norm(poses[:, :2] - person_m[:2], axis=1) - range_m)
     # Nothing may stand between the two: not a wall, and not a table.
     share = np.linspace(0, 1 - 0.5 / range_m, 30)[:, None, None]
     between_m = poses[:, :2] + share * (person_m[:2] - poses[:, :2])
     costs[space.grid.sample(between_m, space.grid.occupied, False).any(axis=0)] = np.inf
-    return _best(space, poses, 0.2 * costs, "there is no room to stand in front of the requester")
+    for other_m in others_m:
+        local_m = np.array([Pose(*pose).to_local(other_m) for pose in poses])
+        gaps_m = box_distance(local_m, spot.LENGTH_M, spot.WIDTH_M) - spot.PERSON_RADIUS_M
+        costs += 50 * np.maximum(_BYSTANDER_M - gaps_m, 0)
+    failure = "there is no room to stand in front of the requester"
+    return _ranked(space, poses, 0.2 * costs, tried, failure)[0]

@@ -11,12 +11,11 @@ from typing import Literal
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.geometry import Array
-from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.robot.protocol import Robot, RobotError, RobotState
+from spot_fetch.robot.tether import Tether
 from spot_fetch.settings import Settings, load
 
 MAX_REASON_CHARS = 300
-_WITHDRAW_S = 2.5
 _SHUT_DOWN_S = 10.0  # of wall time; roslaunch waits for 15 s
 
 
@@ -36,24 +35,32 @@ class Latch(Settings):
 class Gate:
     def __init__(self, robot: Robot, file: Path, warn: Callable[[str], object]) -> None:
         self._robot, self._file, self._warn = robot, file, warn
-        self._walking = self._withdrawing = False
+        self._walking, self._tether = False, Tether(robot)
         try:
             self.latch = load(Latch, file) if file.exists() else Latch()
         except InputError as error:
             self.latch = Latch(stop=Stop.SOFT, reason=f"the saved stop is unreadable ({error})")
+        if self.latch.stop:
+            self._tether.withdraw()
 
     @property
     def robot(self) -> Robot:
         """The robot, unless a stop is latched."""
-        if self.latch.stop:
-            raise RobotError(f"Spot is stopped: {self.latch.reason}")
+        self._refuse_if_stopped()
         return self._robot
+
+    @property
+    def tether(self) -> Tether:
+        """For moves that reach out, unless a stop is latched."""
+        self._refuse_if_stopped()
+        return self._tether
 
     def stop(self, stop: Stop, reason: str) -> None:
         """Latch a stop, unless one as strong is latched. It holds even with the link down."""
         if stop <= self.latch.stop:
             return
-        self.latch, self._withdrawing = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS]), False
+        self.latch = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS])
+        self._tether.withdraw()  # after an e-stop, once Spot stands again
         # The robot comes before the disk, and no refusal keeps the next step from being tried.
         with contextlib.suppress(RobotError):
             self._robot.stop() if stop == Stop.SOFT else self._robot.let_go()
@@ -69,7 +76,7 @@ class Gate:
 
     def walk(self, twist: Array) -> None:
         """Zeros are sent once only, since any velocity command interrupts a sit."""
-        moving = bool(twist.any()) and not self.latch.stop
+        moving = bool(twist.any()) and not (self.latch.stop or self._tether.withdrawing)
         with contextlib.suppress(RobotError):  # the follower notices a robot that does not move
             if moving or self._walking:
                 self._robot.walk(twist * moving)
@@ -85,6 +92,7 @@ class Gate:
             self.stop(Stop.SOFT, state.fault)
         elif self.latch.stop == Stop.SOFT and state.posture == "standing":
             self._settle(state)
+        self._tether.step(state, self.latch.stop <= Stop.SOFT)
 
     def shut_down(self) -> None:
         """Sit the robot if it is ours, and give it up. This stop is not saved."""
@@ -94,7 +102,7 @@ class Gate:
         try:
             if (state := self._robot.state()).has_control and state.posture != "sitting":
                 self._robot.stop()
-                self._withdrawing = False
+                self._tether.withdraw()
             while (
                 state.has_control and state.posture != "sitting" and time.monotonic() < deadline_s
             ):
@@ -109,12 +117,12 @@ class Gate:
         """Sitting with the arm out would lower it onto whatever it reaches over."""
         if not state.has_control:
             self._robot.set_control(True)
-        hand = kinematics.forward(state.arm_joints_rad)
-        if poses.reaches_out(hand) and not self._withdrawing:
-            self._robot.move_joints(poses.carry_joints(hand), _WITHDRAW_S)
-            self._withdrawing = True
-        elif not state.arm_moving:
+        elif not (self._tether.withdrawing or state.arm_moving):
             self._robot.sit()
+
+    def _refuse_if_stopped(self) -> None:
+        if self.latch.stop:
+            raise RobotError(f"Spot is stopped: {self.latch.reason}")
 
     def _assert_estop(self) -> None:
         self._robot.estop("cut" if self.latch.stop == Stop.HARD else "settle")

@@ -54,6 +54,7 @@ class Driver(Settings):
 
     ground_frame: str  # on the floor under the body
     cmd_vel: str = "/cmd_vel"
+    body_pose: str = "/body_pose"  # CHAMP's Pose topic for the body's height and tilt
     scan: str = ""  # a LaserScan topic; it may stay silent
     namespace: str = "/spot"  # of spot_ros's services and status topics
 

@@ -1,5 +1,6 @@
 """The Robot protocol: all that the stack may know of a robot or ask of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -11,6 +12,7 @@ from spot_fetch.manipulation.kinematics import STOWED_RAD
 COMMAND_S = 0.125  # how long a velocity command lasts
 Posture = Literal["sitting", "standing", "changing"]
 EstopLevel = Literal["clear", "settle", "cut"]
+Leg = tuple[Array, float]  # a target, and the seconds that the move to it takes
 
 
 class RobotError(TaskError):
@@ -35,6 +37,7 @@ class RobotState:
     battery_percent: float
     arm_joints_rad: Array = field(default_factory=STOWED_RAD.copy)
     arm_moving: bool = False  # the gripper counts
+    gripper_moving: bool = False
     arm_stowed: bool = True
     gripper_open: float = 0.0  # 0 to 1
     holding: bool = False
@@ -74,6 +77,9 @@ class Robot(Protocol):
     def stand(self) -> None:
         """Powers on and leaves the dock first, if need be."""
 
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        """Relative to standing level, until the next command to walk, stand or sit."""
+
     def sit(self) -> None: ...
 
     def dock(self) -> None: ...
@@ -83,10 +89,13 @@ class Robot(Protocol):
     def set_control(self, ours: bool) -> None:
         """Take the lease, or leave it to an operator."""
 
-    def move_joints(self, joints_rad: Array, duration_s: float) -> None: ...
+    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
+        """The robot goes on through `then` by itself, also with the link down."""
 
-    def move_hand(self, target: Array, in_odom: bool, duration_s: float) -> None:
-        """In a straight line, to a pose that is then held in the odometry or the body frame."""
+    def move_hand(
+        self, target: Array, in_odom: bool, duration_s: float, then: Sequence[Leg] = ()
+    ) -> None:
+        """In straight lines, to a pose that is then held in the odometry or the body frame."""
 
     def stow_arm(self, duration_s: float) -> None:
         """A real arm keeps its own pace."""

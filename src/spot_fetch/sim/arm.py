@@ -1,6 +1,6 @@
 """The twin's arm and gripper. An item is held only if the jaws close around it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from spot_fetch import spot
 from spot_fetch.geometry import Array, apply, invert, transform
 from spot_fetch.manipulation import kinematics
-from spot_fetch.robot.protocol import RobotError
+from spot_fetch.robot.protocol import Leg, RobotError
 from spot_fetch.sim.looks.robot import JAW_M
 from spot_fetch.sim.world import Thing, World
 
@@ -29,25 +29,38 @@ class TwinArm:
         self.held: Thing | None = None
         self._hand_from_item = np.eye(4)
         self._course: Callable[[float, Array], Array | None] | None = None
+        self._next: Callable[[Array], None] | None = None  # starts the command's next leg
         self._elapsed_s = self._duration_s = 0.0
         self._arrived = True
         self._world_from_hand = np.eye(4)
 
     @property
     def moving(self) -> bool:
-        return not self._arrived or self.opening != self._wanted_opening
+        return not self._arrived or self.gripper_moving
 
-    def move_joints(self, joints_rad: Array, duration_s: float) -> None:
-        if not kinematics.within_limits(joints_rad):
+    @property
+    def gripper_moving(self) -> bool:
+        return self.opening != self._wanted_opening
+
+    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
+        if not all(map(kinematics.within_limits, (joints_rad, *(leg[0] for leg in then)))):
             raise RobotError("a joint target is out of range")
         start_rad = self.joints_rad
         least_s = np.abs(joints_rad - start_rad).max() / _JOINT_RADPS
         self._begin(
             lambda share, _: start_rad + share * (joints_rad - start_rad), max(duration_s, least_s)
         )
+        if then:
+            self._next = lambda _: self.move_joints(*then[0], then[1:])
 
-    def move_hand(self, target: Array, odom_from_body: Array | None, duration_s: float) -> None:
-        """The target is in the odometry frame if that is given, else in the body frame."""
+    def move_hand(
+        self,
+        target: Array,
+        odom_from_body: Array | None,
+        duration_s: float,
+        then: Sequence[Leg] = (),
+    ) -> None:
+        """The targets are in the odometry frame if that is given, else in the body frame."""
         start = kinematics.forward(self.joints_rad)
         start = start if odom_from_body is None else odom_from_body @ start
         swing = Rotation.from_matrix(start[:3, :3].T @ target[:3, :3]).as_rotvec()
@@ -58,7 +71,12 @@ class TwinArm:
             pose = pose if odom_from_body is None else invert(odom_from_body_now) @ pose
             return kinematics.inverse(pose, self.joints_rad)
 
+        def go_on(odom_from_body_now: Array) -> None:
+            frame = None if odom_from_body is None else odom_from_body_now
+            self.move_hand(then[0][0], frame, then[0][1], then[1:])
+
         self._begin(course, duration_s)
+        self._next = go_on if then else None
 
     def halt(self) -> None:
         self._course, self._arrived = None, True
@@ -106,7 +124,7 @@ class TwinArm:
 
     def _begin(self, course: Callable[[float, Array], Array | None], duration_s: float) -> None:
         self._course, self._elapsed_s, self._duration_s = course, 0.0, max(duration_s, 1e-3)
-        self._arrived = False
+        self._arrived, self._next = False, None
 
     def _drive(self, dt_s: float, odom_from_body: Array) -> None:
         step = _GRIPPER_PER_S * dt_s
@@ -122,6 +140,8 @@ class TwinArm:
         excess = max(1.0, np.abs(change_rad).max() / (_JOINT_RADPS * dt_s) - 1e-9)
         self.joints_rad = self.joints_rad + change_rad / excess
         self._arrived = share == 1.0 and excess == 1.0
+        if share == 1.0 and self._next is not None:
+            self._next(odom_from_body)
 
     def _close_on_something(self) -> None:
         lines_m = apply(self._world_from_hand, _JAW_LINES_M * (1, 1, self.opening))

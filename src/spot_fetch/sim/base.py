@@ -15,6 +15,7 @@ _ACCELERATIONS = np.array([2.0, 2.0, 3.0])
 _LAG_S = 0.12
 _RISE_MPS = 0.4
 _GAIT_HZ = 1.8
+_POSING_PER_S = np.array([_RISE_MPS, 1.0, 1.0])
 
 
 class Base:
@@ -22,6 +23,7 @@ class Base:
         drift, self._origin_m = sensors.odometry_drift, sensors.odometry_height_m - SITTING_HEIGHT_M
         self.pose, self.twist = start, np.zeros(3)
         self.height_m = self.wanted_height_m = SITTING_HEIGHT_M
+        self.body_pose = self.wanted_body_pose = np.zeros(3)  # height_m, roll_rad and pitch_rad
         self._odometry = Pose(0.0, 0.0, 0.0)
         self._command, self._command_left_s = np.zeros(3), 0.0
         self._gait_rad, self._rng, self._drift = 0.0, rng, drift
@@ -39,6 +41,7 @@ class Base:
     def collapse(self) -> None:
         self.twist, self._command_left_s = np.zeros(3), 0.0
         self.height_m = self.wanted_height_m = SITTING_HEIGHT_M
+        self.body_pose = self.wanted_body_pose = np.zeros(3)
 
     def step(self, dt_s: float) -> None:
         walking = self._command_left_s > 0 and self._command.any() and self.posture == "standing"
@@ -52,6 +55,10 @@ class Base:
             self.height_m = min(
                 max(self.wanted_height_m, self.height_m - rise_m), self.height_m + rise_m
             )
+        if self.wanted_height_m == SITTING_HEIGHT_M:
+            self.wanted_body_pose = np.zeros(3)
+        most = _POSING_PER_S * dt_s
+        self.body_pose = self.wanted_body_pose.clip(self.body_pose - most, self.body_pose + most)
         self._gait_rad += math.tau * _GAIT_HZ * dt_s
 
         moved = self.twist * dt_s
@@ -79,9 +86,8 @@ class Base:
             0.02 * effort * math.sin(self._gait_rad),
             effort * math.sin(2 * self._gait_rad),
         )
-        return transform(
-            (*pose.xy, z_m + 0.006 * bob), rotation(roll_rad, 0.01 * bob, pose.yaw_rad)
-        )
+        rise_m, roll_rad, pitch_rad = self.body_pose + np.array([0.006 * bob, roll_rad, 0.01 * bob])
+        return transform((*pose.xy, z_m + rise_m), rotation(roll_rad, pitch_rad, pose.yaw_rad))
 
 
 def _advance(pose: Pose, moved: Array) -> Pose:

@@ -7,6 +7,7 @@ from spot_fetch import spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert, transform
 from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.manipulation.grasps import Grasp, choose_grasp
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.sim.people import gap_m
 from spot_fetch.sim.twin import Twin
@@ -19,7 +20,7 @@ _BY_HAND_M = 0.8  # from the robot's outline; nobody walks to fetch what Spot wa
 class Operator:
     def __init__(self, twin: Twin) -> None:
         self._twin = twin
-        self._grasp: poses.Grasp | None = None  # in the world
+        self._grasp: Grasp | None = None  # in the world
         self._stood: Array | None = None
 
     def by_hand(self, work: str, label: str) -> bool:
@@ -46,19 +47,21 @@ class Operator:
 
     def with_tablet(self, work: str, label: str) -> Task[bool]:
         twin, arm = self._twin, self._twin.robot.arm
-        if twin.robot.has_control:
-            return False
         world_from_body = twin.robot.base.world_from_body()
         body_from_world = invert(world_from_body)
+        if work == "offer":
+            return self._grasp_by_eye(label, body_from_world) is not None
+        if twin.robot.has_control:
+            return False
         if work == "pick":
             grasp = self._grasp_by_eye(label, body_from_world)
             if grasp is None:
                 return False
-            self._grasp = grasp.seen_from(world_from_body)
+            self._grasp = grasp.moved(world_from_body)
             arm.move_joints(poses.lookout_joints(0.0), 1.0)
             yield from self._drive([True, grasp.before, grasp.closed, False, grasp.lifted])
         elif work == "place" and self._grasp:
-            grasp = self._grasp.seen_from(body_from_world)
+            grasp = self._grasp.moved(body_from_world)
             set_down = transform((0, 0, 0.004)) @ grasp.closed
             yield from self._drive([grasp.lifted, set_down, True, grasp.before])
         else:
@@ -75,13 +78,13 @@ class Operator:
         alike = [thing for thing in self._twin.world.things if thing.label == label]
         return min(alike, key=lambda thing: math.dist(thing.centre_m[:2], here_m), default=None)
 
-    def _grasp_by_eye(self, label: str, body_from_world: Array) -> poses.Grasp | None:
+    def _grasp_by_eye(self, label: str, body_from_world: Array) -> Grasp | None:
         if (thing := self._nearest(label)) is None:
             return None
         yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
         seen = Sighting(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)
         try:
-            return poses.choose_grasp(replace(seen, yaw_rad=yaw_rad))
+            return choose_grasp(replace(seen, yaw_rad=yaw_rad))
         except TaskError:
             return None
 

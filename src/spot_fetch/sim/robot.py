@@ -1,14 +1,14 @@
 """The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation import kinematics
-from spot_fetch.robot.protocol import EstopLevel, Frame, RobotError, RobotState
+from spot_fetch.robot.protocol import EstopLevel, Frame, Leg, RobotError, RobotState
 from spot_fetch.sim.arm import TwinArm
 from spot_fetch.sim.base import SITTING_HEIGHT_M, Base
 from spot_fetch.sim.cameras import SENSORS, Cameras
@@ -29,7 +29,7 @@ class TwinRobot:
         let_go: Callable[[Thing], None],
         camera_delay_s: float,
     ) -> None:
-        self._world, self._cameras = world, cameras
+        self._world, self.cameras = world, cameras
         self.base, self.arm = base, TwinArm(world, let_go)
         self.now_s = 0.0
         self.battery_percent = 95.0
@@ -71,7 +71,7 @@ class TwinRobot:
             stamp_s=self.now_s,
             odom_from_body=base.odom_from_body(),
             twist=base.twist,
-            body_height_m=base.height_m,
+            body_height_m=base.height_m + float(base.body_pose[0]),
             posture=base.posture,
             motors_on=self.motors_on,
             estopped=self._estop != "clear",
@@ -81,6 +81,7 @@ class TwinRobot:
             battery_percent=self.battery_percent,
             arm_joints_rad=arm.joints_rad,
             arm_moving=arm.moving,
+            gripper_moving=arm.gripper_moving,
             arm_stowed=bool(np.abs(arm.joints_rad - kinematics.STOWED_RAD).max() < 0.05),
             gripper_open=arm.opening,
             holding=arm.held is not None,
@@ -92,7 +93,7 @@ class TwinRobot:
             raise RobotError(f"the camera '{camera}' gives no image")
         sensor, (stamp_s, mount, joints_rad) = SENSORS[camera, depth], self._exposures[0]
         mount = mount @ kinematics.forward(joints_rad) if sensor.on_hand else mount
-        pixels = (self._cameras.depth_mm if depth else self._cameras.visual)(sensor, mount)
+        pixels = (self.cameras.depth_mm if depth else self.cameras.visual)(sensor, mount)
         return Frame(
             stamp_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
         )
@@ -104,6 +105,7 @@ class TwinRobot:
                 "the robot is docked" if self.docked else "the velocity is not a number"
             )
         self.base.command(twist)
+        self.base.wanted_body_pose = np.zeros(3)
 
     def stop(self) -> None:
         self.base.command(np.zeros(3))
@@ -120,6 +122,12 @@ class TwinRobot:
         self.power_on()
         self._check_ready()
         self.docked, self.base.wanted_height_m = False, spot.BODY_HEIGHT_M
+        self.base.wanted_body_pose = np.zeros(3)
+
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        self._check_ready()
+        self.stand()
+        self.base.wanted_body_pose = np.array([height_m, roll_rad, pitch_rad])
 
     def sit(self) -> None:
         self._check_ready()
@@ -142,13 +150,16 @@ class TwinRobot:
     def set_control(self, ours: bool) -> None:
         self.has_control = ours
 
-    def move_joints(self, joints_rad: Array, duration_s: float) -> None:
+    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
         self._check_ready()
-        self.arm.move_joints(joints_rad, duration_s)
+        self.arm.move_joints(joints_rad, duration_s, then)
 
-    def move_hand(self, target: Array, in_odom: bool, duration_s: float) -> None:
+    def move_hand(
+        self, target: Array, in_odom: bool, duration_s: float, then: Sequence[Leg] = ()
+    ) -> None:
         self._check_ready()
-        self.arm.move_hand(target, self.base.odom_from_body() if in_odom else None, duration_s)
+        odom_from_body = self.base.odom_from_body() if in_odom else None
+        self.arm.move_hand(target, odom_from_body, duration_s, then)
 
     def set_gripper(self, opened: bool) -> None:
         self._check_ready()

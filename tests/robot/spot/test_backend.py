@@ -10,12 +10,14 @@ import pytest
 
 pytest.importorskip("bosdyn.client", reason="run scripts/setup --with spot")
 
+from bosdyn.api.robot_state_pb2 import ManipulatorState
 from bosdyn.client.estop import EstopEndpoint
 from support.rehearsal import StandInWrapper, rehearsal
 from support.ros import wait_until
 
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.manipulation.grasps import choose_grasp
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.robot.address import Credentials
 from spot_fetch.robot.calls import in_background
@@ -24,6 +26,7 @@ from spot_fetch.robot.profile import load_profile
 from spot_fetch.robot.protocol import LinkError, RobotError
 from spot_fetch.robot.spot import login
 from spot_fetch.robot.spot.backend import SpotRobot
+from spot_fetch.robot.tether import Tether
 from spot_fetch.sim.cameras import SENSORS
 from spot_fetch.sim.launcher import free_port
 from spot_fetch.sim.rehearsal.commands import DOCK_ID
@@ -87,6 +90,33 @@ def test_it_stands_walks_for_one_command_and_reports_what_the_twin_does(spot, ca
     assert spot.credentials.password not in caplog.text + repr(spot.credentials)
 
 
+def test_the_body_tilts_as_told_until_it_walks(spot):
+    robot = standing(spot)
+    robot.posed_stand(-0.05, 0.1, 0.3)
+    spot.run(1)
+    assert spot.robot.base.body_pose == pytest.approx((-0.05, 0.1, 0.3), abs=1e-6)
+    assert robot.state().body_height_m == pytest.approx(0.45)
+    robot.walk(np.array([-0.1, 0, 0]))
+    spot.run(1)
+    assert not spot.robot.base.body_pose.any()
+
+
+def test_an_arm_that_reaches_out_comes_back_by_itself_when_the_link_is_lost(spot):
+    robot, cup = standing(spot), spot.twin.world.things[0]
+    grasp = choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
+    robot.set_gripper(True)
+    robot.move_joints(poses.carry_joints(grasp.before), 1.0)
+    spot.run(2)
+    tether, state = Tether(robot), robot.state()
+    tether.step(state, True)
+    home = state.odom_from_body @ kinematics.forward(state.arm_joints_rad)
+    tether.move_hand(state.odom_from_body @ grasp.before, 1.0, [home])
+    spot.link_up = False
+    for seconds, out in ((1.5, True), (2.0, False)):
+        spot.run(seconds)
+        assert poses.reaches_out(kinematics.forward(spot.robot.arm.joints_rad)) == out
+
+
 def test_every_camera_comes_under_its_own_name_with_its_mount_and_scale(spot):
     robot = standing(spot)
     for (camera, depth), sensor in SENSORS.items():
@@ -116,7 +146,7 @@ def test_grey_cameras_are_used_in_grey(spot):
 
 def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     robot, cup = standing(spot), spot.twin.world.things[0]
-    grasp = poses.choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
+    grasp = choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
     for command, *arguments in (
         (robot.move_joints, poses.lookout_joints(0), 1.0),
         (robot.stow_arm, 1.0),
@@ -132,6 +162,7 @@ def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     state = robot.state()
     assert np.allclose(kinematics.forward(state.arm_joints_rad), grasp.closed, atol=1e-4)
     assert (state.holding, state.arm_stowed, round(state.hand_force_n, 3)) == (True, False, 0)
+    assert spot.server._carrying.state == ManipulatorState.CARRY_STATE_CARRIABLE
     spot.robot.hand_force_n = 12
     assert robot.state().hand_force_n == pytest.approx(12)
     Gate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.GENTLE, "test")

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from spot_fetch.errors import InputError
 from spot_fetch.interaction.gestures.shapes import Gesture
+from spot_fetch.routine import RoutineStep, check_routine
 from spot_fetch.settings import Settings, suggest
 
 COMMANDS = ("stop", "yes", "no", "listen", "none")
@@ -19,12 +21,10 @@ _DEFAULT_COMMANDS: dict[Gesture, str] = {
 }
 _FORGET_S = 1.5  # a gesture that no camera has shown for this long has ended
 
-Poses = Annotated[list[tuple[float, float, float]], Field(min_length=1, max_length=50)]
-
 
 class GestureSettings(Settings):
     commands: dict[Gesture, str] = _DEFAULT_COMMANDS  # a command, or the name of a routine
-    routines: dict[str, Poses] = Field(default_factory=dict)  # [x_m, y_m, yaw_rad] from Spot
+    routines: dict[str, list[RoutineStep]] = Field(default_factory=dict)
     hold_frames: int = Field(default=3, ge=2, le=100)
     hold_s: float = Field(default=0.5, ge=0, le=10)
     image_topics: list[str] = Field(default_factory=list)  # the profile's front cameras if empty
@@ -51,6 +51,11 @@ class GestureSettings(Settings):
     def _check(self) -> Self:
         if taken := self.routines.keys() & COMMANDS:
             raise ValueError(f"the routine '{min(taken)}' has a command's name; rename it")
+        for name, steps in self.routines.items():
+            try:
+                check_routine(steps)
+            except InputError as error:
+                raise ValueError(f"routines.{name}: {error}") from error
         known = [*COMMANDS, *self.routines]
         for gesture, name in self.commands.items():
             if name not in known:

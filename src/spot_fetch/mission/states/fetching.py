@@ -1,19 +1,27 @@
 """Finding the item, walking to it and picking it up."""
 
+import contextlib
+import math
 from functools import partial
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.skills import ItemMissing
+from spot_fetch.manipulation.grasps import Refusal
+from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.ledger import Cargo
+from spot_fetch.mission.standing import choose_stance, room_near
 from spot_fetch.mission.step import Step
-from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.navigator import standing_m
-from spot_fetch.planning.stances import stance_for_item
-from spot_fetch.tasks import Task, patiently, throttled, until, wait_for
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.memory import matching
+from spot_fetch.planning.stances import has_run_in
+from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 
 _BLOCKED_M = 0.06
-_PERSON_M = 0.62  # with a stance's own room, safety's 0.5 m from their outline
+_STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
+_SAME_ITEM_M, _SHIFTED_M = 0.4, 0.15
+_LAST_STEPS_M = 0.5
+_REACH_FROM_M = 3.2  # of the item
+_PERSON_NEAR_M = 2.0  # of the body's centre, or of the stance
 
 
 class Search(Step):
@@ -43,32 +51,79 @@ class ApproachItem(Step):
             return "item_gone"
         if mission.target is None or mission.target.id != target.id or not job.failed_picks:
             mission.stances = []
-        mission.target = target
-
-        def space() -> FreeSpace:
-            people = [(*at_m, _PERSON_M) for at_m in standing_m(mission.eyes.known())]
-            return FreeSpace(mission.eyes.grid(), keep_away=people)
-
-        def choose() -> Pose:
-            return stance_for_item(space(), target, mission.stances)
-
-        def must_think_again(stance: Pose) -> bool:
-            return gone() or space().clearance_m(stance)[0] < _BLOCKED_M
-
-        def gone() -> bool:
-            return all(seen.id != target.id for seen in mission.eyes.known())
-
-        # Furniture is mapped more exactly from close by, so the stance may have to be chosen again.
-        for _ in range(4):
-            stance = yield from patiently(mission.now_s, choose, mission.settings.wait_s)
-            interrupted = throttled(mission.now_s, partial(must_think_again, stance))
-            if (yield from until(mission.legs.go_to(stance), interrupted)):
+        unreached = 0
+        # Item and furniture are known more exactly from close by, so the stance may have to change.
+        for _ in range(_STANCES):
+            stance = yield from choose_stance(mission, target, mission.stances)
+            outdated = throttled(mission.now_s, partial(self._is_outdated, target, stance))
+            try:
+                if (yield from until(self._walk_in(target, stance), outdated)):
+                    mission.target = self._as_now_known(target) or target
+                    mission.stances.append(stance)
+                    return "arrived"
+            except TaskError:
+                if (unreached := unreached + 1) == _UNREACHED:
+                    raise
                 mission.stances.append(stance)
-                return "arrived"
-            if gone():
+            yield from mission.legs.stand()
+            if (target := self._as_now_known(target)) is None:
                 mission.note_loss(f"the {job.wanted} is no longer where I saw it")
                 return "job_ended" if job.outcome else "item_gone"
         raise TaskError(f"the floor in front of the {job.wanted} keeps being blocked")
+
+    def _as_now_known(self, target: Sighting) -> Sighting | None:
+        """The memory may have found it again under a new id, or may mistake it from afar."""
+        job, known = self.mission.job, self.mission.eyes.known()
+
+        def gap_m(seen: Sighting) -> float:
+            return math.dist(seen.position_m, target.position_m) * (seen.id != target.id)
+
+        alike = matching(known, job.item, job.colour, job.refused_m)
+        alike += [target for seen in known if seen.id == target.id and seen.label != target.label]
+        return min((seen for seen in alike if gap_m(seen) < _SAME_ITEM_M), key=gap_m, default=None)
+
+    def _is_outdated(self, target: Sighting, stance: Pose) -> bool:
+        """On the last steps, the hand camera knows better than the memory."""
+        mission, seen = self.mission, self._as_now_known(target)
+        moved = seen is None or math.dist(seen.position_m, target.position_m) > _SHIFTED_M
+        far = math.dist(mission.legs.pose().xy, stance.xy) > _LAST_STEPS_M
+        return (moved and far) or room_near(mission, stance).clearance_m(stance)[0] < _BLOCKED_M
+
+    def _walk_in(self, target: Sighting, stance: Pose) -> Task[None]:
+        """Until the base is at the stance, or the hand is at the item."""
+        reach = self._reach(target, stance)
+        try:
+            yield from until(self.mission.legs.go_to(stance), lambda: next(reach, True))
+        finally:
+            reach.close()
+
+    def _reach(self, target: Sighting, stance: Pose) -> Task[None]:
+        """Ends only if the hand gets to the item. Otherwise the grasp is a standing one."""
+        mission = self.mission
+
+        def person_near() -> bool:
+            return any(
+                math.dist(seen.position_m[:2], pose.xy) < _PERSON_NEAR_M
+                for seen in mission.eyes.known()
+                if seen.label == PERSON
+                for pose in (mission.legs.pose(), stance)
+            )
+
+        def may_start() -> bool:
+            range_m = math.dist(mission.legs.pose().xy, target.position_m[:2])
+            return range_m < _REACH_FROM_M and not person_near()
+
+        def reach() -> Task[None]:
+            if not (yield from mission.hand.reach(target, stance)):
+                yield from sleep(mission.now_s, math.inf)
+
+        yield from wait_for(mission.now_s, may_start, math.inf)
+        if has_run_in(room_near(mission, stance), stance):
+            with contextlib.suppress(TaskError):
+                if (yield from until(reach(), person_near)):
+                    return
+            yield from mission.legs.stand()
+        yield from sleep(mission.now_s, math.inf)
 
 
 class PickItem(Step):
@@ -83,7 +138,7 @@ class PickItem(Step):
         ledger.cargo = Cargo.of(job, target, stance)  # in case of a stop with the gripper closed
         ledger.save()
         try:
-            measured = yield from mission.hand.pick(target)
+            measured = yield from self._pick(target)
         except ItemMissing as error:
             yield from mission.eyes.forget(target.id)
             mission.note_loss(str(error))
@@ -99,5 +154,15 @@ class PickItem(Step):
             return "retry"
         ledger.cargo = Cargo.of(job, measured, stance)
         ledger.save()
-        yield from mission.eyes.forget(target.id)
         return "picked"
+
+    def _pick(self, target: Sighting) -> Task[Sighting]:
+        """One view may mislead, so an operator is asked once a second try is refused."""
+        mission, job = self.mission, self.mission.job
+        try:
+            return (yield from mission.hand.pick(target))
+        except Refusal as refusal:
+            if job.failed_picks + 1 < min(2, mission.settings.max_picks):
+                raise
+            mission.detail = f"asking for an operator: {refusal}"
+            return (yield from mission.hand.pick(target, str(refusal)))

@@ -4,6 +4,7 @@ from spot_fetch.errors import SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
 from spot_fetch.mission.ledger import ROUND
 from spot_fetch.mission.step import Step
+from spot_fetch.routine import LEVEL
 from spot_fetch.tasks import Task, sleep, until
 
 
@@ -87,9 +88,16 @@ class Idle(Step):
         mission.detail = "performing a routine"
         try:
             yield from mission.legs.stand()
+            body = LEVEL
             while mission.routine:
-                yield from mission.legs.go_to(mission.routine[0])
+                step = mission.routine[0]
+                yield from mission.legs.go_to(step.pose)
+                if {body, step.body} != {LEVEL}:
+                    yield from mission.legs.pose_body(body := step.body)
+                yield from sleep(mission.now_s, step.hold_s)
                 mission.routine.pop(0)
+            if body != LEVEL:
+                yield from mission.legs.pose_body(LEVEL)
         except TaskError as error:
             yield from sleep(mission.now_s, 2.0)  # if Spot is lost, the routine goes on afterwards
             mission.routine = []

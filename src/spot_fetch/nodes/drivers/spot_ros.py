@@ -1,7 +1,7 @@
 """The `spot_ros` back end: a real Spot whose spot_ros driver is running."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,14 +24,15 @@ _ESTOP_SERVICES = {"clear": "release", "settle": "gentle", "cut": "hard"}
 def _spot_msgs() -> Any:
     try:
         import spot_msgs.msg
+        import spot_msgs.srv
     except ImportError as error:
         raise InputError("cannot import spot_msgs; source the workspace of spot_ros") from error
-    return spot_msgs.msg
+    return spot_msgs
 
 
 class SpotRosRobot(TopicRobot):
     def __init__(self, profile: Profile) -> None:
-        messages = _spot_msgs()
+        messages, self._posed_stand = _spot_msgs().msg, _spot_msgs().srv.PosedStand
         super().__init__(profile)
         status = f"{self.driver.namespace}/status"
         self._batteries = latest(f"{status}/battery_states", messages.BatteryStateArray)
@@ -68,6 +69,10 @@ class SpotRosRobot(TopicRobot):
             raise RobotError("the robot is e-stopped")
         self._errands.start(self._rise(state))
 
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        fields = height_m, 0.0, math.degrees(pitch_rad), math.degrees(roll_rad)  # yaw is second
+        self._call("posed_stand", kind=self._posed_stand, fields=fields)
+
     def sit(self) -> None:
         self._interrupt("sit")
 
@@ -102,8 +107,14 @@ class SpotRosRobot(TopicRobot):
         self._errands.call_off()
         self._call(service)
 
-    def _call(self, service: str, deadline_s: float = _DEADLINE_S) -> None:
-        reply = ServiceClient(f"{self.driver.namespace}/{service}", Trigger).send()
+    def _call(
+        self,
+        service: str,
+        deadline_s: float = _DEADLINE_S,
+        kind: Any = Trigger,
+        fields: Sequence[float] = (),
+    ) -> None:
+        reply = ServiceClient(f"{self.driver.namespace}/{service}", kind).send(*fields)
         try:
             await_reply(reply, deadline_s, service)
         except TaskError as error:

@@ -5,13 +5,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 import rospy
+from geometry_msgs.msg import Pose as PoseMsg
 from geometry_msgs.msg import Twist
 from sensor_msgs.msg import CameraInfo, Image
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, invert
+from spot_fetch.geometry import Array, Pose, invert, rotation, transform
 from spot_fetch.nodes.common import sensors
-from spot_fetch.nodes.common.convert import twist_message
+from spot_fetch.nodes.common.convert import pose_message, twist_message
 from spot_fetch.nodes.common.frames import TfTree
 from spot_fetch.nodes.common.node import Latest, latest
 from spot_fetch.robot import jpeg
@@ -35,6 +36,8 @@ class TopicRobot:
         assert profile.driver is not None
         self._names, self.driver, self.frames = profile.frames, profile.driver, TfTree("/tf")
         self._commands = rospy.Publisher(self.driver.cmd_vel, Twist, queue_size=1)
+        self._body_poses = rospy.Publisher(self.driver.body_pose, PoseMsg, queue_size=1)
+        self._posed = False
         self._streams: dict[tuple[str, bool], tuple[Latest[Any], Latest[Any]]] = {}
         for camera in profile.cameras:
             topics = camera.topics
@@ -73,6 +76,7 @@ class TopicRobot:
     def walk(self, twist: Array) -> None:
         if self._parked:
             raise RobotError("the robot is parked")
+        self._level()
         self._send(twist)
 
     def stop(self) -> None:
@@ -82,10 +86,17 @@ class TopicRobot:
         if self._estopped:
             raise RobotError("the robot is e-stopped")
         self._parked = False
+        self._level()
+
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        pose = transform((0, 0, height_m), rotation(roll_rad, pitch_rad))
+        self._body_poses.publish(pose_message(pose))
+        self._posed = any((height_m, roll_rad, pitch_rad))
 
     def sit(self) -> None:
         self._parked = True
         self.stop()
+        self._level()
 
     def estop(self, level: EstopLevel) -> None:
         self._estopped = level != "clear"
@@ -106,6 +117,11 @@ class TopicRobot:
         raise RobotError("this robot has no arm")
 
     move_hand = stow_arm = set_gripper = let_go = move_joints
+
+    def _level(self) -> None:
+        """CHAMP would keep its tilt for ever."""
+        if self._posed:
+            self.posed_stand(0.0, 0.0, 0.0)
 
     def _send(self, twist: Array) -> None:
         self._walked_s = rospy.get_time()

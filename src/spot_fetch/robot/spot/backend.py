@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import replace
 from typing import Any
@@ -27,6 +27,7 @@ from spot_fetch.robot.protocol import (
     COMMAND_S,
     EstopLevel,
     Frame,
+    Leg,
     LinkError,
     RobotError,
     RobotState,
@@ -68,12 +69,17 @@ class SpotRobot:
         self._check_clock(state.stamp_s - min(max(state.stamp_s, asked_s), now_sec()))
         has_lease = session.has_lease()
         taken = "another client has taken the lease" * (self._had_lease and not has_lease)
+        moving = self._arm.moving() if self._profile.has_arm else set()
+        if self._profile.has_arm and has_lease:
+            with contextlib.suppress(RobotError):  # tried again with the next state
+                self._arm.keep_hold(proto.manipulator_state)
         return replace(
             state,
             has_control=has_lease,
             has_dock=bool(self._dock_id),
             estopped=state.estopped or (self._estop != "clear" and not state.motors_on),
-            arm_moving=self._profile.has_arm and self._arm.moving(),
+            arm_moving=bool(moving),
+            gripper_moving="gripper" in moving,
             fault=state.fault or self._errands.failure or taken,
         )
 
@@ -116,6 +122,13 @@ class SpotRobot:
         if state.estopped:
             raise RobotError("the robot is e-stopped")
         self._errands.start(self._rise(state.docked))
+
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        wrapper = self._session.wrapper
+        self._session.command(
+            "pose the body",
+            lambda: wrapper.stand(body_height=height_m, body_roll=roll_rad, body_pitch=pitch_rad),
+        )
 
     def sit(self) -> None:
         self._errands.call_off()
@@ -167,11 +180,14 @@ class SpotRobot:
         session.wait("take the lease", wrapper.takeLease if self._yielded else wrapper.getLease)
         self._had_lease, self._yielded = True, False
 
-    def move_joints(self, joints_rad: Array, duration_s: float) -> None:
-        self._arm.move_joints(joints_rad, duration_s)
+    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
+        self._arm.move_joints([(joints_rad, duration_s), *then])
 
-    def move_hand(self, target: Array, in_odom: bool, duration_s: float) -> None:
-        self._arm.move_hand(target, self._profile.frames.odom if in_odom else "body", duration_s)
+    def move_hand(
+        self, target: Array, in_odom: bool, duration_s: float, then: Sequence[Leg] = ()
+    ) -> None:
+        frame = self._profile.frames.odom if in_odom else "body"
+        self._arm.move_hand([(target, duration_s), *then], frame)
 
     def stow_arm(self, duration_s: float) -> None:
         self._arm.stow()

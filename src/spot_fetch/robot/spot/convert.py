@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
-from bosdyn.api import image_pb2, robot_state_pb2
+from bosdyn.api import geometry_pb2, image_pb2, robot_state_pb2
 from bosdyn.client.frame_helpers import get_a_tform_b
 
 from spot_fetch import spot
 from spot_fetch.camera import Intrinsics
-from spot_fetch.geometry import Array, Pose, transform
+from spot_fetch.geometry import Array, Pose, to_quaternion, transform
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.jpeg import decode_jpeg
 from spot_fetch.robot.protocol import Frame, Posture, RobotError, RobotState, posture_at
@@ -35,6 +35,12 @@ def seconds(stamp: Any) -> float:
     return float(stamp.seconds + stamp.nanos * 1e-9)
 
 
+def pose_proto(matrix: Array) -> Any:
+    position = dict(zip("xyz", matrix[:3, 3].tolist(), strict=True))
+    turn = dict(zip("xyzw", to_quaternion(matrix), strict=True))
+    return geometry_pb2.SE3Pose(position=position, rotation=turn)
+
+
 def _vector(proto: Any) -> Array:
     return np.array([proto.x, proto.y, proto.z])
 
@@ -47,7 +53,7 @@ def _lookup(snapshot: Any, target: str, source: str) -> Array:
 
 
 def state_from_proto(proto: Any, odom_frame: str, skew_s: float) -> RobotState:
-    """`has_control` and `arm_moving` are not in the message, and are left false."""
+    """`has_control` and what is moving are not in the message, and are left false."""
     body, arm, power = proto.kinematic_state, proto.manipulator_state, proto.power_state
     odom_from_body = _lookup(body.transforms_snapshot, odom_frame, "body")
     height_m = float(_lookup(body.transforms_snapshot, "gpe", "body")[2, 3])

@@ -8,9 +8,12 @@ import numpy as np
 from bosdyn.api import arm_command_pb2, power_pb2
 from bosdyn.api.basic_command_pb2 import RobotCommandFeedbackStatus
 from bosdyn.api.docking import docking_pb2
+from bosdyn.api.spot.robot_command_pb2 import MobilityParams
 from bosdyn.client.math_helpers import SE3Pose
+from scipy.spatial.transform import Rotation
 
-from spot_fetch.robot.protocol import RobotError
+from spot_fetch.geometry import Array
+from spot_fetch.robot.protocol import Leg, RobotError
 from spot_fetch.robot.spot.convert import ARM_JOINTS, seconds
 from spot_fetch.sim.rehearsal.lease import Leases
 from spot_fetch.sim.rehearsal.sensing import FROM_VISION
@@ -31,6 +34,23 @@ _ARM_FEEDBACK = {
 
 class _Refused(Exception):
     """Holds the name of a status."""
+
+
+def _legs(points: Any, targets: Array) -> list[Leg]:
+    durations_s = np.diff([0, *(seconds(point.time_since_reference) for point in points)])
+    if durations_s.min() < 0:
+        raise RobotError("a trajectory's times must increase")
+    return list(zip(targets, durations_s.tolist(), strict=True))
+
+
+def _body_pose(mobility: Any) -> tuple[float, float, float]:
+    """Height, roll and pitch, which a stand command carries in Spot's own parameters."""
+    mobility.params.Unpack(params := MobilityParams())
+    if not (points := params.body_control.base_offset_rt_footprint.points):
+        return 0.0, 0.0, 0.0
+    pose = SE3Pose.from_proto(points[-1].pose)
+    _, roll_rad, pitch_rad = Rotation.from_matrix(pose.rot.to_matrix()).as_euler("ZXY")
+    return pose.z, roll_rad, pitch_rad
 
 
 class Commands:
@@ -100,7 +120,7 @@ class Commands:
             if self._latest.get(part) != request.robot_command_id:
                 continue
             feedback.status = RobotCommandFeedbackStatus.STATUS_PROCESSING
-            moving = arm.moving
+            moving = arm.gripper_moving if part == "gripper" else arm.moving
             if part == "mobility":
                 posture = self._robot.base.posture
                 name = "sit_feedback" if posture == "sitting" else "stand_feedback"
@@ -155,6 +175,8 @@ class Commands:
             parts.append(part := field.name.removesuffix("_command"))
             kind = request.WhichOneof("command")
             getattr(self, f"_obey_{part}")(kind, getattr(request, kind) if kind else None)
+            if kind == "stand_request":
+                self._robot.posed_stand(*_body_pose(request))
         return parts
 
     def _obey_mobility(self, kind: str, request: Any) -> None:
@@ -177,17 +199,17 @@ class Commands:
             raise _Refused("UNSUPPORTED")
 
     def _obey_arm(self, kind: str, request: Any) -> None:
-        if kind == "arm_joint_move_command" and len(request.trajectory.points) == 1:
-            point = request.trajectory.points[0]
-            joints_rad = np.array([getattr(point.position, name).value for name in ARM_JOINTS])
-            self._robot.move_joints(joints_rad, seconds(point.time_since_reference))
-        elif kind == "arm_cartesian_command" and len(request.pose_trajectory_in_task.points) == 1:
-            point, frame = request.pose_trajectory_in_task.points[0], request.root_frame_name
-            if frame not in ("body", *FROM_VISION):
+        if kind == "arm_joint_move_command" and (points := request.trajectory.points):
+            joints_rad = [[getattr(p.position, name).value for name in ARM_JOINTS] for p in points]
+            first, *then = _legs(points, np.array(joints_rad))
+            self._robot.move_joints(*first, then)
+        elif kind == "arm_cartesian_command" and (points := request.pose_trajectory_in_task.points):
+            if (frame := request.root_frame_name) not in ("body", *FROM_VISION):
                 raise _Refused("UNKNOWN_FRAME")
-            target = SE3Pose.from_proto(point.pose).to_matrix()
-            target = np.linalg.solve(FROM_VISION.get(frame, np.eye(4)), target)
-            self._robot.move_hand(target, frame != "body", seconds(point.time_since_reference))
+            targets = np.array([SE3Pose.from_proto(point.pose).to_matrix() for point in points])
+            targets = np.linalg.inv(FROM_VISION.get(frame, np.eye(4))) @ targets
+            (target, duration_s), *then = _legs(points, targets)
+            self._robot.move_hand(target, frame != "body", duration_s, then)
         elif kind == "named_arm_position_command" and request.position == _STOW:
             self._robot.stow_arm(1.0)
         else:

@@ -38,6 +38,10 @@ class Estops:
         roles = (endpoint.role for endpoint in self._config.endpoints)
         return min((self._level_of(self._registered.get(role)) for role in roles), default=_NONE)
 
+    def lapsed(self) -> bool:
+        """Whether an endpoint has fallen silent, which the robot takes for a lost link."""
+        return any(self._lapse_s(known) > 0 for known in self._registered.values())
+
     def enforce(self) -> None:
         self._robot.estop(_LEVELS[self.level()])
 
@@ -86,10 +90,13 @@ class Estops:
             silent_s = self._wall_s() - known.heard_s
             status.time_since_valid_response.FromNanoseconds(round(silent_s * 1e9))
 
+    def _lapse_s(self, known: _Registered) -> float:
+        return float(self._wall_s() - known.heard_s - known.endpoint.timeout.ToNanoseconds() * 1e-9)
+
     def _level_of(self, known: _Registered | None) -> int:
         if known is None:
             return _CUT
-        lapse_s = self._wall_s() - known.heard_s - known.endpoint.timeout.ToNanoseconds() * 1e-9
+        lapse_s = self._lapse_s(known)
         return min(
             known.level, _CUT if lapse_s > _CUT_AFTER_S else _SETTLE if lapse_s > 0 else _NONE
         )

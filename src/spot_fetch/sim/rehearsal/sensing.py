@@ -4,14 +4,14 @@ from typing import Any
 
 import cv2
 import numpy as np
-from bosdyn.api import geometry_pb2
 
 from spot_fetch import spot
-from spot_fetch.geometry import Array, Pose, invert, to_quaternion, transform
+from spot_fetch.geometry import Array, Pose, invert, transform
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.protocol import Frame, RobotError
-from spot_fetch.robot.spot.convert import ARM_JOINTS, source_name
+from spot_fetch.robot.spot.convert import ARM_JOINTS, pose_proto, source_name
 from spot_fetch.sim.cameras import SENSORS
+from spot_fetch.sim.rehearsal.carrying import Carrying
 from spot_fetch.sim.rehearsal.session import Session
 from spot_fetch.sim.robot import TwinRobot
 
@@ -24,8 +24,8 @@ _ITEM_WEIGHT_N = 10.0
 
 
 class Sensing:
-    def __init__(self, robot: TwinRobot, session: Session) -> None:
-        self._robot, self._session = robot, session
+    def __init__(self, robot: TwinRobot, session: Session, carrying: Carrying) -> None:
+        self._robot, self._session, self._carrying = robot, session, carrying
         self.has_arm = self.body_colour = True
 
     def get_robot_state(self, _request: Any, response: Any) -> None:
@@ -57,6 +57,7 @@ class Sensing:
         arm = proto.manipulator_state
         arm.gripper_open_percentage = 100 * state.gripper_open
         arm.is_gripper_holding_item = state.holding
+        arm.carry_state = self._carrying.state
         arm.stow_state = arm.STOWSTATE_STOWED if state.arm_stowed else arm.STOWSTATE_DEPLOYED
         turn = (state.odom_from_body @ kinematics.forward(state.arm_joints_rad))[:3, :3]
         force = arm.estimated_end_effector_force_in_hand
@@ -126,6 +127,4 @@ def _encode(reply: Any, wanted: Any, frame: Frame, colour: bool) -> None:
 def _link(snapshot: Any, parent: str, child: str, parent_from_child: Array) -> None:
     edge = snapshot.child_to_parent_edge_map[child]
     edge.parent_frame_name = parent
-    position = dict(zip("xyz", parent_from_child[:3, 3].tolist(), strict=True))
-    turn = dict(zip("xyzw", to_quaternion(parent_from_child), strict=True))
-    edge.parent_tform_child.CopyFrom(geometry_pb2.SE3Pose(position=position, rotation=turn))
+    edge.parent_tform_child.CopyFrom(pose_proto(parent_from_child))

@@ -14,6 +14,7 @@ import grpc
 from google.protobuf.message_factory import GetMessageClass
 
 from spot_fetch.files import write_atomically
+from spot_fetch.sim.rehearsal.carrying import Carrying
 from spot_fetch.sim.rehearsal.certificate import self_signed
 from spot_fetch.sim.rehearsal.commands import Commands
 from spot_fetch.sim.rehearsal.estop import Estops
@@ -24,7 +25,7 @@ from spot_fetch.sim.robot import TwinRobot
 
 _APIS = (
     *("auth", "robot_id", "directory", "time_sync", "license", "lease", "estop", "power"),
-    *("robot_state", "robot_command", "image", "docking.docking"),
+    *("robot_state", "robot_command", "image", "docking.docking", "manipulation_api"),
 )
 _OPEN_CALLS = ("GetAuthToken", "GetRobotId")
 
@@ -43,9 +44,10 @@ class RehearsalServer:
             Estops(robot, wall_s),
             Leases(robot, wall_s),
         )
-        self.sensing = Sensing(robot, self.session)
+        self._carrying = carrying = Carrying(robot.arm)
+        self.sensing = Sensing(robot, self.session, carrying)
         self._commands = Commands(robot, self.session, leases)
-        self._parts = (self.session, self._estops, leases, self.sensing, self._commands)
+        self._parts = (self.session, self._estops, leases, self.sensing, self._commands, carrying)
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = (
             queue.SimpleQueue()
         )
@@ -63,6 +65,7 @@ class RehearsalServer:
 
     def step(self) -> None:
         self._estops.enforce()
+        self._carrying.step(self._estops.lapsed())
         self._commands.step()
 
     def wake(self) -> None:

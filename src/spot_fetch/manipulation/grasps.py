@@ -1,0 +1,101 @@
+"""Grasps from an item's shape: upright items from the side, flat ones from above."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spot_fetch import spot
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose, bearing, direction, invert, rotation, transform
+from spot_fetch.manipulation import kinematics
+from spot_fetch.perception.locate import Sighting
+
+_FLAT_M = 0.06  # lower items are taken from above
+_BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
+_FINGERTIP_GAP_M = 0.01
+_SPARE_REACH_M = 0.05  # for a base that stops short
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+class Refusal(TaskError):
+    """The item is too wide or out of reach, or no way to it is clear."""
+
+
+@dataclass(frozen=True)
+class Grasp:
+    """Poses of the hand."""
+
+    before: Array  # clear of the item; a straight line leads from here to `closed`
+    closed: Array
+
+    @property
+    def lifted(self) -> Array:
+        return transform(0.04 * _UP) @ self.closed
+
+    def moved(self, new_from_old: Array) -> "Grasp":
+        return Grasp(new_from_old @ self.before, new_from_old @ self.closed)
+
+
+def is_flat(item: Sighting) -> bool:
+    return bool(item.size_m[2] < _FLAT_M)
+
+
+def foot_m(item: Sighting) -> Array:
+    """The centre of the underside."""
+    return item.position_m - item.size_m[2] / 2 * _UP
+
+
+def grasps_of(item: Sighting) -> list[Grasp]:
+    """For an item in the body frame, best first. Raises Refusal if it is too wide."""
+    if item.size_m[1] > spot.GRIPPER_APERTURE_M:
+        raise Refusal(f"the {item.label} is {item.size_m[1] * 1000:.0f} mm wide, too wide to grip")
+    return list(_from_above(item) if is_flat(item) else _from_the_side(item))
+
+
+def choose_grasp(item: Sighting) -> Grasp:
+    """The best grasp that the arm reaches, whatever is in the way."""
+    for grasp in grasps_of(item):
+        if all(
+            kinematics.inverse(p) is not None for p in (grasp.before, grasp.closed, grasp.lifted)
+        ):
+            return grasp
+    raise Refusal(f"the {item.label} is out of the arm's reach")
+
+
+def can_grasp_from(stance: Pose, item: Sighting) -> bool:
+    """On the map, and with reach to spare."""
+    short = Pose.at(stance.to_world((-_SPARE_REACH_M, 0)), stance.yaw_rad)
+    try:
+        return bool(choose_grasp(item.moved(invert(short.matrix(spot.BODY_HEIGHT_M)))))
+    except Refusal:
+        return False
+
+
+def _from_the_side(item: Sighting) -> Iterator[Grasp]:
+    """The item's outline is taken for an ellipse."""
+    straight_rad = bearing(spot.SHOULDER_M, item.position_m)
+    radii_m = np.maximum(item.size_m[:2], 0.01) / 2
+    narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
+    for yaw_rad in straight_rad + np.array([0, 0.4, -0.4, narrowest_rad]):
+        along = direction(yaw_rad - item.yaw_rad)
+        if 2 * np.linalg.norm(radii_m * along[::-1]) > spot.GRIPPER_APERTURE_M + 1e-9:
+            continue
+        back = -np.array([*direction(yaw_rad), 0.0])
+        hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - _BITE_M)
+        hand_m[2] = max(hand_m[2], foot_m(item)[2] + 0.05)
+        for pitch_rad in (0.35, 0.2, 0.5, 0.7):
+            closed = transform(hand_m, rotation(math.pi / 2, pitch_rad, yaw_rad))
+            yield Grasp(transform(0.09 * back + 0.03 * _UP) @ closed, closed)
+
+
+def _from_above(item: Sighting) -> Iterator[Grasp]:
+    for tilt_rad in (0.0, 0.35, 0.7, 0.9):
+        # Tilting about the closing axis keeps both jaws level with the surface.
+        lowest_m = spot.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
+        hand_m = foot_m(item) + (lowest_m + _FINGERTIP_GAP_M) * _UP
+        for yaw_rad in (item.yaw_rad, item.yaw_rad + math.pi):
+            for roll_rad in (math.pi / 2, -math.pi / 2) if tilt_rad else (math.pi / 2,):
+                closed = transform(hand_m, rotation(roll_rad, math.pi / 2 - tilt_rad, yaw_rad))
+                yield Grasp(transform((item.size_m[2] + 0.01) * _UP) @ closed, closed)

@@ -1,0 +1,83 @@
+"""The hand camera's running estimate of the item that is to be picked."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spot_fetch.geometry import Array
+from spot_fetch.manipulation.grasps import foot_m, is_flat
+from spot_fetch.perception.locate import Sighting
+
+_REMEMBERED_M = 0.35  # how far off the remembered position may be
+_SAME_ITEM_M = 0.15
+_OTHER_COLOUR_M = 0.1
+_AGREE_M = 0.025  # for each metre of range
+_NEAREST_M, _WHOLE = 0.25, 0.8
+_STEADY_RANGE_M, _SURE_RANGE_M, _SURE_FLAT_RANGE_M = 2.0, 1.4, 1.1
+
+
+class Track:
+    """In the odometry frame, which does not jump as the map does."""
+
+    def __init__(self, remembered: Sighting, now_s: float) -> None:
+        self.item, self._remembered, self._since_s = remembered, remembered, now_s
+        self._views: list[Sighting] = []
+        self.former: list[Sighting] = []  # where it was surely seen, and is no more
+        self.steady = False  # well enough known to swing out to
+        self.sure = False  # two views agree, and one was from near enough to grasp by
+
+    @property
+    def seen(self) -> bool:
+        return bool(self._views)
+
+    def add(self, sightings: list[Sighting]) -> None:
+        """Take the best match from each image that is new."""
+        alike = [seen for seen in sightings if seen.label == self.item.label]
+        for stamp_s in sorted({seen.stamp_s for seen in alike if seen.stamp_s > self._since_s}):
+            best = min((seen for seen in alike if seen.stamp_s == stamp_s), key=self._mismatch_m)
+            self._since_s = stamp_s
+            gate_m = _SAME_ITEM_M if self.sure else _REMEMBERED_M
+            if self._mismatch_m(best) < gate_m and self._is_whole(best):
+                self._views.append(best)
+                self._fuse()
+
+    def _is_whole(self, seen: Sighting) -> bool:
+        """From very near, a part of an item may pass for all of it."""
+        shrunk = np.any(seen.size_m < _WHOLE * self.item.size_m - 0.005)
+        return seen.range_m > _NEAREST_M and not (self.sure and shrunk)
+
+    def _mismatch_m(self, seen: Sighting) -> float:
+        expected = self.item if self.sure else self._remembered
+        other_colour = self._remembered.colour not in ("", seen.colour)
+        return math.dist(seen.position_m, expected.position_m) + _OTHER_COLOUR_M * other_colour
+
+    def _fuse(self) -> None:
+        """The newest view overrules those that it contradicts, since the item may have moved."""
+        newest = self._views[-1]
+        views = [
+            view
+            for view in self._views[-4:]
+            if math.dist(foot_m(view), foot_m(newest)) < _AGREE_M * max(view.range_m, 0.5)
+        ]
+        if self.sure and len(views) == 1:
+            self.former.append(self.item)
+        weights = [view.range_m**-4 for view in views]
+
+        def mean(values: list[Array]) -> Array:
+            return np.average(values, axis=0, weights=weights)
+
+        cos, sin = mean([np.array([np.cos(2 * v.yaw_rad), np.sin(2 * v.yaw_rad)]) for v in views])
+        self.item = replace(
+            newest,
+            position_m=mean([view.position_m for view in views]),
+            size_m=mean([view.size_m for view in views]),
+            yaw_rad=math.atan2(sin, cos) / 2,
+            id=self._remembered.id,
+            seen_from_m=self._remembered.seen_from_m,
+        )
+        near = newest.range_m < (_SURE_FLAT_RANGE_M if is_flat(newest) else _SURE_RANGE_M)
+        self.sure |= near and len(views) > 1
+        # A hand that is poised for a side grasp goes on seeing the item; one from above does not.
+        in_sight = not is_flat(newest) and newest.range_m < _STEADY_RANGE_M and len(views) > 1
+        self.steady |= self.sure or in_sight

@@ -1,0 +1,103 @@
+"""Finding room to stand, on a map that passers-by mark and that is vague from afar."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from spot_fetch.control.guard import person_gaps_m
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.manipulation.grasps import can_grasp_from
+from spot_fetch.mission.context import Mission
+from spot_fetch.mission.requester import SOMEONE_ELSE_M
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.passers import standing_m
+from spot_fetch.planning.stances import stance_for_item, stance_for_person, stance_to_look
+from spot_fetch.tasks import Task, patiently, throttled, until
+
+_PERSON_M = 0.62  # with a stance's own room, safety's 0.5 m from their outline
+_CROWDED_M = 0.5
+_SOON_M = 2.5  # marks of passers-by count only once Spot is this near
+_AROUND_M, _IN_THE_WAY_M = 1.6, 2.0
+
+
+def room_near(mission: Mission, point_m: Pose | Array) -> FreeSpace:
+    """For standing near a point. Whoever passes there will be gone, unless Spot is nearly there."""
+    soon = math.dist(mission.legs.pose().xy, point_m[:2]) < _SOON_M
+    grid = mission.eyes.grid().without_passers(point_m[:2], _AROUND_M * soon)
+    people_m = [
+        at_m for at_m in standing_m(mission.eyes.known()) if math.dist(at_m, point_m[:2]) < _SOON_M
+    ]
+    return FreeSpace(grid, keep_away=[(*at_m, _PERSON_M) for at_m in people_m])
+
+
+def choose_stance(mission: Mission, item: Sighting, tried: list[Pose]) -> Task[Pose]:
+    """In reach of the item; or, if there is no room even after a closer look, in sight of it."""
+
+    def in_reach() -> Pose:
+        return stance_for_item(room_near(mission, item.position_m), item, tried, can_grasp_from)
+
+    def in_sight() -> Pose:
+        return stance_to_look(room_near(mission, item.position_m), item, tried)
+
+    with contextlib.suppress(TaskError):
+        return in_reach()
+    with contextlib.suppress(TaskError):
+        goal = _possible(in_sight) or Pose.at(item.seen_from_m, math.nan)
+        yield from until(
+            mission.legs.go_to(goal), throttled(mission.now_s, partial(_possible, in_reach))
+        )
+    people_m = standing_m(mission.eyes.known())
+    if any(math.dist(at_m, item.position_m[:2]) < _IN_THE_WAY_M for at_m in people_m):
+        mission.voice.say(f"Please make room for me at the {item.label}.")
+    try:
+        return (yield from patiently(mission.now_s, in_reach, mission.settings.wait_s))
+    except TaskError:  # the pick will be refused, and offered to an operator
+        return in_sight()
+
+
+def choose_meeting(
+    mission: Mission, person_m: Array, tried: list[Pose], may_explore: bool
+) -> Task[Pose]:
+    """Facing the requester, by the most careful reading of the map that leaves room."""
+
+    def stance(heeded_m: float, needs_way: bool = True) -> Pose:
+        pose, gap_m = mission.legs.pose(), mission.settings.stop_gap_m
+        others_m = _bystanders_m(mission, person_m)
+        space = FreeSpace(mission.eyes.grid().without_passers(pose.xy, heeded_m))
+        return stance_for_person(space, pose, person_m, gap_m, others_m, tried, needs_way=needs_way)
+
+    def reachable() -> Pose | None:
+        return _possible(partial(stance, _SOON_M)) or _possible(partial(stance, 0.0))
+
+    if found := reachable():
+        return found
+    if may_explore:  # their room may have been shut during the mapping
+        with contextlib.suppress(TaskError):
+            yield from until(mission.eyes.explore("", "", []), throttled(mission.now_s, reachable))
+    return (
+        yield from patiently(
+            mission.now_s, lambda: reachable() or stance(0.0, False), mission.settings.wait_s
+        )
+    )
+
+
+def is_crowded(mission: Mission, stance: Pose, person_m: Array) -> bool:
+    """Whether someone but the requester stands so near that safety would keep Spot from it."""
+    others_m = stance.to_local(np.reshape(_bystanders_m(mission, person_m), (-1, 2)))
+    return bool(person_gaps_m(others_m).min(initial=np.inf) < _CROWDED_M)
+
+
+def _bystanders_m(mission: Mission, person_m: Array) -> list[Array]:
+    people_m = standing_m(mission.eyes.known())
+    return [at_m for at_m in people_m if math.dist(at_m, person_m) > SOMEONE_ELSE_M]
+
+
+def _possible(choose: Callable[[], Pose]) -> Pose | None:
+    with contextlib.suppress(TaskError):
+        return choose()
+    return None
