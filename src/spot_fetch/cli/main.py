@@ -5,6 +5,7 @@ import importlib
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import NoReturn
 
 from spot_fetch.errors import InputError, SpotFetchError
@@ -44,13 +45,14 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+@cache
+def _warn_once(message: str) -> None:
     print(f"spot-fetch: warning: {message}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    warnings.showwarning = _show_warning
+    warnings.showwarning = lambda message, *_, **__: _warn_once(str(message))
     try:
         parsed = _parser(arguments).parse_args(arguments)
         return int(parsed.run(parsed))
@@ -58,9 +60,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"spot-fetch: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[
-            0
-        ] not in _ROS_MODULES and error.name != "spot_fetch.msg":
+        package = (error.name or "").partition(".")[0]
+        if package not in _ROS_MODULES and error.name != "spot_fetch.msg":
             raise
         print("spot-fetch: this command needs ROS; start it with scripts/run", file=sys.stderr)
         return 2
