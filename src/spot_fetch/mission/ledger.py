@@ -114,6 +114,10 @@ class Ledger(BaseModel):
         if self.file is not None:
             write_atomically(self.file, self.model_dump_json())
 
+    def move(self, corrections: Corrections) -> None:
+        if self.cargo is not None:
+            self.cargo.move(corrections)
+
     def add(self, item: str, **wishes: Any) -> Job:
         if len(self.jobs) >= MAX_OPEN_JOBS:
             raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already")

@@ -14,6 +14,7 @@ from spot_fetch.nodes.common.node import Node
 from spot_fetch.perception.locate import PERSON
 
 _BUSY_EVERY_S = 60.0
+_SETTLE_S = 3  # for the detector to have taken the saved items, and the map to be the real one
 _STANDING_MPS = 0.2
 _MAX_SPOTS = 5000
 
@@ -22,20 +23,26 @@ class SiteKeeper:
     def __init__(self, node: Node, site: Site, mission: Mission) -> None:
         self._site, self._mission, self._saved_s = site, mission, 0.0
         self._saved: object = None
+        self._well_s = 0
         self._stood_m: dict[tuple[float, float], None] = {}  # never written down
         # A topic, because the detector may run on another computer.
         self._items = rospy.Publisher(
             world.SITE_ITEMS_TOPIC, DetectionArray, queue_size=1, latch=True
         )
-        self._items.publish(detections=list(map(world.detection_message, site.items())))
+        self._publish_items()
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
             self._grid = world.latest_grid(keep_out=False)
             node.every(1.0, self._watch)
 
+    def _publish_items(self) -> None:
+        self._items.publish(detections=list(map(world.detection_message, self._site.items())))
+
     def _watch(self) -> None:
         mission, ledger = self._mission, self._mission.ledger
-        if mission.health.lost() or mission.health.missing():
+        well = not (mission.health.lost() or mission.health.missing())
+        self._well_s = self._well_s + 1 if well and self._items.get_num_connections() else 0
+        if self._well_s < _SETTLE_S:
             return
         for seen in mission.eyes.known():
             if seen.label == PERSON and math.hypot(*seen.velocity_mps[:2]) < _STANDING_MPS:
@@ -56,4 +63,5 @@ class SiteKeeper:
             raise TaskError("Spot is lost, so its map is not the site's; save once it is found")
         grid = without_people(self._grid.get(), list(self._stood_m))
         self._site.save(grid, mission.eyes.known(), ledger.places, ledger.home, ledger.mapped)
+        self._publish_items()
         return str(self._site.folder)

@@ -86,7 +86,7 @@ class StateMachineNode:
             lambda r: mission.perform(list(map(_routine_step, r.steps))),
         )
         node.subscribe("move_base_simple/goal", PoseStamped, self._on_rviz_goal)
-        subscribe_corrections(node, lambda moves: ledger.cargo and ledger.cargo.move(moves))
+        subscribe_corrections(node, ledger.move)
         node.every(0.4, self._report)
         threading.Thread(target=self._machine.execute, daemon=True).start()
 
