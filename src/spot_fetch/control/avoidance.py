@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from spot_fetch.control import rollout
-from spot_fetch.control.course import Gait, Triple
+from spot_fetch.control.course import ALONG_M, Gait, Triple
 from spot_fetch.control.courtesy import mindful_share
 from spot_fetch.control.crowd import Survey
 from spot_fetch.control.forecast import forecast_m
@@ -22,6 +22,7 @@ _FUSS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
 _CHANGE_OF_MIND = np.array([0.15, 0.15, 0])
 _RESOLVE = 0.8
 _UNTROUBLED = 0.02
+_STEP_M = 0.8  # a path this short is a manoeuvre in itself
 _STANDING_EXTRA_M, _SIDLE_EXTRA_M = 0.15, 0.08  # beyond the gap at which safety stops
 
 
@@ -64,7 +65,7 @@ class Avoidance:
         if for_walkers + for_rest > _UNTROUBLED:
             # Waiting is no answer to what stands still.
             usable = (_MANOEUVRES[:, 1] == 1) | self.giving_way
-            if keep_to_path:
+            if keep_to_path or course[-1, ALONG_M] < _STEP_M:
                 usable &= (_MANOEUVRES[:, 0] == 0) & (_MANOEUVRES[:, 1] >= 0)
             options = _MANOEUVRES[usable]
             progress_m, for_walkers, for_rest = rollout.try_out(

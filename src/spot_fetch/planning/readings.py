@@ -1,6 +1,5 @@
 """Ways to read the map, from careful to hopeful. Each gives the space in which to plan."""
 
-import math
 from collections.abc import Callable
 
 from spot_fetch import spot
@@ -13,6 +12,7 @@ from spot_fetch.planning.recovery import Trail
 
 _BESIDE_M = 1.6  # what is passing farther off will have gone when Spot gets there
 _LEEWAY_M = 0.15
+_ON_GOAL_M = spot.PERSON_RADIUS_M + 0.3  # any nearer, safety would stop Spot well short of it
 
 Reading = Callable[[Grid, list[Sighting], Pose], FreeSpace]  # the pose is the robot's
 
@@ -45,10 +45,11 @@ def doubting(goal: Pose, gap_m: float, trail: Trail, start: Pose) -> Reading:
 
 
 def _circles(known: list[Sighting], robot: Pose, goal: Pose, gap_m: float) -> list[Vector]:
-    ends = [robot] if math.isnan(goal.yaw_rad) else [robot, goal]
     circles: list[Vector] = [*fallen(known)]
     for at_m in standing_m(known):
-        # Someone who is nearer already, or will be at the goal, must not trap the robot.
-        most_m = min(range_m(end, at_m) for end in ends) - _LEEWAY_M
-        circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m), 0)))
+        # Someone who is nearer already must not trap the robot, nor whom it has come to see.
+        most_m = range_m(robot, at_m)
+        if (at_goal_m := range_m(goal, at_m)) > _ON_GOAL_M:  # never, if the heading is NaN
+            most_m = min(most_m, at_goal_m)
+        circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m - _LEEWAY_M), 0)))
     return circles
