@@ -56,3 +56,14 @@ def test_a_zone_thinner_than_a_finger_is_not_stepped_over():
     zone = Zone(kind="keep-out", corners_m=[(0.7, -2), (0.705, -2), (0.705, 2), (0.7, 2)])
     assert zoning.trespass([zone], Pose(0, 0, 0), np.array([(0.33, 0, 0)]))
     assert not zoning.trespass([zone], Pose(0, 0, 0), np.array([(-0.33, 0, 0)]))
+
+
+def test_a_far_zone_changes_nothing_and_one_that_surrounds_spot_counts():
+    far, wide = (
+        [(x + m, y + m) for x, y in np.multiply(CORNERS_M, k)] for m, k in ((50, 1), (-50, 20))
+    )
+    speeds_mps = [
+        next(drive(Zone(kind="slow", corners_m=corners_m), Pose(0, 0, 0), [(1, 0, 0)]))[1].twist[0]
+        for corners_m in (far, wide)
+    ]
+    assert speeds_mps == pytest.approx([1, 0.3])

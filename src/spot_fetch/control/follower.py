@@ -123,7 +123,8 @@ class Follower:
             along_m, along_m[self._index] + np.array([-_BEHIND_M, ahead_m])
         )
         window, index = self._course[first:end].copy(), self._index - int(first)
-        caps_mps = zoning.speed_caps_mps(scene.zones, window[index:, :3])
+        zones = [z for z in scene.zones if zoning.is_near(z, Pose(*window[index, :3]), ahead_m)]
+        caps_mps = zoning.speed_caps_mps(zones, window[index:, :3])
         window[index:, SPEED_MPS] = np.minimum(window[index:, SPEED_MPS], caps_mps)
         return window, index
 

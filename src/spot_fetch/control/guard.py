@@ -94,6 +94,7 @@ class Guard:
         if not twist.any():
             return Verdict(twist)
         wanted = self._settings.clamp(twist)
+        zones = [zone for zone in zones if zoning.is_near(zone, pose)]
         reason = "speed limit" if self._settings.excess(twist) > 1 + 1e-6 else ""
         for cap_mps, cause in (
             (zoning.speed_caps_mps(zones, np.array([pose]))[0], "a zone's speed limit"),

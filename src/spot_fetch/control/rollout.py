@@ -209,7 +209,8 @@ def first_twist(
             if _clear_m(outlook, (step[X], step[Y], step[YAW])) < THROUGH_M:
                 return _scaled(wanted, _CREEP_MPS / max(_speed_mps(wanted), _CREEP_MPS))
         return wanted
-    for scale in (1.0, 0.6, 0.3):
-        if not _allowed(outlook, 0, pose, _scaled(wanted, scale))[1]:
-            return _scaled(wanted, scale)
+    # With no room to sidle, safety has the last word on how near Spot may pass.
+    for option in (wanted, _scaled(wanted, 0.6), _scaled(wanted, 0.3), _scaled(steered, 0.3)):
+        if not _allowed(outlook, 0, pose, option)[1]:
+            return option
     return 0.0, 0.0, 0.0

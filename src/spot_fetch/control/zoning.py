@@ -26,13 +26,22 @@ def _distances_m(zone: Zone, poses: Vector, body_m: Array) -> Array:
     return zone.distance_m(np.stack([placed_m.real, placed_m.imag], axis=-1))
 
 
+def is_near(zone: Zone, pose: Pose, reach_m: float = _REACH_M) -> bool:
+    """By its bounding box, which is quick enough to ask of every zone for every command."""
+    xs_m, ys_m = zip(*zone.corners_m, strict=True)
+    return bool(
+        min(xs_m) - reach_m < pose.x_m < max(xs_m) + reach_m
+        and min(ys_m) - reach_m < pose.y_m < max(ys_m) + reach_m
+    )
+
+
 def title(zone: Zone) -> str:
     return f"the {zone.kind} zone '{zone.name}'" if zone.name else f"a {zone.kind} zone"
 
 
 def is_inside(zone: Zone, pose: Pose) -> bool:
     """Farther in than any overshoot: Spot was put there, or the zone was drawn round it."""
-    return bool(_distances_m(zone, pose, _SPINE_M).min() < _MARGIN_M)
+    return is_near(zone, pose) and bool(_distances_m(zone, pose, _SPINE_M).min() < _MARGIN_M)
 
 
 def binding(zones: Sequence[Zone], pose: Pose) -> list[Zone]:
@@ -42,7 +51,7 @@ def binding(zones: Sequence[Zone], pose: Pose) -> list[Zone]:
 
 def trespass(zones: Sequence[Zone], pose: Pose, later: Array) -> str:
     """Names the keep-out zone that a later pose reaches farther into than this one, if any."""
-    for zone in binding([z for z in zones if z.distance_m(pose.xy) < _REACH_M], pose):
+    for zone in binding([z for z in zones if is_near(z, pose)], pose):
         distances_m = _distances_m(zone, np.vstack([pose, later]), _OUTLINE_M)
         overlaps_m = np.maximum(_MARGIN_M - distances_m, 0).sum(axis=1)
         if overlaps_m[1:].max() > overlaps_m[0] + 1e-6:

@@ -15,7 +15,7 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning import readings
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.passers import Wakes, cropped, people_now, standing_m
+from spot_fetch.planning.passers import Wakes, cropped, fallen, people_now, standing_m
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import Plan, Planner, PlannerSettings
 from spot_fetch.planning.progress import Progress
@@ -39,7 +39,6 @@ _STEP_AWAY_M = 0.35
 _BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
 _HEMMED_M = 0.45
 _DETOUR_M = 8.0
-_LOOKS = 3
 _MOVED = 0.6  # metres or radians
 _DOORWAY_M = 0.7  # from the body's centre to a wall
 _MAKE_WAY_S = 12.0  # stuck for this long, Spot gets out of the way, for at most as long
@@ -165,7 +164,7 @@ class Navigator:
         elif (
             not stalled
             and progress.stuck_s >= settings.detour_s
-            and progress.looks < _LOOKS
+            and progress.may_look()
             and (yield from self._visit(space, lookout(space, pose, goal, margin_m, standing)))
         ):
             progress.looks += 1
@@ -210,7 +209,8 @@ class Navigator:
     def _wait_or_back_up(self, progress: Progress, stalled: bool) -> Task[None]:
         """A step back makes room for others, and shows the cameras what is near."""
         world, settings = self._world, self._settings
-        pose, space = world.pose(), FreeSpace(cropped(world.grid(), world.pose().xy[None]))
+        pose = world.pose()
+        space = FreeSpace(cropped(world.grid(), pose.xy[None]), keep_away=fallen(world.known()))
         moves_m: list[Vector] = []
         if not progress.backed_up:
             # Safety lets no part of the body close in on someone near, so it leaves them straight.

@@ -10,6 +10,7 @@ from spot_fetch.planning.passers import people_now
 from spot_fetch.tasks import Clock
 
 _NEW_PLACE_M, _SHORTER_M = 1.0, 0.3
+_LOOKS, _LOOK_EVERY_S = 3, 4.0
 _COMPANY_M = 3.0  # someone this near may be why the way is shut
 
 
@@ -20,7 +21,7 @@ class Progress:
         self._now_s, self._shortest_m = now_s, math.inf
         self._places_m, self._since_s = [start_m], now_s()
         self.backed_up, self.looks = False, 0
-        self.doubted_s = self.made_way_s = -math.inf
+        self.doubted_s = self.made_way_s = self._looked_s = -math.inf
         self.has_company = False  # since the latest progress
         self.left_m = math.inf  # of the latest path
 
@@ -30,6 +31,12 @@ class Progress:
     @property
     def stuck_s(self) -> float:
         return self.since_s(self._since_s)
+
+    def may_look(self) -> bool:
+        """Finding where to look searches the whole map, so it is not tried at every wait."""
+        due = self.looks < _LOOKS and self.since_s(self._looked_s) >= _LOOK_EVERY_S
+        self._looked_s = self._now_s() if due else self._looked_s
+        return due
 
     def note(self, here_m: Array, left_m: float) -> None:
         self.left_m = left_m

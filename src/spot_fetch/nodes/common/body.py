@@ -13,7 +13,7 @@ from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.control.zoning import binding
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.mapping.zones import with_keep_out
+from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.msg import FollowPathGoal, RobotStatus
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.convert import header, path_message, pose_message
@@ -44,9 +44,13 @@ class OpenGrid:
     def __init__(self) -> None:
         self._grid = world.latest_grid(keep_out=False)
         self.zones = world.latest_zones().get
+        self._drawn: tuple[tuple[Grid, list[Zone]], Grid] | None = None
 
     def get(self, robot: Pose) -> Grid:
-        return with_keep_out(self._grid.get(), binding(self.zones(), robot))
+        parts = self._grid.get(), binding(self.zones(), robot)
+        if self._drawn is None or self._drawn[0] != parts:
+            self._drawn = parts, with_keep_out(*parts)
+        return self._drawn[1]
 
 
 def add_cloud(nearby: NearbyObstacles, frames: Frames, cloud: Any) -> None:
