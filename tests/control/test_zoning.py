@@ -59,9 +59,7 @@ def test_a_zone_thinner_than_a_finger_is_not_stepped_over():
 
 
 def test_a_far_zone_changes_nothing_and_one_that_surrounds_spot_counts():
-    far, wide = (
-        [(x + m, y + m) for x, y in np.multiply(CORNERS_M, k)] for m, k in ((50, 1), (-50, 20))
-    )
+    far, wide = np.add(CORNERS_M, 50).tolist(), (np.multiply(CORNERS_M, 20) - 50).tolist()
     speeds_mps = [
         next(drive(Zone(kind="slow", corners_m=corners_m), Pose(0, 0, 0), [(1, 0, 0)]))[1].twist[0]
         for corners_m in (far, wide)
