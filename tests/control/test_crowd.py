@@ -3,9 +3,9 @@ import pytest
 from support.grids import room, two_rooms
 
 from spot_fetch.control.course import advance
-from spot_fetch.control.courtesy import mindful_share, sidle
+from spot_fetch.control.courtesy import mindful_share, sidle, wary_mps
 from spot_fetch.control.crowd import Crowd
-from spot_fetch.control.forecast import forecast_m
+from spot_fetch.control.forecast import STEP_S, forecast_m
 from spot_fetch.control.guard import person_gaps_m
 from spot_fetch.control.scene import Scene
 from spot_fetch.geometry import Pose
@@ -68,3 +68,12 @@ def test_sidling_keeps_the_gap_whatever_the_twist_and_leaves_the_turn_alone(seed
         pose = advance(pose, twist, 0.1)
         assert twist[2] == wanted[2]
         assert person_gaps_m(Pose(*pose).to_local(person_m)) > 0.54
+
+
+def test_spot_does_not_sidestep_toward_someone_who_comes_from_that_side():
+    def limits_mps(vy_mps):
+        people_m = np.array([[(0.8, 1.5)], [(0.8, 1.5 + vy_mps * STEP_S)]])
+        return wary_mps(people_m, 0, (0.0, 0.0, 0.0))
+
+    assert limits_mps(-1.0) == (0.1, 0, np.inf)
+    assert limits_mps(1.0) == (np.inf, np.inf, np.inf)

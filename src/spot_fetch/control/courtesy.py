@@ -22,6 +22,7 @@ _GLANCES_S = (0.25, 0.6)
 _EASING_MPS = 0.05  # away from someone who is too near already
 _HALF_LENGTH_M, _HALF_WIDTH_M = spot.LENGTH_M / 2, spot.WIDTH_M / 2
 _PERSON_M = spot.PERSON_RADIUS_M
+_BESIDE_M = _HALF_WIDTH_M + _PERSON_M
 
 
 @numba.njit(cache=True)
@@ -72,19 +73,23 @@ def cuts_off(people_m: Array, step: int, pose: Triple, end: Triple) -> bool:
 
 
 @numba.njit(cache=True)
-def wary_mps(people_m: Array, step: int, pose: Triple) -> float:
-    """The forward speed from which Spot can stop before anyone coming could turn into it."""
-    heading, most_mps = cmath.rect(1.0, pose[2]), np.inf
-    nose = complex(pose[0], pose[1]) + _HALF_LENGTH_M * heading
+def wary_mps(people_m: Array, step: int, pose: Triple) -> Triple:
+    """The speeds (forward, left, right) from which Spot can stop before anyone coming is there."""
+    back, forward_mps, left_mps, right_mps = cmath.rect(1.0, -pose[2]), np.inf, np.inf, np.inf
     for who in range(people_m.shape[1]):
         here = complex(people_m[step, who, 0], people_m[step, who, 1])
-        stride = complex(people_m[step + 1, who, 0], people_m[step + 1, who, 1]) - here
-        toward = (nose - here) * stride.conjugate()
-        ahead = ((here - nose) * heading.conjugate()).real > 0
-        if ahead and toward.real > math.cos(_TURN_RAD) * abs(toward):
+        stride = (complex(people_m[step + 1, who, 0], people_m[step + 1, who, 1]) - here) * back
+        from_nose = (here - complex(pose[0], pose[1])) * back - _HALF_LENGTH_M
+        toward = -from_nose * stride.conjugate()
+        if toward.real > math.cos(_TURN_RAD) * abs(toward):
             spare_mps = gap_to_m(pose, here.real, here.imag) / _STOPPING_S - abs(stride) / STEP_S
-            most_mps = min(most_mps, max(spare_mps, _EDGING_MPS))
-    return most_mps
+            if from_nose.real > 0:
+                forward_mps = min(forward_mps, max(spare_mps, _EDGING_MPS))
+            if from_nose.imag > _BESIDE_M:
+                left_mps = min(left_mps, max(spare_mps, 0.0))
+            if from_nose.imag < -_BESIDE_M:
+                right_mps = min(right_mps, max(spare_mps, 0.0))
+    return forward_mps, left_mps, right_mps
 
 
 def mindful_share(twist: Triple, strangers_m: Array) -> float:

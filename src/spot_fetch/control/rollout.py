@@ -102,10 +102,12 @@ def _wanted(
     left, right = (LEFT_AHEAD_M, RIGHT_AHEAD_M) if share > 0 else (LEFT_M, RIGHT_M)
     offset_m = min(max(offset_m, -lane[index, right]), lane[index, left])
     ahead_mps = outlook.course[index, SPEED_MPS] * outlook.course[index, AHEAD]
-    share = min(share, wary_mps(outlook.people_m, step, pose) / max(ahead_mps, 1e-6))
+    forward_mps, left_mps, right_mps = wary_mps(outlook.people_m, step, pose)
+    share = min(share, forward_mps / max(ahead_mps, 1e-6))
     spare_m = _clear_m(outlook, (pose[0], pose[1], outlook.course[index, YAW])) - WALL_M
     aim = (offset_m, share, max(spare_m, 0.0) / TURN_RADIUS_M)
-    return steer(outlook.course, index, pose, aim, outlook.gait)
+    vx, vy, turn_radps = steer(outlook.course, index, pose, aim, outlook.gait)
+    return vx, min(max(vy, -right_mps), left_mps), turn_radps
 
 
 @numba.njit(cache=True)

@@ -154,7 +154,7 @@ class Navigator:
         # Whoever shuts the way may be waiting to get past Spot.
         if (
             progress.has_company
-            and progress.stuck_s >= (settings.back_up_s if in_door else _MAKE_WAY_S)
+            and progress.stuck_s >= _MAKE_WAY_S / (2 if in_door else 1)
             and progress.since_s(progress.made_way_s) >= _MAKE_WAY_S
             and (yield from self._visit(space, lay_by(space, pose, goal, margin_m)))
         ):
