@@ -10,6 +10,7 @@ from support.tabletop import Tabletop
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
 from spot_fetch.geometry import Pose, apply, transform, wrap
 from spot_fetch.perception import shape
+from spot_fetch.perception.coco import fitting_label
 from spot_fetch.perception.detector import Box
 from spot_fetch.perception.locate import View
 
@@ -104,3 +105,26 @@ def test_any_flat_rectangle_is_measured():
         assert found.centre_m == pytest.approx([*pose.xy, 0.7 + size_m[2] / 2], abs=0.01)
         assert found.size_m == pytest.approx(size_m, rel=0.12)
         assert abs(wrap(2 * (found.yaw_rad - pose.yaw_rad))) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("top_px", "score", "believed"), [(100, 0.7, False), (100, 0.9, True), (0, 0.5, True)]
+)
+def test_a_bottles_worth_of_person_counts_only_if_sure_or_cut_by_the_edge(top_px, score, believed):
+    depth_m = room(3.5)
+    depth_m[top_px : top_px + 100, 300:340] = 0.9
+    box = Box("person", score, np.array([300, top_px, 340, top_px + 100.0]))
+    assert bool(view_of(depth_m).locate(box)) == believed
+
+
+@pytest.mark.parametrize(
+    ("guesses", "size_m", "label"),
+    [
+        (["book"], (0.18, 0.05, 0.02), "remote"),
+        (["book", "remote"], (0.03, 0.03, 0.2), "book"),  # its spine, on a shelf
+        (["teddy bear", "bottle", "apple"], (0.07, 0.07, 0.07), "apple"),
+        (["bowl", "cup"], (0.1, 0.1, 0.1), "bowl"),
+    ],
+)
+def test_the_size_decides_between_look_alikes(guesses, size_m, label):
+    assert fitting_label(guesses[0], guesses[1:], np.array(size_m)) == label

@@ -25,8 +25,8 @@ _BUILDS: dict[str, Callable[[float, float, float], bool]] = {
     "apple": lambda length, width, height: max(length, height) < 0.12,
     "teddy bear": lambda length, width, height: max(length, height) > 0.1,
     "cup": lambda length, width, height: height > 0.05 and width < 0.13,
-    "book": lambda length, width, height: height > 0.15 or length > 1.2 * width > 0.09,
-    "remote": lambda length, width, height: width < 0.08 < length and height < 0.05,
+    "book": lambda length, width, height: height > 0.15 or 0.36 > length > 1.2 * width > 0.09,
+    "remote": lambda length, width, height: 0.03 < width < 0.08 < length < 0.3 and height < 0.05,
 }
 
 
@@ -42,4 +42,5 @@ def may_be(label: str, size_m: Array) -> bool:
 def fitting_label(label: str, others: Sequence[str], size_m: Array) -> str:
     """If the size rules the label out, the first of the others that it speaks for."""
     guesses = [label, *(other for other in others if other in _BUILDS)]
+    guesses += ["remote"] * (label == "book")  # at a grazing angle, only the width tells
     return next((guess for guess in guesses if may_be(guess, size_m)), label)

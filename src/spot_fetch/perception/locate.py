@@ -16,6 +16,7 @@ from spot_fetch.spot import PERSON_RADIUS_M
 PERSON = coco.PERSON
 _MIN_POINTS = 5
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
+_SMALLEST_PERSON_M, _SURE_SCORE = 0.4, 0.85  # a doubtful, whole box that is smaller is no one
 _FEET_ERROR_M = 0.7
 _FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
 _SEEN_THROUGH_M = 0.3
@@ -61,6 +62,7 @@ class View:
     ) -> None:
         self._rgb, self._lens, self._points_m, self.stamp_s = rgb, lens, points_m, stamp_s
         self._camera_from_map, self.eye_m = invert(map_from_camera), map_from_camera[:3, 3]
+        self._limits_px = (lens.width_px - 2, lens.height_px - 2)
         self._down = _DOWN_BY_TURNS[quarter_turns(map_from_camera)]
         x_m, y_m, z_m = self._camera_from_map[:3, :3] @ points_m.T + self._camera_from_map[:3, 3:]
         self._depth_m = np.where(z_m > 1e-3, z_m, np.nan)
@@ -111,6 +113,9 @@ class View:
     def _inside(self, box: Box, fraction: float) -> Array:
         return self._within(box.middle_px, box.size_px / 2 * fraction)
 
+    def _is_cut(self, box: Box) -> bool:
+        return min(box.corners_px[:2]) < 2 or any(box.corners_px[2:] > self._limits_px)
+
     def _foot_m(self, box: Box, level_m: float) -> Array | None:
         """Where the middle of the box's lower edge meets a level surface."""
         ray = self._ray(box.middle_px + self._down * box.size_px / 2)
@@ -157,6 +162,9 @@ class View:
         if np.ptp(skin_m[:, 2]) < 0.25 or skin_m[:, :2].std(axis=0).max() > 1.5 * PERSON_RADIUS_M:
             return None
         middle_m = skin_m.mean(axis=0)
+        span_m = box.size_px.max() * math.dist(middle_m, self.eye_m) / self._lens.fx_px
+        if span_m < _SMALLEST_PERSON_M and box.score < _SURE_SCORE and not self._is_cut(box):
+            return None  # a bottle on a shelf
         if (
             _ALWAYS_PERSON_M
             < math.dist(middle_m[:2], self.eye_m[:2])
@@ -170,8 +178,7 @@ class View:
         return np.asarray(middle_m[:2])
 
     def _item(self, box: Box) -> Sighting | None:
-        limits_px = (self._lens.width_px - 2, self._lens.height_px - 2)
-        if min(box.corners_px[:2]) < 2 or any(box.corners_px[2:] > limits_px):
+        if self._is_cut(box):
             return None  # a box cut by the image's edge would give a wrong centre
         around = self._inside(box, 1.5)
         across_px = (self._columns if self._down[1] else self._rows)[around]
@@ -190,7 +197,7 @@ class View:
             pixels = box.middle_px + box.size_px * np.mgrid[-2:3, -2:3].reshape(2, -1).T / 10
         else:
             return None
-        columns, rows = pixels.clip(0, limits_px).astype(int).T
+        columns, rows = pixels.clip(0, self._limits_px).astype(int).T
         colour = "" if is_grey(self._rgb) else colour_word(self._rgb[rows, columns])
         label = coco.fitting_label(box.label, box.other_labels, found.size_m)
         return Sighting(label, *found, colour=colour)
