@@ -265,3 +265,9 @@ def test_the_trail_is_forgotten_when_the_pose_jumps():
     assert trail.doubting(grid, GOAL).sample((4.2, 2)) == 0
     trail.note(Pose(1, 1, 0))
     assert trail.doubting(grid, GOAL).sample((4.2, 2)) == 100
+
+
+def test_a_speck_behind_a_door_that_spot_never_passed_is_doubted():
+    grid = two_rooms(0.8)
+    grid.cells[grid.index((4.6, 2.05))] = 100
+    assert Trail().doubting(grid, Pose(1, 2, 0)).cells.tolist() == two_rooms(0.8).cells.tolist()

@@ -80,6 +80,9 @@ class Avoidance:
             self._chosen = _MANOEUVRES[0]
         vx, vy, turn = rollout.first_twist(outlook, index, pose, self._chosen[0], self._chosen[1])
         share = mindful_share((vx, vy, turn), Pose(*state[0]).to_local(survey.strangers_m))
+        # Someone this near is half out of view, and a turn may swing either end into them.
+        walkers_m = Pose(*state[0]).to_local(survey.people[survey.people[:, 2:].any(axis=1), :2])
+        turn *= not (person_gaps_m(walkers_m) < self._manners.stop_m).any()
         return share * vx, share * vy, share * turn
 
     def _outlook(self, course: Array, survey: Survey, keep_to_path: bool) -> rollout.Outlook:

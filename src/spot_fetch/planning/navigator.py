@@ -153,7 +153,7 @@ class Navigator:
         standing, margin_m = standing_m(world.known()), settings.margin_m
         # Whoever shuts the way may be waiting to get past Spot.
         if (
-            progress.has_company
+            progress.since_s(progress.company_s) < _MAKE_WAY_S / 3
             and progress.stuck_s >= _MAKE_WAY_S / (2 if in_door else 1)
             and progress.since_s(progress.made_way_s) >= _MAKE_WAY_S
             and (yield from self._visit(space, lay_by(space, pose, goal, margin_m)))

@@ -21,7 +21,7 @@ class Progress:
         self._now_s, self._shortest_m = now_s, math.inf
         self._places_m, self._since_s = [start_m], now_s()
         self.backed_up, self.looks = False, 0
-        self.doubted_s = self.made_way_s = self._looked_s = -math.inf
+        self.doubted_s = self.made_way_s = self.company_s = self._looked_s = -math.inf
         self.has_company = False  # since the latest progress
         self.left_m = math.inf  # of the latest path
 
@@ -48,4 +48,5 @@ class Progress:
 
     def note_company(self, here_m: Array, known: list[Sighting]) -> None:
         people_m = people_now(known, self._now_s())[:, :2]
-        self.has_company |= bool((np.linalg.norm(people_m - here_m, axis=1) < _COMPANY_M).any())
+        if (np.linalg.norm(people_m - here_m, axis=1) < _COMPANY_M).any():
+            self.has_company, self.company_s = True, self._now_s()

@@ -17,6 +17,7 @@ _SWATH_M = spot.WIDTH_M / 2 + 0.15
 _JUMP_M = 1.5  # between two points of the trail; the map's frame has changed, or Spot was carried
 _LAY_BY_M, _PASSING_ROOM_M = (1.8, 2.3, 2.8), 0.45
 _LEAVING_M = 0.9
+_SPECK_M2 = 0.02  # such as is left of a walker's hand, above every ray that could clear it
 _SLIT, _GOAL_M = np.array([(0.0, 0.0, 0.03)]), 0.5
 _LOOK_M, _LOOK_RAD, _LOOK_ROOM_M = (1.2, 2.0), 0.7, 0.12
 _UNSEEN_M = 0.4  # this near the body, a mark may be of something that no camera can see
@@ -104,7 +105,7 @@ class Trail:
             self._points_m.append(pose.xy)
 
     def doubting(self, grid: Grid, robot: Pose) -> Grid:
-        """Without passers, and without marks on the trail, but for those beside the robot.
+        """Without passers, specks and marks on the trail, but for those beside the robot.
 
         The cameras get to look at the rest again before Spot is there.
         """
@@ -113,6 +114,9 @@ class Trail:
         trail = KDTree([*self._points_m, robot.xy])
         doubted = trail.query(marks_m, distance_upper_bound=_SWATH_M)[0] < _SWATH_M
         doubted |= cells[rows, columns] == PASSING
+        _, islands, stats, _ = cv2.connectedComponentsWithStats((~grid.free).view(np.uint8))
+        areas_m2 = stats[:, cv2.CC_STAT_AREA] * grid.resolution_m**2
+        doubted |= areas_m2[islands[rows, columns]] <= _SPECK_M2
         doubted &= box_distance(robot.to_local(marks_m), spot.LENGTH_M, spot.WIDTH_M) > _UNSEEN_M
         cells[rows[doubted], columns[doubted]] = 0
         return Grid(cells, grid.resolution_m, grid.origin)
