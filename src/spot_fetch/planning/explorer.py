@@ -27,7 +27,7 @@ from spot_fetch.tasks import Pending, Task, finish, sleep, until, wait_for
 _STEP_S = 0.4
 _RETHINK_S, _RETHINK_CELLS_PER_S = 1.0, 200_000  # so that a large map takes no more of the CPU
 _PLANNING = PlannerSettings()
-_STUCK_S = 14.0  # the follower may yield to people for nearly this long
+_STUCK_S = 18.0  # the follower may make way for people for nearly this long
 _PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
 _DWELL_S = 3.0
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
