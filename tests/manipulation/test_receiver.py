@@ -32,6 +32,14 @@ def test_a_person_is_placed_within_3_cm_whichever_way_they_face():
     assert max(errors_m) < 0.03
 
 
+def test_a_far_leg_that_shows_on_both_sides_of_the_near_one_does_not_pull_the_centre_back():
+    near_rad, z_m = np.mgrid[-1.2:1.2:9j, 0.3:0.8:8j].reshape(2, -1)
+    near_m = np.column_stack([1.212 - 0.075 * np.cos(near_rad), 0.075 * np.sin(near_rad), z_m])
+    far_m = np.column_stack([np.full(len(z_m), 1.37), np.copysign(0.09, near_rad), z_m])[::3]
+    found_m = centre_m(np.vstack([near_m, far_m]), np.array([1.26, 0]), np.zeros(2))
+    assert math.dist(found_m, (1.3, 0)) < 0.02
+
+
 def test_a_long_coat_is_placed_by_its_axis_too():
     near_rad, z_m = np.mgrid[-1.4:1.4:15j, 0.3:0.8:8j].reshape(2, -1)
     coat_m = np.column_stack([1.3 - 0.2 * np.cos(near_rad), 0.2 * np.sin(near_rad), z_m])

@@ -63,6 +63,18 @@ def test_the_hand_keeps_clear_of_a_neighbour_or_the_item_is_refused():
     assert 3 < routes < 12
 
 
+def test_the_palm_clears_a_teddy_bear_that_was_measured_too_slim():
+    slim = Sighting("teddy bear", np.array([0.9, 0, 0.3]), np.array([0.075, 0.075, 0.2]))
+    for grasp in grasps_of(slim):
+        rim_m = apply(grasp.closed, [(-0.065, -0.042, 0), (-0.065, 0.042, 0)])
+        assert np.hypot(*(rim_m - slim.position_m)[:, :2].T).min() > 0.066
+
+
+def test_a_narrow_item_that_lies_crosswise_on_a_high_shelf_is_reached_askew():
+    at_m, size_m = np.array([0.95, 0, 0.44]), np.array([0.15, 0.05, 0.025])
+    assert choose_grasp(Sighting("remote", at_m, size_m, 1.3))
+
+
 def test_a_bottles_neck_that_was_measured_short_is_no_obstacle():
     assert route_to(CUP, CUP.position_m + np.array([[0, 0, 0.09]]))
 

@@ -73,10 +73,10 @@ def _polar_m(points_m: Array, item: Sighting) -> tuple[Array, Array]:
 
 
 def _belong(points_m: Array, item: Sighting) -> Array:
-    """A thin top, such as a bottle's neck, is often measured short."""
+    """Thin parts, such as a cup's handle and a bottle's neck, lie outside what was measured."""
     (range_m, height_m), (length_m, width_m, tall_m) = _polar_m(points_m, item), item.size_m
-    body = (range_m < math.hypot(length_m, width_m) / 2 + 0.03) & (height_m < tall_m + 0.03)
-    neck = (range_m < width_m / 2) & (height_m < 1.5 * tall_m)
+    body = (range_m < math.hypot(length_m, width_m) / 2 + 0.055) & (height_m < tall_m + 0.03)
+    neck = (range_m < width_m / 2 + 0.02) & (height_m < 1.5 * tall_m)
     return (height_m > 0) & (body | neck)
 
 

@@ -1,5 +1,6 @@
 """Grasps from an item's shape: upright items from the side, flat ones from above."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,8 +15,9 @@ from spot_fetch.perception.locate import Sighting
 
 _FLAT_M = 0.06  # lower items are taken from above
 _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
+_TALL_M, _TALL_BITE_M = 0.14, -0.007  # a tall item may bulge toward the palm, unseen from above
 _FINGERTIP_GAP_M = 0.01
-_SPARE_REACH_M = 0.05  # for a base that stops short
+_NARROW_M, _SKEW_RAD = 0.07, 0.6  # so narrow an item turns into line as the jaws close
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -64,9 +66,9 @@ def choose_grasp(item: Sighting) -> Grasp:
     raise Refusal(f"the {item.label} is out of the arm's reach")
 
 
-def can_grasp_from(stance: Pose, item: Sighting) -> bool:
-    """On the map, and with reach to spare."""
-    short = Pose.at(stance.to_world((-_SPARE_REACH_M, 0)), stance.yaw_rad)
+def can_grasp_from(stance: Pose, item: Sighting, spare_m: float = 0.0) -> bool:
+    """On the map, and even if the base stops `spare_m` short."""
+    short = Pose.at(stance.to_world((-spare_m, 0)), stance.yaw_rad)
     try:
         return bool(choose_grasp(item.moved(invert(short.matrix(spot.BODY_HEIGHT_M)))))
     except Refusal:
@@ -78,12 +80,13 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
     straight_rad = bearing(spot.SHOULDER_M, item.position_m)
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
+    bite_m = _TALL_BITE_M if item.size_m[2] > _TALL_M else _BITE_M
     for yaw_rad in straight_rad + np.array([0, 0.4, -0.4, narrowest_rad]):
         along = direction(yaw_rad - item.yaw_rad)
         if 2 * np.linalg.norm(radii_m * along[::-1]) > spot.GRIPPER_APERTURE_M + 1e-9:
             continue
         back = -np.array([*direction(yaw_rad), 0.0])
-        hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - _BITE_M)
+        hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - bite_m)
         hand_m[2] = max(hand_m[2], foot_m(item)[2] + 0.05)
         for pitch_rad in (0.35, 0.2, 0.5, 0.7):
             closed = transform(hand_m, rotation(math.pi / 2, pitch_rad, yaw_rad))
@@ -91,11 +94,14 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
 
 
 def _from_above(item: Sighting) -> Iterator[Grasp]:
-    for tilt_rad in (0.0, 0.35, 0.7, 0.9):
+    ways_rad = [(0.0, tilt_rad) for tilt_rad in (0.0, 0.35, 0.7, 0.9)]
+    if item.size_m[1] < _NARROW_M:
+        ways_rad += itertools.product((_SKEW_RAD, -_SKEW_RAD), (0.7, 0.9))
+    for skew_rad, tilt_rad in ways_rad:
         # Tilting about the closing axis keeps both jaws level with the surface.
         lowest_m = spot.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
         hand_m = foot_m(item) + (lowest_m + _FINGERTIP_GAP_M) * _UP
-        for yaw_rad in (item.yaw_rad, item.yaw_rad + math.pi):
+        for yaw_rad in item.yaw_rad + skew_rad + np.array([0, math.pi]):
             for roll_rad in (math.pi / 2, -math.pi / 2) if tilt_rad else (math.pi / 2,):
                 closed = transform(hand_m, rotation(roll_rad, math.pi / 2 - tilt_rad, yaw_rad))
                 yield Grasp(transform((item.size_m[2] + 0.01) * _UP) @ closed, closed)

@@ -7,7 +7,7 @@ from functools import partial
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, invert, rotation, transform, wrap
-from spot_fetch.manipulation import moves, poses
+from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.arm import HOLD_S, Arm
 from spot_fetch.manipulation.clutter import RECENT_S, Clutter
 from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
@@ -16,7 +16,7 @@ from spot_fetch.manipulation.track import Track
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.tasks import Task, throttled, until, wait_for
 
-_LOOK_S = 1.6
+_LOOK_S, _GLANCE_S = 1.6, 0.5
 _GAZE_S = 0.19
 _SWING_OUT_M, _CLOSE_IN_M = 1.2, 0.4  # left to walk
 _ASIDE_M, _ASKEW_RAD = 0.25, 0.35  # at the stance; twice this is allowed a metre before it
@@ -77,11 +77,12 @@ class Pick:
     def look(self) -> Task[None]:
         """From one pose after another, since one view may fool a detector."""
         arm = self._arm
+        out = poses.reaches_out(kinematics.forward(arm.joints_rad()))
+        if out and not (yield from wait_for(arm.now_s, self._sure, _GLANCE_S)):
+            yield from arm.withdraw()
         for view in range(poses.VIEWS):
             if self._sure():
                 return
-            if poses.reaches_out(invert(arm.odom_from_body()) @ arm.odom_from_hand()):
-                yield from arm.withdraw()
             yield from self._gaze(view)
             yield from wait_for(arm.now_s, lambda: self._sure() or not arm.moving(), 10.0)
             yield from wait_for(arm.now_s, self._sure, _LOOK_S)

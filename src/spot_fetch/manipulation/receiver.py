@@ -10,11 +10,12 @@ import numpy as np
 
 from spot_fetch.geometry import Array, Pose, bearing
 
-_HEIGHTS_M = (0.25, 0.8)  # above the shoes and below the hands
+_HEIGHTS_M = (0.25, 0.66)  # above the shoes and below the hands
 _AROUND_M = 0.3
 _MIN_POINTS = 20
 _EDGE_M = 0.02
 _ONE_LEG_M, _HALF_STANCE_M = 0.17, 0.085
+_HALF_HIPS_M = 0.16
 _PLAUSIBLE_M = 0.12
 
 
@@ -34,4 +35,7 @@ def centre_m(points_m: Array, rough_m: Array, eye_m: Array) -> Array:
     middle_m = np.mean([right, left], axis=0)
     if math.dist(right, left) < _ONE_LEG_M:  # the near leg hides the far one
         middle_m[0] += _HALF_STANCE_M
+    # Seen side on by two cameras, the far leg may make both edges.
+    deepest_m = np.percentile(deep_m, 2) + max(_HALF_HIPS_M, (left[1] - right[1]) / 2)
+    middle_m[0] = min(middle_m[0], deepest_m)
     return view.to_world(middle_m) if math.hypot(*middle_m) < _PLAUSIBLE_M else view.xy

@@ -12,9 +12,10 @@ from spot_fetch.perception.locate import Sighting
 _REMEMBERED_M = 0.35  # how far off the remembered position may be
 _SAME_ITEM_M = 0.15
 _OTHER_COLOUR_M = 0.1
+_SAME_SPOT_M, _SAME_HEIGHT_M = 0.06, 0.03
 _AGREE_M = 0.025  # for each metre of range
 _NEAREST_M, _WHOLE = 0.25, 0.8
-_STEADY_RANGE_M, _SURE_RANGE_M, _SURE_FLAT_RANGE_M = 2.0, 1.4, 1.1
+_STEADY_RANGE_M, _SURE_RANGE_M = 2.0, 1.6
 
 
 class Track:
@@ -33,7 +34,7 @@ class Track:
 
     def add(self, sightings: list[Sighting]) -> None:
         """Take the best match from each image that is new."""
-        alike = [seen for seen in sightings if seen.label == self.item.label]
+        alike = [seen for seen in sightings if self._may_be(seen)]
         for stamp_s in sorted({seen.stamp_s for seen in alike if seen.stamp_s > self._since_s}):
             best = min((seen for seen in alike if seen.stamp_s == stamp_s), key=self._mismatch_m)
             self._since_s = stamp_s
@@ -41,6 +42,14 @@ class Track:
             if self._mismatch_m(best) < gate_m and self._is_whole(best):
                 self._views.append(best)
                 self._fuse()
+
+    def _may_be(self, seen: Sighting) -> bool:
+        """Once it has been recognised, the detector may call it something else."""
+        return seen.label == self.item.label or (
+            self.seen
+            and math.dist(seen.position_m, self.item.position_m) < _SAME_SPOT_M
+            and abs(seen.size_m[2] - self.item.size_m[2]) < _SAME_HEIGHT_M
+        )
 
     def _is_whole(self, seen: Sighting) -> bool:
         """From very near, a part of an item may pass for all of it."""
@@ -73,11 +82,11 @@ class Track:
             position_m=mean([view.position_m for view in views]),
             size_m=mean([view.size_m for view in views]),
             yaw_rad=math.atan2(sin, cos) / 2,
+            label=self._remembered.label,
             id=self._remembered.id,
             seen_from_m=self._remembered.seen_from_m,
         )
-        near = newest.range_m < (_SURE_FLAT_RANGE_M if is_flat(newest) else _SURE_RANGE_M)
-        self.sure |= near and len(views) > 1
+        self.sure |= newest.range_m < _SURE_RANGE_M and len(views) > 1
         # A hand that is poised for a side grasp goes on seeing the item; one from above does not.
         in_sight = not is_flat(newest) and newest.range_m < _STEADY_RANGE_M and len(views) > 1
         self.steady |= self.sure or in_sight

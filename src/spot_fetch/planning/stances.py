@@ -17,6 +17,7 @@ _SQUEEZE = 0.5  # the cost of less than _ROOM_M
 _DETOUR_M = 2.5
 _LOW_M = 0.35
 _TRIED = 200  # of the best stances, for the arm's reach
+_SPARE_M = 0.05  # of reach, for a base that stops short
 _ONLOOKER_M = 2.0
 _FARTHER_M = np.array([0, 0.08, 0.16])  # from a person, if there is no room nearer
 _BYSTANDER_M = 0.6  # from the body's outline to theirs
@@ -60,7 +61,7 @@ def stance_for_item(
     space: FreeSpace,
     item: Sighting,
     tried: list[Pose],
-    reaches: Callable[[Pose, Sighting], bool] = lambda *_: True,
+    reaches: Callable[[Pose, Sighting, float], bool] = lambda *_: True,
 ) -> Pose:
     """As near as fits, on the side that the item was seen from, and unlike the failed stances.
 
@@ -68,7 +69,8 @@ def stance_for_item(
     """
     farthest_m = 0.86 if item.position_m[2] < _LOW_M else 1.12
     stances = _around_item(space, item, tried, np.arange(0.82, farthest_m, 0.03))
-    return next((stance for stance in stances if reaches(stance, item)), stances[0])
+    good = (one for spare_m in (_SPARE_M, 0) for one in stances if reaches(one, item, spare_m))
+    return next(good, stances[0])
 
 
 def stance_to_look(space: FreeSpace, item: Sighting, tried: list[Pose]) -> Pose:

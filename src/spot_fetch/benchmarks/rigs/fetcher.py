@@ -21,7 +21,7 @@ from spot_fetch.mission.ledger import Ledger
 from spot_fetch.mission.machine import STATES
 from spot_fetch.perception.detector import Detector
 from spot_fetch.perception.floor import FloorSettings
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.perception.memory import Memory
 from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
 from spot_fetch.perception.voxels import thin
@@ -45,12 +45,12 @@ def _detector(model: str, min_score: float) -> Detector:
 
 
 class _Legs(WalkerRig):
-    """Knows of the arm, and of the items on the floor."""
+    """Knows of the arm, and of all that the real detector has found, rightly or not."""
 
-    items: Callable[[], list[Sighting]] = list
+    detected: Callable[[], list[Sighting]] = list
 
     def known(self) -> list[Sighting]:
-        return [*super().known(), *self.items()]
+        return [*super().known(), *self.detected()]
 
     def reaching(self) -> bool:
         return poses.reaches_out(kinematics.forward(self.twin.robot.arm.joints_rad))
@@ -75,7 +75,7 @@ class FetcherRig:
         self._skills, self.memory = ArmSkills(arm, settings), Memory(seeing)
         self._observer = Observer(_detector(seeing.model, seeing.min_score), seeing)
         self._cameras, self._shots = profile.cameras, deque[Shot]()
-        walker.items = lambda: [seen for seen in self.known() if seen.label != PERSON]
+        walker.detected = lambda: self.memory.known(arm.now_s())
         self.misstep: Callable[[Pose], Pose] = lambda goal: goal  # where the base really goes
         self.said: list[str] = []
         ports = cast(Any, self)

@@ -6,7 +6,7 @@ from functools import partial
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.grasps import Refusal
+from spot_fetch.manipulation.grasps import Refusal, can_grasp_from
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.ledger import Cargo
 from spot_fetch.mission.standing import choose_stance, room_near
@@ -20,6 +20,7 @@ _BLOCKED_M = 0.06
 _STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
 _SAME_ITEM_M, _SHIFTED_M = 0.4, 0.15
 _LAST_STEPS_M = 0.5
+_STOP_M = 0.03  # how far short of its goal a walk ends
 _REACH_FROM_M = 3.2  # of the item
 _PERSON_NEAR_M = 2.0  # of the body's centre, or of the stance
 
@@ -85,7 +86,11 @@ class ApproachItem(Step):
     def _is_outdated(self, target: Sighting, stance: Pose) -> bool:
         """On the last steps, the hand camera knows better than the memory."""
         mission, seen = self.mission, self._as_now_known(target)
-        moved = seen is None or math.dist(seen.position_m, target.position_m) > _SHIFTED_M
+        moved = (
+            seen is None
+            or math.dist(seen.position_m, target.position_m) > _SHIFTED_M
+            or can_grasp_from(stance, target, _STOP_M) > can_grasp_from(stance, seen, _STOP_M)
+        )
         far = math.dist(mission.legs.pose().xy, stance.xy) > _LAST_STEPS_M
         return (moved and far) or room_near(mission, stance).clearance_m(stance)[0] < _BLOCKED_M
 
