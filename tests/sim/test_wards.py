@@ -10,6 +10,7 @@ from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.people import Walker, gap_m
+from spot_fetch.sim.world import World
 
 
 def assert_playable(ward):
@@ -63,6 +64,10 @@ def test_real_floor_plans_become_wards(name):
     path = next(public_data(f"maps/{name}").glob("*.yaml"))
     assert_playable(ward := ward_from_floor_plan(path, 1, 2))
     assert load_map(path).sample(ward.start.pose.xy) == 0
+    world = World(ward)
+    for wall in ward.walls[:: len(ward.walls) // 8]:
+        world.put(world.things[0].name, wall.pose.matrix(1.0))
+        assert any("wall/" in c.first + c.second for c in world.contacts())
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -10,6 +10,7 @@ from spot_fetch.sim.looks.shapes import OVERHEAD, WHITE, Colour, Sketch, solid, 
 from spot_fetch.sim.ward import Furniture, Wall, Ward
 
 CEILING_M = 2.4
+_TILE_M = 4.0
 _STEEL: Colour = (0.55, 0.57, 0.6)
 
 
@@ -29,9 +30,7 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
             castshadow=False,
         )
     paint, trim = tint(rng, saturation=(0, 0.25), value=(0.75, 1)), tint(rng, saturation=(0, 0.6))
-    for index, wall in enumerate(ward.walls):
-        draw = world.child((*wall.pose.xy, 0), wall.pose.yaw_rad, f"wall/{index}")
-        _wall(draw, wall, rng, paint, trim)
+    _walls(world, ward.walls, rng, paint, trim)
     for index, piece in enumerate(ward.furniture):
         draw = world.child((*piece.pose.xy, 0), piece.yaw_rad, f"{piece.kind}/{index}")
         _FURNITURE[piece.kind](draw, piece, rng)
@@ -42,10 +41,21 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
             clutter(draw.child((*back_m, piece.height_m), name=f"clutter/{index}"), rng)
 
 
-def _wall(draw: Sketch, wall: Wall, rng: np.random.Generator, paint: Colour, trim: Colour) -> None:
-    length_m, thickness_m = wall.size_m
-    solid(draw.box((0, 0, CEILING_M / 2), (length_m, thickness_m, CEILING_M), paint))
-    if length_m > 1.2:
+def _walls(
+    world: Sketch, walls: list[Wall], rng: np.random.Generator, paint: Colour, trim: Colour
+) -> None:
+    """A floor plan has thousands of short pieces, too many for a body each."""
+    tiles: dict[tuple[float, ...], Sketch] = {}
+    for index, wall in enumerate(walls):
+        (length_m, thickness_m), pose = wall.size_m, wall.pose
+        if length_m <= 1.2:
+            if (tile := tuple(pose.xy // _TILE_M)) not in tiles:
+                tiles[tile] = world.child(name=f"wall/{index}")
+            piece = tiles[tile].box((*pose.xy, CEILING_M / 2), (*wall.size_m, CEILING_M), paint)
+            solid(piece).quat = [np.cos(pose.yaw_rad / 2), 0, 0, np.sin(pose.yaw_rad / 2)]
+            continue
+        draw = world.child((*pose.xy, 0), pose.yaw_rad, f"wall/{index}")
+        solid(draw.box((0, 0, CEILING_M / 2), (length_m, thickness_m, CEILING_M), paint))
         draw.box((0, 0, 0.05), (length_m, thickness_m + 0.01, 0.1), trim)
         width_m, height_m = rng.uniform(0.1, 0.6, 2)
         at_m = (rng.uniform(-0.25, 0.25) * length_m, 0, rng.uniform(1.0, 1.7))
