@@ -74,3 +74,10 @@ def test_odometry_that_starts_again_is_not_believed():
     robot.odometry = ORIGIN
     assert robot.go(Pose(0.2, 0, 0), 35) == "tracking"
     assert (robot.alarms, robot.error_m < 0.1) == (["the odometry jumped"], True)
+
+
+def test_walking_through_a_door_into_a_large_room_is_not_being_carried():
+    hall = room(14, 9, [(3, 0, 3.1, 4), (3, 5, 3.1, 9), (0, 0, 3, 3), (0, 6.5, 3, 9), (8, 1, 9, 3)])
+    robot = Robot(hall, Pose(1, 4.5, 0))
+    robot.localizer = Localizer(LocalizerSettings(range_m=6))
+    assert (robot.go(Pose(0.4, 0, 0), 20), robot.alarms) == ("tracking", [])

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from spot_fetch import spot
 from spot_fetch.geometry import ORIGIN, Array, Pose
+from spot_fetch.mapping.continuity import Continuity
 from spot_fetch.mapping.corrections import Corrections, Timeline
 from spot_fetch.mapping.finder import Candidate, Finder
 from spot_fetch.mapping.grid import Grid
@@ -49,7 +50,7 @@ class Localizer:
         self._settings, self._slam, self._timeline = settings, Slam(), Timeline()
         self._search: _Search | None = None
         self._odometry: Pose | None = None
-        self._stamp_s = 0.0
+        self._continuity, self._stamp_s = Continuity(), 0.0
 
     @property
     def pose(self) -> Pose:
@@ -90,8 +91,9 @@ class Localizer:
         slam = self._search.slam if self._search else self._slam
         slam.gyro, scan = self.gyro, scan_of(points_m, self._settings.range_m, _CAMERAS_M)
         if not jumped:
-            slam.update(step, scan, elapsed_s, _PATIENCE)
-        moved = jumped or slam.doubts >= _PATIENCE
+            slam.update(step, scan, elapsed_s, self._continuity.trusts)
+        if moved := jumped or self._continuity.doubts >= _PATIENCE:
+            self._continuity = Continuity()
         if self._search is not None:
             if moved:  # what it has gathered is of another place
                 self._search = _Search(self._search.finder, Slam(slam.pose))
@@ -99,7 +101,7 @@ class Localizer:
         elif moved or slam.off_the_map:
             return "the odometry jumped" if jumped else "what I see does not fit the map"
         else:
-            self.state = "doubting" if slam.doubts else "tracking"
+            self.state = "doubting" if self._continuity.doubts else "tracking"
             self._timeline.note(stamp_s, slam.anchor, slam.graph.pose(slam.anchor))
         return ""
 
@@ -112,6 +114,7 @@ class Localizer:
             return
         if isinstance(outcome, Pose):
             self._slam.place(outcome)
+            self._continuity = Continuity()
             # Nothing is drawn until all have had the new transform.
             self._search, self.state, self.detail = None, "doubting", ""
         else:

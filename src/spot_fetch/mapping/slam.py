@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -20,11 +20,13 @@ _TRACKED_KEYS, _LINKED_KEYS = 15, 7
 _ICP_REACH_M = 0.2
 _LOOP_WITHIN_M, _LOOP_FIT, _LOOP_STRAIN = 3.0, 0.55, 25.0
 _RIVAL = 0.85  # a second place that fits this nearly as well makes a match a guess
+_SURE_POINTS = 35  # fewer fit somewhere by chance
 _POOR_FIT = 0.6  # of the usual one
 _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
 _SURPRISE, _BETTER_FIT = 2.5, 0.02
 _EXACT = np.eye(3) * 1e-6
+Trust = Callable[[Array, Pose], bool]
 
 
 class Slam:
@@ -33,7 +35,6 @@ class Slam:
     def __init__(self, pose: Pose = ORIGIN, known: Grid | None = None) -> None:
         self.pose, self.graph, self.gyro = pose, PoseGraph(), Gyro()
         self.anchor = FRAME  # the key scan that `pose` hangs from
-        self.doubts = 0  # scans in a row that did not fit
         self.loops = 0
         self.scans: dict[int, Array] = {}
         self._known = None if known is None else (known, Reference(scan_of_map(known)))
@@ -50,15 +51,14 @@ class Slam:
 
     def place(self, pose: Pose) -> None:
         """Go on from a pose that was found in another way."""
-        self.pose, self.doubts, self._unfixed_m, self._misfits = pose, 0, 0.0, 0
+        self.pose, self._unfixed_m, self._misfits = pose, 0.0, 0
         self.anchor = min(self.scans, key=self._gap_m, default=FRAME)
         self._covariance = np.diag([0.1, 0.1, 0.05]) ** 2
 
-    def update(self, step: Pose, scan: Array, elapsed_s: float, patience: float = 0) -> None:
-        """Take an odometry step and the scan at its end.
-
-        A scan that does not fit is not kept until more than `patience` have not.
-        """
+    def update(
+        self, step: Pose, scan: Array, elapsed_s: float, trusts: Trust | None = None
+    ) -> None:
+        """Take an odometry step and the scan at its end, which is kept only if it is trusted."""
         step = self._motion.scaled(step)
         step, variances = self.gyro.fuse(step, self._motion.variances(step), elapsed_s)
         start, self.pose = self.pose, self.pose.then(step)
@@ -71,14 +71,13 @@ class Slam:
         near = self._nearest(self._reach(_NEAR_M), _TRACKED_KEYS)
         fit = self._track(step, self._last.confirm(scan, self.pose), near) if near else 0.0
         scan, self._last = self._last.confirm(scan, self.pose), Reference(placed(scan, self.pose))
+        if trusts is not None and not trusts(scan, self.pose):
+            return
         gap_m = self._gap_m(near[0]) if near else math.inf
         # A poor fit is to be expected away from all key scans, with few points, or with many more.
         richer = len(scan) > 1.4 * max((len(self.scans[key]) for key in near[:3]), default=0)
-        telling = gap_m < 4 * _KEY_EVERY_M and len(scan) >= 3 * MIN_POINTS and not richer
-        self.doubts = self.doubts + 1 if telling and fit < _POOR_FIT * self._usual_fit else 0
-        if 0 < self.doubts <= patience:
-            return
-        self._usual_fit += 0.1 * (fit - self._usual_fit) * telling
+        if gap_m < 4 * _KEY_EVERY_M and len(scan) >= 3 * MIN_POINTS and not richer:
+            self._usual_fit += 0.1 * (fit - self._usual_fit)
         self.anchor = near[0] if near and fit > 0.3 else self.anchor
         away_m = min((math.dist(self.graph.poses[k, :2], self.pose[:2]) for k in near), default=9)
         if away_m > _KEY_EVERY_M or (fit < _NOVEL_FIT and (gap_m > _NOVEL_M or richer)):
@@ -221,7 +220,7 @@ def _unique_match(
     """The firm match in a window, if no other comes near it."""
     peaks = reference.peaks(scan, around, window_m, window_rad)
     matches = sorted((reference.refine(scan, peak) for peak in peaks), key=lambda m: -m.fit)
-    if not matches or not matches[0].firm:
+    if not matches or not matches[0].firm or matches[0].fit * len(scan) < _SURE_POINTS:
         return None
     best = matches[0]
     rivals = [m.fit for m in matches if motion_m(best.pose.step_to(m.pose)) > _ICP_REACH_M]
