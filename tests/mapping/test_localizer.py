@@ -62,8 +62,9 @@ def test_in_another_building_it_stays_lost():
 def test_being_carried_is_noticed_and_made_good():
     robot = Robot(ring(), Pose(1.5, 1.5, 0))
     assert robot.go(Pose(0.2, 0, 0), 30) == "tracking"
-    robot.pose = Pose(14.5, 4, math.pi / 2)
+    robot.pose = Pose(14.5, 4, 0.3)
     assert robot.go(count=4) in ("lost", "ambiguous")
+    robot.go(Pose(0, 0, (math.pi / 2 - 0.3) / 5), 5)
     assert robot.go(Pose(0.2, 0, 0), 33) == "tracking"
     assert (robot.alarms, robot.error_m < 0.1) == (["what I see does not fit the map"], True)
 
