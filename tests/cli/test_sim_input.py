@@ -62,7 +62,8 @@ def test_with_no_master_status_says_so(capsys, monkeypatch):
     "path", sorted(package_file("config/scenarios").glob("*.yaml")), ids=lambda p: p.stem
 )
 def test_a_shipped_scenario_reads_the_same_in_capitals_and_utf16(tmp_path, path):
-    (tmp_path / "a.yaml").write_bytes(
-        path.read_text().upper().replace("\n", "\r\n").encode("utf-16")
+    text = (
+        path.read_text().upper().replace("../PLANS/WARD.JSON", f"{path.parent}/../plans/ward.json")
     )
+    (tmp_path / "a.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     assert load_scenario(str(tmp_path / "a.yaml")) == load_scenario(path.stem)

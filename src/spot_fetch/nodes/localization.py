@@ -82,13 +82,15 @@ class ScanLocalization:
         node.every(2.0, self._save_checkpoint)
 
     def _start(self, start: tuple[float, float, float] | None) -> None:
-        restarted, site = rospy.get_param(whereabouts.MAP_CHECKPOINT, ""), whereabouts.open_site()
-        known = load_map(Path(restarted)) if restarted else site.grid()
+        # A map that occupancy_map has begun while this node was starting is no known map.
+        restarted = rospy.has_param(_CHECKPOINT)
+        so_far = rospy.get_param(whereabouts.MAP_CHECKPOINT, "") if restarted else ""
+        known = load_map(Path(so_far)) if so_far else whereabouts.open_site().grid()
         if map_from_odom := rospy.get_param(_CHECKPOINT, []):
             self._localizer.resume(known, Pose(*map_from_odom))
         elif known is not None:
             self._localizer.use_map(known)
-            if start is not None and not rospy.has_param(_CHECKPOINT):
+            if start is not None and not restarted:
                 self._localizer.hint(known, Pose(*start))
 
     def _find(self, request: Any) -> None:

@@ -77,7 +77,7 @@ class Staff:
         yield from wait_for(self._now_s, lambda: self._unanswered <= queues, math.inf)
         if self._unanswered:
             yield from sleep(self._now_s, _QUEUE_AFTER_S)
-        else:
+        elif request.via != "external":  # who may not wait for Spot to sit down
             yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
         if request.moved:
             self._porter.move(request.item)
@@ -90,7 +90,7 @@ class Staff:
             return len(panel.jobs) > shown
 
         for _ in range(3):
-            if request.via != "queue":
+            if request.via in ("action", "conversation"):
                 yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
             if request.via in ("action", "queue"):
                 order = self._controls.order(request.item, request.colour, REQUESTER_PLACE)
