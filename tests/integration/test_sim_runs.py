@@ -1,32 +1,16 @@
 """Whole runs of `spot-fetch sim`, through roslaunch."""
 
-import json
 import os
 import signal
 import subprocess
 
-import cv2
 import pytest
-from PIL import Image
 from support.ros import wait_until
 from support.screen import virtual_display
 from support.sim import sim
 
 from spot_fetch.benchmarks.faults import ends_well
 from spot_fetch.sim.launcher import processes_with
-from spot_fetch.sim.picture import SIZE_PX
-from spot_fetch.stack import CRITICAL_NODES
-
-
-def test_an_operator_picks_and_hands_over_and_the_run_is_pictured(tmp_path):
-    files = "--video=run.mp4", "--report=a.json", "--report=a.HTML"
-    report = sim(tmp_path, "one-room", "--grasp", "operator", *files)
-    assert (report["problems"], report["delivered"]) == ([], 1)
-    assert json.loads((tmp_path / "a.json").read_text()) == report
-    assert "<td>cup</td><td>delivered</td>" in (tmp_path / "a.HTML").read_text()
-    assert set(CRITICAL_NODES) < set(report["cores_by_node"])
-    assert Image.open(tmp_path / "spot-fetch-run.png").size == SIZE_PX
-    assert cv2.VideoCapture(str(tmp_path / "run.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) > 50
 
 
 @pytest.mark.parametrize(

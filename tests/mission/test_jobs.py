@@ -171,3 +171,12 @@ def test_the_place_of_what_is_carried_follows_a_corrected_map():
     cargo.move(Corrections(np.array([10.0, 30.0]), np.array([(1, 0, np.pi / 2), (0, 0, 0)])))
     assert cargo.position_m == pytest.approx((-1, 6, 0.8))
     assert cargo.stance == pytest.approx((-1, 5, np.pi / 2))
+
+
+@pytest.mark.parametrize(("has_arm", "outcome"), [(True, "failed"), (False, "delivered")])
+def test_only_an_arm_has_to_see_the_requester_who_has_just_answered(has_arm, outcome):
+    ward = ScriptedWard()
+    job, ward.mission.has_arm = ward.request("cup"), has_arm
+    ward.events = [("CONFIRM_MISSION", ward.people.clear)]
+    ward.run()
+    assert job.outcome == outcome

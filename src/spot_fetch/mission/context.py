@@ -64,6 +64,7 @@ class Mission:
     routine: list[RoutineStep] = field(default_factory=list)  # what is left of it, on the map
     target: Sighting | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
+    has_arm: bool = True
     has_keep_out: bool = False
     _charging: bool = False
     _requester: Requester = field(default_factory=Requester)

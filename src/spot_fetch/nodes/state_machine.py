@@ -60,6 +60,7 @@ class StateMachineNode:
         self._mission = mission = Mission(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
         )
+        mission.has_arm = node.profile.has_arm
         mission.has_keep_out = any(zone.kind == "keep-out" for zone in site.about.zones)
         self._keeper = SiteKeeper(node, site, mission)
         quiet = rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr

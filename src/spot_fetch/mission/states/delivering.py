@@ -21,11 +21,13 @@ _IN_REACH_M, _OUT_OF_REACH_M = 0.22, 0.35  # of where the stance expects them
 _APPROACHES, _OFFERS = 20, 4
 _STEP_CLEAR_M = 0.9
 _SAME_SPOT_M = 0.15
+_JUST_SEEN_S = 10.0
 _SAMPLES = 10  # of the requester's position, which wavers by a few centimetres
 
 
 class _AtRequester(Step):
     serves_job = True
+    _seen_s = -math.inf
 
     def _approach(self, person_m: Array) -> Task[None]:
         """Head for where they were, and then for where they are seen."""
@@ -57,11 +59,15 @@ class _AtRequester(Step):
 
     def _await_requester(self) -> Task[None]:
         mission = self.mission
+        # A low camera loses someone who is near, and only an arm needs to know where they are.
+        if not mission.has_arm and abs(mission.now_s() - self._seen_s) < _JUST_SEEN_S:
+            return
         nobody = f"nobody is at {mission.job.place or 'the place of the request'}"
         yield from require(mission.now_s, mission.requester, mission.settings.wait_s, nobody)
 
     def _has_left(self, point_m: Array, by_m: float) -> bool:
-        person = self.mission.requester()
+        if person := self.mission.requester():
+            self._seen_s = person.stamp_s
         return person is not None and math.dist(person.position_m[:2], point_m[:2]) > by_m
 
     def _range_m(self) -> float:
@@ -144,6 +150,8 @@ class PlaceItem(_AtRequester):
     def _measure(self) -> Task[Array]:
         """From new sightings only: they may have stepped aside since the last."""
         mission, seen_m, start_s = self.mission, list[Array](), self.mission.now_s()
+        if not mission.has_arm:  # they have just answered, and will help themselves
+            return np.append(mission.legs.pose().to_world((self._range_m(), 0)), 0.0)
         while len(seen_m) < _SAMPLES:
             yield from self._await_requester()
             start_s = min(start_s, mission.now_s())  # time may jump back
