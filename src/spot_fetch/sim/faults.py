@@ -11,7 +11,7 @@ import numpy as np
 
 from spot_fetch.geometry import Array, Pose, bearing, direction
 from spot_fetch.sim.lockstep import Lockstep
-from spot_fetch.sim.panel import Controls
+from spot_fetch.sim.panel import Controls, Panel
 from spot_fetch.sim.people import Walker, gap_m
 from spot_fetch.sim.porter import Porter
 from spot_fetch.sim.scenario import parse_fault
@@ -26,10 +26,15 @@ _LOW_PERCENT = 15.0
 
 class Faults:
     def __init__(
-        self, twin: Twin, lockstep: Lockstep, controls: Controls, tell: Callable[[str], None]
+        self,
+        twin: Twin,
+        panel: Panel,
+        lockstep: Lockstep,
+        controls: Controls,
+        tell: Callable[[str], None],
     ) -> None:
         self._twin, self._lockstep, self._controls, self._tell = twin, lockstep, controls, tell
-        self._rng = np.random.default_rng(twin.ward.look_seed)
+        self._panel, self._rng = panel, np.random.default_rng(twin.ward.look_seed)
         self.link_up = True
         self.injected: list[str] = []
         self.active = 0
@@ -41,7 +46,7 @@ class Faults:
         ready: dict[str, Callable[[], object]] = {
             "item-dropped": lambda: robot.arm.held and robot.base.twist.any(),
             "door-blocked": lambda: self._door_ahead_m() is not None,
-            "carried": lambda: robot.base.twist[0] > 0.3,
+            "carried": lambda: robot.base.twist[0] > 0.3 and self._panel.state != "LOST",
             "person-crossing": lambda: self._crossing_m() is not None,
         }
         yield from wait_for(self._now_s, lambda: self._now_s() >= at_s, math.inf)

@@ -43,7 +43,7 @@ class Run:
         self.staff = Staff(self.twin, self.panel, controls, scenario.requests, errands)
         if scenario.known_map:
             self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
-        self.faults = Faults(self.twin, self.lockstep, controls, tell)
+        self.faults = Faults(self.twin, self.panel, self.lockstep, controls, tell)
         self.usage = Usage()
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
