@@ -14,5 +14,5 @@ settings:
     model: models/twin.onnx
     hand_input_px: 416
     second_look: true
-    confirm_score: 0.55
-    confirm_scores: {cup: 0.85, book: 0.78}  # it gives cartons and dishes a little less
+    confirm_score: 0.68
+    confirm_scores: {cup: 0.85, book: 0.85}  # it gives cartons and dishes a little less

@@ -19,7 +19,7 @@ from spot_fetch.sim.faults import Faults
 from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.lockstep import Lockstep
-from spot_fetch.sim.staff import Controls
+from spot_fetch.sim.staff import Controls, Panel
 from spot_fetch.sim.ward import Person, Ward
 from spot_fetch.tasks import Task
 
@@ -60,7 +60,7 @@ def stances(ward: Ward) -> list[Pose]:
 def walk_about(rig: WalkerRig) -> Iterator[Outcome]:
     ward = rig.twin.ward
     rng, goals = np.random.default_rng(ward.look_seed), stances(ward)
-    faults = Faults(rig.twin, Lockstep(), cast(Controls, None), lambda _: None)
+    faults = Faults(rig.twin, Panel(), Lockstep(), cast(Controls, None), lambda _: None)
     scripts: list[Task[None]] = []
     rig.watchers.append(lambda: [next(script, None) for script in scripts])
     for trip in range(_TRIPS):
