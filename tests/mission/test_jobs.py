@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.scripted_ward import DESK_M, ScriptedWard, item
+from support.stepping import run_task
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
@@ -11,6 +12,9 @@ from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mission.ledger import MAX_OPEN_JOBS, Cargo, Job
 from spot_fetch.mission.machine import next_steps
 from spot_fetch.mission.ports import Answer
+from spot_fetch.mission.standing import choose_stance
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.readings import hopeful
 from spot_fetch.routine import LEVEL, RoutineStep
 
 FETCH = ["APPROACH_ITEM", "PICK_ITEM", "APPROACH_PERSON", "CONFIRM_MISSION", "PLACE_ITEM", "IDLE"]
@@ -180,3 +184,11 @@ def test_only_an_arm_has_to_see_the_requester_who_has_just_answered(has_arm, out
     ward.events = [("CONFIRM_MISSION", ward.people.clear)]
     ward.run()
     assert job.outcome == outcome
+
+
+def test_the_stance_for_an_item_on_the_floor_is_one_that_the_navigator_accepts():
+    ward = ScriptedWard()
+    lying = Sighting("book", np.array([6.0, 2.0, 0.02]), np.array([0.3, 0.15, 0.03]), id=1)
+    ward.items, lying.seen_from_m = [lying], np.array([4.5, 2.0, 1.3])
+    stance = run_task(choose_stance(ward.mission, lying, []), lambda: None)
+    assert hopeful(ward.grid(), ward.known(), ward.at).clearance_m(stance)[0] >= 0.06

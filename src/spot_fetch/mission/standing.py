@@ -15,7 +15,7 @@ from spot_fetch.mission.context import Mission
 from spot_fetch.mission.requester import SOMEONE_ELSE_M
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.passers import standing_m
+from spot_fetch.planning.passers import fallen, standing_m
 from spot_fetch.planning.stances import stance_for_item, stance_for_person, stance_to_look
 from spot_fetch.tasks import Task, patiently, throttled, until
 
@@ -32,7 +32,8 @@ def room_near(mission: Mission, point_m: Pose | Array) -> FreeSpace:
     people_m = [
         at_m for at_m in standing_m(mission.eyes.known()) if math.dist(at_m, point_m[:2]) < _SOON_M
     ]
-    return FreeSpace(grid, keep_away=[(*at_m, _PERSON_M) for at_m in people_m])
+    circles = [(*at_m, _PERSON_M) for at_m in people_m]
+    return FreeSpace(grid, keep_away=[*circles, *fallen(mission.eyes.known())])
 
 
 def choose_stance(mission: Mission, item: Sighting, tried: list[Pose]) -> Task[Pose]:
