@@ -16,6 +16,7 @@ def follow_job(action: str, kind: Any, wish: Any, item: str, ending: str, as_jso
     connect("spot_fetch_request")
     client = ActionClient(action, kind)
     await_node("state_machine", client.ready)
+    time.sleep(0.3)  # the server's end of each connection is ready a moment after ours
     goal = client.send(
         wish,
         lambda news: tell(f"job {news.job.id}: {news.state}", job=news.job.id, state=news.state),

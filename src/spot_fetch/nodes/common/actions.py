@@ -88,7 +88,7 @@ class Goal:
 
     def __init__(self, client: "ActionClient", handle: Any) -> None:
         self._client, self._handle = client, handle
-        self._sent_s = rospy.get_time()
+        self._expected_s = rospy.get_time()  # since when an answer or a result is due
 
     def done(self) -> bool:
         return self._ended() or self._orphaned()
@@ -97,7 +97,7 @@ class Goal:
         status = self._handle.get_goal_status()
         if self._ended() and status == GoalStatus.SUCCEEDED:
             return self._handle.get_result()
-        if not self._ended() or status == GoalStatus.LOST:
+        if status == GoalStatus.LOST or not (self._ended() or status == GoalStatus.ABORTED):
             raise ActionError(f"{self._client.name} stopped answering")
         raise ActionError(self._handle.get_goal_status_text(), self._handle.get_result())
 
@@ -109,9 +109,11 @@ class Goal:
         return bool(self._handle.get_comm_state() == actionlib.CommState.DONE)
 
     def _orphaned(self) -> bool:
-        unanswered = self._handle.get_goal_status() == GoalStatus.PENDING
-        unanswered &= rospy.get_time() - self._sent_s > _SILENT_S
-        return bool(unanswered or self._client.silent())
+        """actionlib would wait for ever for a result that was sent before it had connected."""
+        pending = self._handle.get_goal_status() == GoalStatus.PENDING
+        if not (pending or self._handle.get_comm_state() == actionlib.CommState.WAITING_FOR_RESULT):
+            self._expected_s = rospy.get_time()
+        return bool(rospy.get_time() - self._expected_s > _SILENT_S or self._client.silent())
 
 
 class ActionClient:
