@@ -6,13 +6,16 @@ from support.sim import sim
 from spot_fetch.files import read_yaml, write_atomically
 from spot_fetch.resources import package_file
 from spot_fetch.sim.scenario import load_scenario
+from spot_fetch.sim.ward import Placed
+
+START = Placed(x_m=2.6, y_m=2.0, yaw_rad=-0.13)  # facing the cup, so that it is soon on film
 
 
 def await_the_map_and_the_cup():
     from spot_fetch.nodes.common import world
 
     ward, grid, known = load_scenario("one-room").ward, world.latest_grid(), world.latest_database()
-    cup_m = ward.start.pose.to_local(ward.items[0].pose.xy)
+    cup_m = START.pose.to_local(ward.items[0].pose.xy)
     wait_until(lambda: max(grid.age_s(), known.age_s()) < math.inf, "the nodes")
     wait_until(lambda: grid.get().free.sum() * 0.05**2 > 15, "the room's floor")
     (cup,) = wait_until(lambda: [seen for seen in known.get() if seen.label == "cup"], "the cup")
@@ -21,6 +24,7 @@ def await_the_map_and_the_cup():
 
 def test_a_recording_gives_the_map_and_the_items_again(tmp_path):
     scenario = read_yaml(package_file("config/scenarios/one-room.yaml")) | {"time_limit_s": 16}
+    scenario["ward"]["start"] = START.model_dump()
     write_atomically(tmp_path / "a.yaml", str(scenario))
     sim(tmp_path, "a.yaml", "--record", "a run.bag")
     master = Master(tmp_path)

@@ -9,7 +9,8 @@ from spot_fetch.training.dataset import CLASSES, FIRST_SEED, samples
 
 
 @needs_ultralytics
-def test_a_folder_gives_a_model_of_its_own_classes_and_its_held_out_accuracy(tmp_path):
+def test_a_folder_gives_a_model_of_its_own_classes_and_its_held_out_accuracy(tmp_path, monkeypatch):
+    monkeypatch.setenv("OMP_WAIT_POLICY", "passive")  # or torch spins while other tests run
     data, out, work = tmp_path / "my pictures", tmp_path / "mine.onnx", tmp_path / "work"
     data.mkdir()
     names = [name.replace("cup", "beaker") for name in CLASSES]
