@@ -48,7 +48,7 @@ def test_a_site_mapped_with_sparse_depth_serves_an_operators_run_in_which_spot_i
     assert report["states"].count("LOST") == 2
     assert not {"MAPPING", "SEARCH"} & set(report["states"])
     assert json.loads((tmp_path / "a.json").read_text()) == report
-    assert "<td>cup</td><td>delivered</td>" in (tmp_path / "a.HTML").read_text()
+    assert "<td>bottle</td><td>delivered</td>" in (tmp_path / "a.HTML").read_text()
     assert set(CRITICAL_NODES) < set(report["cores_by_node"])
     assert Image.open(tmp_path / "spot-fetch-run.png").size == SIZE_PX
     assert cv2.VideoCapture(str(tmp_path / "run.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) > 50

@@ -23,6 +23,7 @@ class Continuity:
         self._trusted: deque[tuple[Pose, Array]] = deque(maxlen=2)
 
     def trusts(self, scan: Array, pose: Pose) -> bool:
+        """`pose` is the odometry's: a matcher would slide one corridor onto another."""
         least = _TRUST_ABOVE if self.doubts else _DOUBT_BELOW
         self.doubts = self.doubts + 1 if self._shown(scan[:, :2], pose) < least else 0
         if not self.doubts:

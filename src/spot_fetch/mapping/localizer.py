@@ -14,7 +14,7 @@ from spot_fetch.mapping.corrections import Corrections, Timeline
 from spot_fetch.mapping.finder import Candidate, Finder
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.odometry import Gyro, motion_m
-from spot_fetch.mapping.scans import scan_of
+from spot_fetch.mapping.scans import NO_SCAN, scan_of
 from spot_fetch.mapping.slam import Slam
 from spot_fetch.perception.voxels import thin
 from spot_fetch.settings import Settings
@@ -91,7 +91,9 @@ class Localizer:
         slam = self._search.slam if self._search else self._slam
         slam.gyro, scan = self.gyro, scan_of(points_m, self._settings.range_m, _CAMERAS_M)
         if not jumped:
-            slam.update(step, scan, elapsed_s, self._continuity.trusts)
+            slam.update(
+                step, scan if self._continuity.trusts(scan, odometry) else NO_SCAN, elapsed_s
+            )
         if moved := jumped or self._continuity.doubts >= _PATIENCE:
             self._continuity = Continuity()
         if self._search is not None:
@@ -114,7 +116,6 @@ class Localizer:
             return
         if isinstance(outcome, Pose):
             self._slam.place(outcome)
-            self._continuity = Continuity()
             # Nothing is drawn until all have had the new transform.
             self._search, self.state, self.detail = None, "doubting", ""
         else:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -26,7 +26,6 @@ _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
 _SURPRISE, _BETTER_FIT = 2.5, 0.02
 _EXACT = np.eye(3) * 1e-6
-Trust = Callable[[Array, Pose], bool]
 
 
 class Slam:
@@ -55,10 +54,8 @@ class Slam:
         self.anchor = min(self.scans, key=self._gap_m, default=FRAME)
         self._covariance = np.diag([0.1, 0.1, 0.05]) ** 2
 
-    def update(
-        self, step: Pose, scan: Array, elapsed_s: float, trusts: Trust | None = None
-    ) -> None:
-        """Take an odometry step and the scan at its end, which is kept only if it is trusted."""
+    def update(self, step: Pose, scan: Array, elapsed_s: float) -> None:
+        """Take an odometry step and the scan at its end."""
         step = self._motion.scaled(step)
         step, variances = self.gyro.fuse(step, self._motion.variances(step), elapsed_s)
         start, self.pose = self.pose, self.pose.then(step)
@@ -71,8 +68,6 @@ class Slam:
         near = self._nearest(self._reach(_NEAR_M), _TRACKED_KEYS)
         fit = self._track(step, self._last.confirm(scan, self.pose), near) if near else 0.0
         scan, self._last = self._last.confirm(scan, self.pose), Reference(placed(scan, self.pose))
-        if trusts is not None and not trusts(scan, self.pose):
-            return
         gap_m = self._gap_m(near[0]) if near else math.inf
         # A poor fit is to be expected away from all key scans, with few points, or with many more.
         richer = len(scan) > 1.4 * max((len(self.scans[key]) for key in near[:3]), default=0)
