@@ -94,9 +94,8 @@ def test_a_hung_synthesiser_does_not_block_the_next_phrase(tmp_path):
 
 def test_pyttsx3_plays_each_phrase_once(tmp_path, monkeypatch):
     player = tmp_path / "aplay"
-    player.write_text(
-        f'#!/bin/sh\n[ "$1" = -q ] && exec cat >/dev/null\ncp "$1" {tmp_path}/$$.wav\n'
-    )
+    play = f'sleep 0.5; cp "$1" {tmp_path}/$$.wav'  # it counts only if it was not cut short
+    player.write_text(f'#!/bin/sh\n[ "$1" = -q ] && exec cat >/dev/null\n{play}\n')
     player.chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     with closing(Speaker(PATIENT, pytest.fail)) as mouth:

@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+import threading
 from typing import Any
 
 import pyttsx3
@@ -16,10 +17,12 @@ def _speak(request: dict[str, Any]) -> str:
         return ""
     tempfile.tempdir = request["scratch"]  # pyttsx3 plays from a file, which a kill would leave
     try:
-        engine = pyttsx3.init()
+        engine, played = pyttsx3.init(), threading.Event()
+        engine.connect("finished-utterance", lambda **_: played.set())
         engine.setProperty("rate", request["rate_wpm"])
         engine.say(request["text"])
         engine.runAndWait()
+        played.wait()  # its espeak driver returns while another thread still plays
     except (OSError, RuntimeError, ValueError) as error:
         raise TaskError(f"pyttsx3 failed: {error}; install espeak-ng") from error
     return ""
