@@ -52,6 +52,12 @@ class Grid:
         )
         return Grid(cells.astype(np.int8), like.resolution_m, like.origin)
 
+    def part(self, low: Array, high: Array) -> "Grid":
+        """A view from row and column `low` up to `high`, in its place on the map."""
+        (top, left), (bottom, right) = low, high
+        origin = Pose.at(self.origin.to_world(low[::-1] * self.resolution_m), self.origin.yaw_rad)
+        return Grid(self.cells[top:bottom, left:right], self.resolution_m, origin)
+
     def without_passers(self, around_m: Vector = (0, 0), within_m: float = 0.0) -> "Grid":
         """With what may be passing taken away, but for that near a point."""
         rows, columns = np.nonzero(self.cells == PASSING)

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.perception.locate import PERSON, Sighting
 
@@ -47,11 +47,8 @@ def cropped(grid: Grid, around_m: Array) -> Grid:
     """The part near some points, so that work on it does not grow with the site."""
     indices, border = np.array(grid.index(around_m)), round(_BORDER_M / grid.resolution_m)
     shape = np.array(grid.cells.shape)
-    top, left = low = (indices.min(axis=1) - border).clip(0, shape - 1)
-    bottom, right = (indices.max(axis=1) + border).clip(low + 1, shape)
-    corner_m = grid.origin.to_world(low[::-1] * grid.resolution_m)
-    origin = Pose.at(corner_m, grid.origin.yaw_rad)
-    return Grid(grid.cells[top:bottom, left:right], grid.resolution_m, origin)
+    low = (indices.min(axis=1) - border).clip(0, shape - 1)
+    return grid.part(low, (indices.max(axis=1) + border).clip(low + 1, shape))
 
 
 class Wakes:

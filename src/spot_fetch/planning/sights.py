@@ -11,7 +11,7 @@ import cv2
 import numba
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
 
 FLOOR, FURNITURE, CHANCE = range(3)  # CHANCE is FURNITURE times the odds of an item there
@@ -90,10 +90,7 @@ def in_sight(grid: Grid, point_m: Array, look_range_m: float) -> Grid:
     """The part of a grid that decides what one point shows."""
     reach = math.ceil(max(_MAP_RANGE_M, look_range_m) / grid.resolution_m) + 2
     middle = np.clip(grid.index(point_m), 0, np.subtract(grid.cells.shape, 1))
-    (top, left), (bottom, right) = np.maximum(middle - reach, 0), middle + reach + 1
-    corner_m = grid.origin.to_world(np.array([left, top]) * grid.resolution_m)
-    origin = Pose.at(corner_m, grid.origin.yaw_rad)
-    return Grid(grid.cells[top:bottom, left:right], grid.resolution_m, origin)
+    return grid.part(np.maximum(middle - reach, 0), middle + reach + 1)
 
 
 def frontier(grid: Grid) -> Array:
