@@ -53,6 +53,16 @@ def test_a_room_that_looks_the_same_both_ways_is_reported_until_a_hint_comes():
     assert robot.error_m < 0.1
 
 
+@pytest.mark.parametrize(("shift_m", "state"), [(0, "tracking"), (0.5, "ambiguous")])
+def test_a_new_map_keeps_the_pose_only_if_it_has_the_walls_where_they_were_seen(shift_m, state):
+    robot = Robot(world := room(7, 4), Pose(2, 1.5, 0.3))
+    robot.localizer.hint(world, robot.pose)
+    assert robot.go() == "tracking"
+    robot.localizer.use_map(type(world)(world.cells, world.resolution_m, Pose(shift_m, 0, 0)))
+    assert robot.go() == state
+    assert robot.error_m < 0.1
+
+
 def test_in_another_building_it_stays_lost():
     robot = Robot(room(8, 7, [(0, 0, 1.2, 1.2)]), Pose(4, 3.5, 0), known=ring())
     assert robot.go(count=40) == "lost"

@@ -28,7 +28,7 @@ _CAMERAS_M = (0.7, 0.15)  # from the body's centre, counting its walk since thei
 _WALL_SPACING_M, _OPEN_SPACING_M, _OPEN_MARGIN_M = 0.15, 0.3, 0.35
 _KEPT_KEYS = 60  # older ones have drifted
 _MIN_WALL_POINTS, _SURE_WALL_POINTS = 20, 45
-_MAX_MISFIT = 0.3  # of the wall points
+_MAX_MISFIT, _SAME_FRAME = 0.3, 0.85  # of the wall points
 _LEAD, _LEAD_SHARE = 12.0, 0.4  # in cost over the next best place, and of the best's own cost
 _SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
 
@@ -61,9 +61,11 @@ class Localizer:
         return self.pose.then((self._odometry or ORIGIN).inverse())
 
     def use_map(self, known: Grid) -> None:
-        """Start again, somewhere on a map."""
+        """Start again on a map: here, if it shows what was seen where it was seen, or anywhere."""
+        same_frame = self._search is None and self._slam.share_on(known) > _SAME_FRAME
         self._slam, self._timeline, self._search = Slam(self.pose, known), Timeline(), None
-        self.search(known, "I have not yet found myself on the map")
+        if not same_frame:
+            self.search(known, "I have not yet found myself on the map")
 
     def resume(self, known: Grid | None, map_from_odom: Pose) -> None:
         """Before the first update: go on where an earlier localizer left off."""

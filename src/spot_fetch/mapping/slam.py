@@ -5,13 +5,14 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from spot_fetch.geometry import ORIGIN, Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.matching import MIN_POINTS, Match, Reference
 from spot_fetch.mapping.odometry import Gyro, MotionModel, motion_m
 from spot_fetch.mapping.pose_graph import FRAME, PoseGraph
-from spot_fetch.mapping.scans import placed, scan_of_map
+from spot_fetch.mapping.scans import NO_SCAN, SPACING_M, placed, scan_of_map, walls_of
 
 _KEY_EVERY_M = 0.5
 _NOVEL_FIT, _NOVEL_M = 0.8, 0.15  # a scan that shows this much that is new is kept sooner
@@ -47,6 +48,15 @@ class Slam:
     def off_the_map(self) -> bool:
         """Whether the last few key scans were all within the known map, and did not fit it."""
         return self._misfits >= _MISFITS
+
+    def share_on(self, grid: Grid) -> float:
+        """How much of all that is fixed in the key scans lies on a map's obstacles; 0 if little."""
+        scans = [placed(scan, self.graph.pose(key)) for key, scan in self.scans.items()]
+        seen = np.vstack([NO_SCAN, *scans])
+        fixed_m, walls_m = seen[seen[:, 4] > 0, :2], grid.centres_m(*np.nonzero(walls_of(grid)))
+        if len(fixed_m) < _SURE_POINTS:
+            return 0.0
+        return float(np.mean(KDTree(walls_m).query(fixed_m)[0] < SPACING_M))
 
     def place(self, pose: Pose) -> None:
         """Go on from a pose that was found in another way."""
