@@ -13,7 +13,7 @@ from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
 from spot_fetch.planning.free_space import FreeSpace
-from spot_fetch.planning.looks import LookRecord, Search
+from spot_fetch.planning.looks import LookRecord, Search, blurred_plan
 
 TABLES_M = [(1, 3.3, 2.2, 3.9), (13.8, 3.3, 15, 3.9)]
 
@@ -29,7 +29,7 @@ class Scout:
         self.goals_m, self.refused_m, self.refuses = [], [], lambda _goal: False
         self.people, self.far_m, truth = [], np.empty((0, 3)), truth_at(0)
         self.built = Grid(np.full_like(truth.cells, -1), truth.resolution_m, truth.origin)
-        self.looks = LookRecord(self.now_s, ExploreSettings().look_range_m)
+        self.looks = LookRecord(self.now_s)
 
     def now_s(self):
         return self.time_s
@@ -103,7 +103,7 @@ def in_a_known_hall(tables_m=TABLES_M, **options):
     scout = Scout(lambda _s: hall, **options)
     scout.built.cells[:] = hall.cells
     walls_m = hall.centres_m(*np.nonzero(room(16, 4).occupied))
-    scout.looks.add(np.zeros(3), np.column_stack([walls_m, np.full(len(walls_m), 2.0)]), False)
+    scout.looks.add(np.zeros(3), np.column_stack([walls_m, np.full(len(walls_m), 2.0)]), 0)
     return scout
 
 
@@ -156,10 +156,10 @@ def test_a_wall_seen_from_afar_is_no_way_on_but_is_looked_at(height_m, look_at_f
 
 def test_a_viewpoint_beside_someone_is_passed_over_for_one_that_is_not():
     alone, scout = in_a_known_hall(at=(6, 2, 0)), in_a_known_hall(at=(6, 2, 0))
-    alone.explore(search=Search(0))
+    alone.explore()
     person_m = np.array([*alone.goals_m[0], 0.85])
     scout.people = [Sighting(PERSON, person_m, np.ones(3), 0.0, np.zeros(3), 0.0)]
-    scout.explore(lambda: bool(scout.goals_m), Search(0))
+    scout.explore(lambda: bool(scout.goals_m))
     assert math.dist(scout.goals_m[0], person_m[:2]) > 1.5
 
 
@@ -216,16 +216,31 @@ def test_a_search_goes_first_to_where_other_items_stand_and_then_everywhere(tabl
     hint_m = np.reshape(table_m, (2, 2)).mean(axis=0)
     assert scout.explore(search=Search(0, [hint_m])) is False
     assert math.dist(scout.goals_m[0], hint_m) < 3
-    assert math.dist(scout.goals_m[-1], hint_m) > 10
+    assert max(math.dist(goal_m, hint_m) for goal_m in scout.goals_m) > 10
+
+
+def test_a_search_gives_up_only_after_a_close_look_at_the_smallest_cabinet():
+    scout = in_a_known_hall([(14, 3.5, 14.45, 3.95)], at=(4, 2, 0))
+    assert scout.explore(lambda: math.dist(scout.at.xy, (14.2, 3.7)) < 2, Search(0)) is True
+
+
+def test_a_search_looks_at_furniture_that_the_plan_lacks_before_what_it_shows():
+    scout = in_a_known_hall(at=(5, 2, 0))
+    search = Search(0, plan=blurred_plan(room(16, 4, TABLES_M[:1])))
+    scout.explore(search=search)
+    assert scout.goals_m[0][0] > 11
+    assert min(x_m for x_m, _ in scout.goals_m) < 4.5
 
 
 def test_a_search_goes_on_where_it_stopped_but_a_new_one_looks_everywhere():
     scout = in_a_known_hall(at=(6, 2, 0))
     scout.explore(lambda: scout.at.x_m > 8, Search(0))
-    for since_s, goes_back in [(0, False), (scout.time_s, True)]:
+    visits = []  # to the first table, of which the close look in the end makes some
+    for since_s in (0, math.inf):
         scout.at, scout.goals_m = Pose(6, 2, 0), []
-        scout.explore(search=Search(since_s))
-        assert any(x_m < 5 for x_m, _ in scout.goals_m) == goes_back
+        scout.explore(search=Search(min(since_s, scout.time_s)))
+        visits.append(sum(x_m < 5 for x_m, _ in scout.goals_m))
+    assert visits[0] < visits[1]
 
 
 def test_with_no_arm_the_body_turns_to_each_table():

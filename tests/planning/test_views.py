@@ -20,11 +20,11 @@ class Record:
 
     def __init__(self):
         self.time_s, self.grid = 1.8e9, room(4, 4, [(2, 2, 2.5, 2.5)])
-        self.looks, self.start_s = LookRecord(lambda: self.time_s, 2.4), self.time_s
+        self.looks, self.start_s = LookRecord(lambda: self.time_s), self.time_s
 
     def look(self, points_m=TABLE_M, from_m=(1, 1, 1.3), finds_items=True):
         self.time_s += 0.4
-        self.looks.add(np.array(from_m), points_m, finds_items)
+        self.looks.add(np.array(from_m), points_m, 2.4 * finds_items)
 
     def odds(self, since_s, hints_m=()):
         return self.grid.sample(

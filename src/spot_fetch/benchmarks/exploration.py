@@ -69,7 +69,7 @@ def run(bench: Bench) -> list[Row]:
 def _explore(ward: Ward, baseline: Policy | None = None, furniture: bool = False) -> Outcome:
     """Ours runs until it stops by itself. A baseline is stopped once it has mapped enough."""
     rig, settings = WalkerRig(ward, has_hand=True), ExploreSettings(look_at_furniture=furniture)
-    looks, mapped_s = LookRecord(rig.now_s, settings.look_range_m), math.inf
+    looks, mapped_s = LookRecord(rig.now_s), math.inf
     explorer = Explorer(rig, settings, looks, policy=baseline)
     rig.senses.listeners.append(lambda c: explorer.see(c.sensor_m, c.obstacles_m, c.camera.on_hand))
     enough = throttled(rig.now_s, lambda: rig.coverage() >= _ENOUGH, _CHECK_S)

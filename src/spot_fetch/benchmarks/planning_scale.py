@@ -76,7 +76,7 @@ def _choices(ward: Ward, grid: Grid) -> dict[str, Callable[[], object]]:
 
     def choose(rig: WalkerRig, search: Search | None) -> None:
         settings = ExploreSettings(look_at_furniture=False)
-        looks = LookRecord(rig.now_s, settings.look_range_m)
+        looks = LookRecord(rig.now_s)
         rig.run(Explorer(rig, settings, looks, search).choose())
 
     return {

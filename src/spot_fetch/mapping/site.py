@@ -102,6 +102,10 @@ class Site:
     def grid(self) -> Grid | None:
         return load_map(self.map_file) if self.map_file else None
 
+    def plan(self) -> Grid | None:
+        """The map that Spot was given, without what it has seen since."""
+        return load_map(self._plan) if self._plan else None
+
     def places(self) -> dict[str, Place]:
         is_json = self._plan is not None and self._plan.suffix.lower() == ".json"
         cabinets = read_floor_plan(self._plan).places() if self._plan and is_json else {}

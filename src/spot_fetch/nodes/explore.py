@@ -21,11 +21,11 @@ from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.common.services import ServiceClient
-from spot_fetch.nodes.common.whereabouts import Whereabouts
+from spot_fetch.nodes.common.whereabouts import Whereabouts, open_site
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
-from spot_fetch.planning.looks import LookRecord, Search
+from spot_fetch.planning.looks import LookRecord, Search, blurred_plan
 from spot_fetch.planning.sights import frontier
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.srv import MoveJoints
@@ -51,7 +51,8 @@ class ExploreNode:
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
-        self._looks = LookRecord(self.now_s, self._settings.look_range_m)
+        self._looks = LookRecord(self.now_s)
+        self._plan = blurred_plan(plan) if (plan := open_site().plan()) else None
         self._active: tuple[Explorer, Feedback] | None = None
         # What was sought and since when, so that a stop does not start it all again.
         self._unfinished: tuple[object, float] = (None, 0.0)
@@ -89,7 +90,7 @@ class ExploreNode:
         ignore_m = [xyz(point) for point in goal.ignore]
         self._began_lost = bool(self._whereabouts.lost)
         # Looks on a makeshift map must not count on the real one.
-        looks = LookRecord(self.now_s, self._looks.range_m) if self._began_lost else self._looks
+        looks = LookRecord(self.now_s) if self._began_lost else self._looks
         explorer = Explorer(self, self._settings, looks, self._search(goal))
         self._active = explorer, feedback
         try:
@@ -108,7 +109,8 @@ class ExploreNode:
         if sought != wanted or not 0 <= self.now_s() - since_s < _RESUME_S:
             since_s = self.now_s()
         self._unfinished = wanted, since_s
-        return Search(since_s, [s.position_m for s in self.known() if s.label != PERSON])
+        hints_m = [seen.position_m for seen in self.known() if seen.label != PERSON]
+        return Search(since_s, hints_m, self._plan)
 
     def _on_cloud(self, cloud: Any) -> None:
         if self._active is not None and bool(self._whereabouts.lost) == self._began_lost:

@@ -30,6 +30,8 @@ _PLANNING = PlannerSettings()
 _STUCK_S = 18.0  # the follower may make way for people for nearly this long
 _PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
 _DWELL_S = 3.0
+_CLOSER = 0.7  # a close look's share of the range
+_CARE = (1, 2, 4)  # for furniture: in mapping, in a search, and in its close look
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
 
 
@@ -80,6 +82,7 @@ class Explorer:
     ) -> None:
         self._scout, self._settings, self._looks = scout, settings, looks
         self._policy = policy or TourPolicy(settings.min_gain_m2, search is not None)
+        self._seeks_item = search is not None
         self._search = search or (Search(-math.inf) if settings.look_at_furniture else None)
         self._uses_hand = scout.has_hand and self._search is not None
         self._planner = Planner(_PLANNING)
@@ -90,14 +93,14 @@ class Explorer:
         """Take in one camera's obstacle points, in the map frame."""
         self._glimpses.add(points_m)
         if self._search is not None:
-            self._looks.add(sensor_m, points_m, finds_items)
+            self._looks.add(sensor_m, points_m, self._range_m * finds_items)
 
     def run(self, found: Callable[[], bool]) -> Task[bool]:
         """Until `found` holds, or nothing reachable is left to see. Returns which."""
         scout, start_s = self._scout, self._scout.now_s()
         limit_s = self._settings.time_limit_s
         finished = yield from until(
-            self._explore(), lambda: found() or scout.now_s() - start_s > limit_s
+            self._in_stages(), lambda: found() or scout.now_s() - start_s > limit_s
         )
         if not (finished or found()):
             raise TaskError(f"exploring passed its limit of {limit_s:.0f} s")
@@ -123,6 +126,26 @@ class Explorer:
             except TaskError:
                 self._viewpoints.fail(chosen_m, now_s)
             yield
+
+    @property
+    def _closely(self) -> bool:
+        return self._search is not None and self._search.closely
+
+    @property
+    def _range_m(self) -> float:
+        return self._settings.look_range_m * (_CLOSER if self._closely else 1)
+
+    def _in_stages(self) -> Task[None]:
+        """A search that finds nothing looks again: at what it took for walls, and then closely."""
+        yield from self._explore()
+        if not (self._seeks_item and (search := self._search)):
+            return
+        if search.plan is not None:
+            self._search = search._replace(plan=None)
+            yield from self._explore()
+        self._search = Search(self._scout.now_s(), search.hints_m, closely=True)
+        self._viewpoints.forget_visits()
+        yield from self._explore()
 
     def _explore(self) -> Task[None]:
         scout, set_off, watched_s = self._scout, False, -math.inf
@@ -153,14 +176,14 @@ class Explorer:
 
     def _sights(self, from_m: Array | None = None) -> Sights:
         """Of the whole map, or only for one point. Nothing in a keep-out zone is worth seeing."""
-        grid, zones, range_m = self._scout.grid(), self._keep_out(), self._looks.range_m
+        grid, zones, range_m = self._scout.grid(), self._keep_out(), self._range_m
         grid = with_keep_out(grid if from_m is None else in_sight(grid, from_m, range_m), zones)
         glimpsed, odds = self._glimpses.on(grid), np.zeros(grid.cells.shape, np.float32)
         if self._search is not None:
             blank = Grid(np.zeros_like(grid.cells), grid.resolution_m, grid.origin)
             odds = self._looks.odds(grid, self._search) * with_keep_out(blank, zones).free
             odds[glimpsed] = 1
-        return Sights(grid, glimpsed, odds, range_m)
+        return Sights(grid, glimpsed, odds, range_m, _CARE[self._seeks_item + self._closely])
 
     def _blocked_areas_m(self) -> list[Array]:
         """Points in each area that has much to show and cannot be reached."""

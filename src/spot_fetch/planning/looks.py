@@ -16,8 +16,8 @@ _WALL_HEIGHT_M = 1.28  # nothing is fetched from the top of anything taller
 _WALL_MEMORY_S = 3600.0  # cupboards are moved too
 _SPILL_M = 0.4  # a look that reaches the edge of a table takes in this much of its top
 _STALE_S = 600.0
-_JUST_SEEN_ODDS, _OLD_WALL_ODDS, _HINT_ODDS = 0.2, 0.05, 5.0
-_HINT_M = 1.0
+JUST_SEEN_ODDS, _WALL_ODDS, _HINT_ODDS = 0.2, 0.025, 5.0
+_HINT_M, _PLAN_ERROR_M = 1.0, 0.1
 # The times of a cell's latest look, of the look before, and of its latest tall point.
 _LATEST, _BEFORE, _TALL = range(3)
 
@@ -25,22 +25,31 @@ _LATEST, _BEFORE, _TALL = range(3)
 class Search(NamedTuple):
     since_s: float  # looks from before this do not count, since the item may have been moved
     hints_m: Sequence[Vector] = ()  # where other items stand
+    plan: Grid | None = None  # what it shows is likely a wall
+    closely: bool = False  # from nearer, and at the smallest pieces too
+
+
+def blurred_plan(plan: Grid) -> Grid:
+    """All but its floor, grown by as much as a wall grows on the map when it is seen."""
+    side = 2 * math.ceil(_PLAN_ERROR_M / plan.resolution_m) + 1
+    cells = 100 * cv2.dilate((~plan.free).view(np.uint8), np.ones((side, side)))
+    return Grid(cells.view(np.int8), plan.resolution_m, plan.origin)
 
 
 class LookRecord:
-    def __init__(self, now_s: Clock, range_m: float) -> None:
-        self._clock, self.range_m = now_s, range_m
+    def __init__(self, now_s: Clock) -> None:
+        self._clock = now_s
         self.forget()
 
     def forget(self) -> None:
         self._epoch_s = self._latest_s = self._clock()  # float32 cannot hold a date
         self._times_s = GrowingLayer(_CELL_M, -math.inf, (3,))
 
-    def add(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
-        """Take in one camera's obstacle points."""
+    def add(self, sensor_m: Array, points_m: Array, range_m: float) -> None:
+        """Take in the obstacle points of a camera that finds items up to a range, if any."""
         now_s, layer = self._age_s(), self._times_s
-        if finds_items:
-            near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < self.range_m + _SPILL_M
+        if range_m:
+            near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < range_m + _SPILL_M
             cells = layer.index(points_m[near & (points_m[:, 2] > 0), :2])
             layer.values[(*cells, _BEFORE)] = layer.values[(*cells, _LATEST)]
             layer.values[(*cells, _LATEST)] = now_s
@@ -56,10 +65,12 @@ class LookRecord:
         odds, occupied = np.zeros(grid.cells.shape, np.float32), grid.occupied
         if not occupied.any():
             return odds
-        now_s = self._age_s()
-        _, seen_s, tall_s = self._near(grid.centres_m(*np.nonzero(occupied))).T
-        chances = np.interp(now_s - seen_s, (0, _STALE_S), (_JUST_SEEN_ODDS, 1))
-        chances[np.isfinite(tall_s)] = _OLD_WALL_ODDS
+        now_s, cells_m = self._age_s(), grid.centres_m(*np.nonzero(occupied))
+        _, seen_s, tall_s = self._near(cells_m).T
+        chances = np.interp(now_s - seen_s, (0, _STALE_S), (JUST_SEEN_ODDS, 1))
+        chances[np.isfinite(tall_s)] = _WALL_ODDS
+        if search.plan is not None:
+            chances[search.plan.sample(cells_m) != 0] = _WALL_ODDS
         chances[(seen_s > search.since_s - self._epoch_s) | (tall_s > now_s - _WALL_MEMORY_S)] = 0
         hinted, radius = np.zeros(odds.shape, np.uint8), round(_HINT_M / grid.resolution_m)
         for row, column in (grid.index(hint_m[:2]) for hint_m in search.hints_m):

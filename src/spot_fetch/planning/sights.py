@@ -13,8 +13,10 @@ import numpy as np
 
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
+from spot_fetch.planning.looks import JUST_SEEN_ODDS
 
-FLOOR, FURNITURE, CHANCE = range(3)  # CHANCE is FURNITURE times the odds of an item there
+# CHANCE weighs furniture by the odds of an item there. FURNITURE discounts only a likely wall.
+FLOOR, FURNITURE, CHANCE = range(3)
 _RAYS = 120
 _MAP_RANGE_M = 3.2
 _INTO_UNKNOWN_M = 1.2
@@ -26,15 +28,18 @@ _OPEN, _UNKNOWN, _SOLID = range(3)
 class Sights:
     """What could be seen on one map.
 
-    `glimpsed` cells are solid though unknown. `odds` is above 0 for what is still to be looked at.
+    `glimpsed` cells are solid though unknown. `odds` is above 0 for what is still to be looked at,
+    and `care` is how many times over that counts.
     """
 
-    def __init__(self, grid: Grid, glimpsed: Array, odds: Array, look_range_m: float) -> None:
+    def __init__(
+        self, grid: Grid, glimpsed: Array, odds: Array, look_range_m: float, care: float = 1.0
+    ) -> None:
         # Grow the obstacles a little, so that no ray slips through a gap in a wall.
         solid = cv2.dilate((grid.occupied | glimpsed).view(np.uint8), np.ones((3, 3))) > 0
         kinds = np.where(solid, np.uint8(_SOLID), (grid.cells < 0).view(np.uint8))
         self.grid, self._kinds, self._odds = grid, kinds, cv2.dilate(odds, np.ones((3, 3)))
-        self._range_m = look_range_m
+        self._range_m, self._weights = look_range_m, np.array([1.0, care, care])
 
     def by_ray_m2(self, point_m: Array) -> Array:
         """What a point would show: rays x (FLOOR, FURNITURE, CHANCE)."""
@@ -83,7 +88,8 @@ class Sights:
 
     def _cast(self, local_m: Array, owners: Array, viewer: int) -> Array:
         cell_m, (x_m, y_m) = self.grid.resolution_m, local_m
-        return _cast(self._kinds, self._odds, cell_m, x_m, y_m, self._range_m, owners, viewer)
+        gains_m2 = _cast(self._kinds, self._odds, cell_m, x_m, y_m, self._range_m, owners, viewer)
+        return gains_m2 * self._weights
 
 
 def in_sight(grid: Grid, point_m: Array, look_range_m: float) -> Grid:
@@ -129,8 +135,9 @@ def _cast(
             if not owners[down, across] or owners[down, across] == viewer:
                 owners[down, across], arc_m = viewer, range_m * math.tau / _RAYS
                 if kind == _SOLID:
-                    gains[ray, FURNITURE] = arc_m * _SURFACE_WORTH_M2
-                    gains[ray, CHANCE] = gains[ray, FURNITURE] * odds[row, column]
+                    chance, worth_m2 = odds[row, column], arc_m * _SURFACE_WORTH_M2
+                    gains[ray, FURNITURE] = worth_m2 * min(chance / JUST_SEEN_ODDS, 1.0)
+                    gains[ray, CHANCE] = worth_m2 * chance
                 else:
                     gains[ray, FLOOR] += arc_m * cell_m
             unknown_m += cell_m

@@ -31,6 +31,9 @@ class Viewpoints:
     def visit(self, point_m: Array) -> None:
         self._visited_m.append(point_m)
 
+    def forget_visits(self) -> None:
+        self._visited_m = []
+
     def fail(self, point_m: Array, now_s: float) -> None:
         self._failed.append((point_m, now_s))
         if sum(math.dist(old_m, point_m) < _SAME_M for old_m, _ in self._failed) >= _TRIES:
