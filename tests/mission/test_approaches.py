@@ -115,6 +115,14 @@ def test_the_arm_reaches_during_the_walk_unless_space_is_tight(ward, tight):
     assert ward.reaches == ["begun", "ended"] * (not tight)
 
 
+def test_a_retry_that_has_no_other_stance_starts_with_a_step_back(ward):
+    furnish(ward, (4, 2.4, 7, 5), (4, -1, 7, 1.6))
+    ward.troubles["pick"], walk, goals = [Refusal("it is out of reach")], ward.go_to, []
+    ward.go_to = lambda goal: goals.append(goal) or walk(goal)
+    assert ward.run().deeds == ["gave cup"]
+    assert [goal.x_m - goals[0].x_m for goal in goals[1:3]] == pytest.approx([-0.9, 0], abs=0.05)
+
+
 def test_an_item_that_is_refused_twice_is_offered_to_an_operator(ward):
     ward.troubles["pick"] = [Refusal("it is too wide")] * 2
     assert ward.run().deeds == ["gave cup"]

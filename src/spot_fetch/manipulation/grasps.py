@@ -97,10 +97,14 @@ def _from_above(item: Sighting) -> Iterator[Grasp]:
     ways_rad = [(0.0, tilt_rad) for tilt_rad in (0.0, 0.35, 0.7, 0.9)]
     if item.size_m[1] < _NARROW_M:
         ways_rad += itertools.product((_SKEW_RAD, -_SKEW_RAD), (0.7, 0.9))
-    for skew_rad, tilt_rad in ways_rad:
+    along = np.array([*direction(item.yaw_rad), 0.0])
+    spare_m = max(item.size_m[0] - spot.GRIPPER_DEPTH_M, 0) / 2
+    nearer_m = np.clip((spot.SHOULDER_M - item.position_m) @ along, -spare_m, spare_m)
+    # By its middle if that can be reached, or else by its nearer end.
+    for off_m, (skew_rad, tilt_rad) in itertools.product(dict.fromkeys([0, nearer_m]), ways_rad):
         # Tilting about the closing axis keeps both jaws level with the surface.
         lowest_m = spot.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
-        hand_m = foot_m(item) + (lowest_m + _FINGERTIP_GAP_M) * _UP
+        hand_m = foot_m(item) + off_m * along + (lowest_m + _FINGERTIP_GAP_M) * _UP
         for yaw_rad in item.yaw_rad + skew_rad + np.array([0, math.pi]):
             for roll_rad in (math.pi / 2, -math.pi / 2) if tilt_rad else (math.pi / 2,):
                 closed = transform(hand_m, rotation(roll_rad, math.pi / 2 - tilt_rad, yaw_rad))

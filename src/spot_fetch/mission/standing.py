@@ -21,6 +21,8 @@ from spot_fetch.tasks import Task, patiently, throttled, until
 
 _PERSON_M = 0.62  # with a stance's own room, safety's 0.5 m from their outline
 _CROWDED_M = 0.5
+_POLITE_S = 4.0
+_STEP_CLEAR_M = 0.9
 _SOON_M = 2.5  # marks of passers-by count only once Spot is this near
 _AROUND_M, _IN_THE_WAY_M = 1.6, 2.0
 
@@ -52,6 +54,8 @@ def choose_stance(mission: Mission, item: Sighting, tried: list[Pose]) -> Task[P
         yield from until(
             mission.legs.go_to(goal), throttled(mission.now_s, partial(_possible, in_reach))
         )
+    with contextlib.suppress(TaskError):  # whoever seems to be there may be gone in a moment
+        return (yield from patiently(mission.now_s, in_reach, _POLITE_S))
     people_m = standing_m(mission.eyes.known())
     if any(math.dist(at_m, item.position_m[:2]) < _IN_THE_WAY_M for at_m in people_m):
         mission.voice.say(f"Please make room for me at the {item.label}.")
@@ -85,6 +89,17 @@ def choose_meeting(
             mission.now_s, lambda: reachable() or stance(0.0, False), mission.settings.wait_s
         )
     )
+
+
+def step_clear(mission: Mission) -> Task[None]:
+    """Straight back, or else straight on, if there is room."""
+    pose, space = mission.legs.pose(), FreeSpace(mission.eyes.grid())
+    for ahead_m in (-_STEP_CLEAR_M, _STEP_CLEAR_M):
+        end = Pose.at(pose.to_world((ahead_m, 0)), pose.yaw_rad)
+        if space.clearance_m(np.linspace(pose, end, 5)[1:]).min() > 0.1:
+            with contextlib.suppress(TaskError):
+                yield from mission.legs.go_to(end)
+            return
 
 
 def is_crowded(mission: Mission, stance: Pose, person_m: Array) -> bool:

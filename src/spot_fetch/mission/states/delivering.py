@@ -10,16 +10,14 @@ from spot_fetch import spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mission.context import Mission
-from spot_fetch.mission.standing import choose_meeting, choose_stance, is_crowded
+from spot_fetch.mission.standing import choose_meeting, choose_stance, is_crowded, step_clear
 from spot_fetch.mission.step import Step
-from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.tasks import Task, require, sleep, throttled, until, wait_for
 
 _STEPPED_ASIDE_M = 0.12
 _VAGUENESS = 0.1  # of a person's position, for each metre that is left to walk
 _IN_REACH_M, _OUT_OF_REACH_M = 0.22, 0.35  # of where the stance expects them
 _APPROACHES, _OFFERS = 20, 4
-_STEP_CLEAR_M = 0.9
 _SAME_SPOT_M = 0.15
 _JUST_SEEN_S = 10.0
 _SAMPLES = 10  # of the requester's position, which wavers by a few centimetres
@@ -91,7 +89,7 @@ class ApproachPerson(_AtRequester):
             return "arrived"
         yield from _write_off(mission)
         mission.note_loss(f"I dropped the {job.wanted}")
-        yield from _step_clear(mission)
+        yield from step_clear(mission)  # or a turn would kick it, unseen
         return "job_ended" if job.outcome else "dropped"
 
 
@@ -184,7 +182,7 @@ class ReturnItem(Step):
                 else:
                     mission.voice.say(f"I dropped the {cargo.label}.")
                     yield from _write_off(mission)
-                    yield from _step_clear(mission)
+                    yield from step_clear(mission)  # or a turn would kick it, unseen
                 break
             except TaskError as error:
                 tried.append(stance)
@@ -204,14 +202,3 @@ def _write_off(mission: Mission) -> Task[None]:
         for seen in mission.eyes.known():
             if cargo and math.dist(seen.position_m, cargo.position_m) < _SAME_SPOT_M:
                 yield from mission.eyes.forget(seen.id)
-
-
-def _step_clear(mission: Mission) -> Task[None]:
-    """A dropped item lies beside the legs, where no camera sees it and a turn would kick it."""
-    pose, space = mission.legs.pose(), FreeSpace(mission.eyes.grid())
-    for ahead_m in (-_STEP_CLEAR_M, _STEP_CLEAR_M):
-        end = Pose.at(pose.to_world((ahead_m, 0)), pose.yaw_rad)
-        if space.clearance_m(np.linspace(pose, end, 5)[1:]).min() > 0.1:
-            with contextlib.suppress(TaskError):
-                yield from mission.legs.go_to(end)
-            return

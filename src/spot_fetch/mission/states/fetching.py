@@ -9,7 +9,7 @@ from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.grasps import Refusal, can_grasp_from
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.ledger import Cargo
-from spot_fetch.mission.standing import choose_stance, room_near
+from spot_fetch.mission.standing import choose_stance, room_near, step_clear
 from spot_fetch.mission.step import Step
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import matching
@@ -19,7 +19,7 @@ from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 _BLOCKED_M = 0.06
 _STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
 _SAME_ITEM_M, _SHIFTED_M = 0.4, 0.15
-_LAST_STEPS_M = 0.5
+_LAST_STEPS_M, _NO_WALK_M = 0.5, 0.2
 _STOP_M = 0.03  # how far short of its goal a walk ends
 _REACH_FROM_M = 3.2  # of the item
 _PERSON_NEAR_M = 2.0  # of the body's centre, or of the stance
@@ -52,10 +52,14 @@ class ApproachItem(Step):
             return "item_gone"
         if mission.target is None or mission.target.id != target.id or not job.failed_picks:
             mission.stances = []
-        unreached = 0
+        unreached, retrying = 0, bool(job.failed_picks)
         # Item and furniture are known more exactly from close by, so the stance may have to change.
         for _ in range(_STANCES):
             stance = yield from choose_stance(mission, target, mission.stances)
+            if retrying and math.dist(stance.xy, mission.legs.pose().xy) < _NO_WALK_M:
+                retrying = False
+                yield from step_clear(mission)  # or it would try the same from the same place
+                continue
             outdated = throttled(mission.now_s, partial(self._is_outdated, target, stance))
             try:
                 if (yield from until(self._walk_in(target, stance), outdated)):
