@@ -20,7 +20,7 @@ needs_ultralytics = pytest.mark.skipif(
 
 
 def twin_checkpoint(folder):
-    from spot_fetch.benchmarks.rigs.checkpoint import write_checkpoint
+    from spot_fetch.training.checkpoint import write_checkpoint
 
     os.environ.update(YOLO_OFFLINE="true", YOLO_CONFIG_DIR=str(folder), YOLO_VERBOSE="false")
     return write_checkpoint(package_file("models/twin.onnx"), folder / "twin.pt")

@@ -1,9 +1,11 @@
+import subprocess
 from itertools import islice
 
 from PIL import Image
 from support.with_torch import fine_tune, needs_ultralytics
 
 from spot_fetch.perception.detector import Detector
+from spot_fetch.resources import package_file
 from spot_fetch.training.apart import apart
 from spot_fetch.training.dataset import CLASSES, FIRST_SEED, samples
 
@@ -27,3 +29,17 @@ def test_a_folder_gives_a_model_of_its_own_classes_and_its_held_out_accuracy(tmp
     detector = Detector(out)
     assert detector.labels == names
     detector.check_fit(simulated=False)
+
+
+@needs_ultralytics
+def test_the_command_goes_on_from_the_shipped_model_and_keeps_its_finds(tmp_path, monkeypatch):
+    monkeypatch.setenv("OMP_WAIT_POLICY", "passive")
+    start = f"--start={package_file('models/twin.onnx')}"
+    command = ["spot-fetch", "train", start, "--images=64", "--epochs=1"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    pictures = [rgb for rgb, _ in islice(samples(0), 40)]
+    old, new = (
+        {(n, box.label) for n, rgb in enumerate(pictures) for box in model.detect(rgb, 256)}
+        for model in (Detector("models/twin.onnx", 0.7), Detector(tmp_path / "detector.onnx"))
+    )
+    assert len(old & new) > 0.8 * len(old) > 10

@@ -12,12 +12,12 @@ from typing import Any
 import cv2
 
 from spot_fetch.benchmarks import Bench, Row, row, share
-from spot_fetch.benchmarks.rigs.checkpoint import write_checkpoint
 from spot_fetch.geometry import Array
 from spot_fetch.perception.detector import MIN_SCORE, Detector, overlaps
 from spot_fetch.perception.ultralytics_network import import_ultralytics
 from spot_fetch.resources import package_file
 from spot_fetch.training.apart import apart
+from spot_fetch.training.checkpoint import write_checkpoint
 
 _SIDES_PX = (320, 640)
 _WARDS, _RANGE_M = 3, (0.8, 2.0)

@@ -14,7 +14,7 @@ from spot_fetch.training.train import Job, fine_tune, train_on_twin
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--data", type=Path, metavar="FOLDER", help="your pictures, with YOLO or Pascal VOC labels")
-    add("--start", type=Path, metavar="FILE.pt", help="go on from these weights")
+    add("--start", type=Path, metavar="FILE", help="go on from a .pt file, or the twin's .onnx")
     add("--out", type=Path, default=Path("detector.onnx"), help="the ONNX file to write")
     add("--epochs", type=int, help="by default 50 with --data, and 9 for the twin")
     add("--size", type=int, default=640, help="longer side of your pictures as trained on, pixels")
@@ -49,8 +49,11 @@ def _check(args: argparse.Namespace, epochs: int) -> None:
         raise InputError("--size must be a multiple of 32 from 64 to 1280")
     if args.data and not args.start:
         raise InputError("--data needs weights to fine-tune; add --start, such as yolo11n.pt")
-    if args.start and not (args.start.is_file() and args.start.suffix == ".pt"):
-        raise InputError(f"{args.start} is not a .pt file on this computer; check --start")
+    kinds = (".pt",) if args.data else (".pt", ".onnx")
+    if args.start and not (args.start.is_file() and args.start.suffix in kinds):
+        raise InputError(
+            f"{args.start} is not a {' or '.join(kinds)} file on this computer; check --start"
+        )
     if args.out.suffix.lower() != ".onnx":
         raise InputError(f"--out must end in .onnx, not {args.out}")
     if args.out.is_dir() or not os.access(args.out.resolve().parent, os.W_OK):

@@ -1,7 +1,7 @@
 """Labelled, randomised pictures of the twin, in the YOLO folder layout."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import get_args
@@ -16,7 +16,7 @@ from spot_fetch.perception.ultralytics_network import TWIN_DATA
 from spot_fetch.sim.furnishing import scatter_items
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.renderer import Renderer
-from spot_fetch.sim.ward import Item, ItemLabel, Person, Ward, distance_to
+from spot_fetch.sim.ward import Item, ItemLabel, Person, Placed, Wall, Ward, distance_to
 from spot_fetch.sim.world import World
 from spot_fetch.training.layout import Sample, write_dataset, yolo_line
 
@@ -41,13 +41,14 @@ def samples(seed: int) -> Iterator[Sample]:
     while True:
         rng = np.random.default_rng(seed)
         ward = _crowded_ward(seed, rng)
-        world = World(ward)
+        posts = _posts(ward, rng)
+        world = World(ward.model_copy(update={"walls": [*ward.walls, *posts]}))
         for index, person in enumerate(ward.people, 1):
             world.put_person(index, person.pose, rng.uniform(-0.4, 0.4) * rng.integers(2))
         renderer = Renderer(world)
         try:
             for _ in range(_VIEWS_PER_WARD):
-                view = _choose_view(ward, world, rng)
+                view = _choose_view(ward, world, posts, rng)
                 yield _degrade(renderer.colour(*view), rng), _labels(world, renderer.bodies(*view))
         finally:
             renderer.close()
@@ -80,28 +81,51 @@ def _crowded_ward(seed: int, rng: np.random.Generator) -> Ward:
     return ward.model_copy(update={"items": items, "people": people})
 
 
-def _choose_view(ward: Ward, world: World, rng: np.random.Generator) -> tuple[Array, Intrinsics]:
-    """Look roughly at a thing, a person or nothing, as the hand or a body camera would."""
-    subject = rng.choice(["item", "person", "nothing"], p=[0.78, 0.17, 0.05])
+def _posts(ward: Ward, rng: np.random.Generator) -> list[Wall]:
+    """Rows of thin posts, ragged along a wall or standing free, as a scanned floor plan has."""
+    posts = []
+    for wall in ward.walls:
+        for _ in range(rng.integers(3)):
+            along_m = rng.uniform(-0.5, 0.5) * wall.size_m[0]
+            free = rng.random() < 0.3
+            out_m = rng.choice([-1, 1]) * (rng.uniform(0.2, 0.9) if free else 0.07)
+            for _ in range(rng.integers(2, 14)):
+                (length_m, thickness_m), off_m = rng.uniform(0.02, 0.12, 2), rng.normal(0, 0.02)
+                along_m += length_m + rng.uniform(0, 0.25 if free else 0.1)
+                ends_m = [(along_m - back_m, out_m + off_m) for back_m in (length_m, 0)]
+                start_m, end_m = map(tuple, wall.pose.to_world(ends_m))
+                if all(distance_to(piece, start_m) > 0.15 for piece in ward.furniture):
+                    posts.append(Wall(start_m=start_m, end_m=end_m, thickness_m=thickness_m))
+    return posts
+
+
+def _choose_view(
+    ward: Ward, world: World, posts: list[Wall], rng: np.random.Generator
+) -> tuple[Array, Intrinsics]:
+    """Look roughly at a thing, a person, or what passes for legs, as one of the cameras would."""
+    subject = rng.choice(["item", "person", "furniture", "post"], p=[0.56, 0.18, 0.14, 0.12])
     world.refresh()
     things_m = [thing.centre_m for thing in world.things]
     if rng.random() < 0.45:  # cartons pass for cups unless they are seen as often
         names = (world.model.body(index).name for index in range(world.model.nbody))
         spots_m = [world.data.body(name).xpos for name in names if name.startswith("clutter/")]
         things_m = [spot_m + np.array([0, 0, 0.05]) for spot_m in spots_m] or things_m
+    legs: Sequence[Placed | Wall] = ward.people
+    if subject != "person":
+        legs = posts if subject == "post" and posts else ward.furniture
     while True:
-        hand = rng.random() < (0.85 if subject == "item" else 0.4)
+        hand = rng.random() < {"item": 0.85, "person": 0.4}.get(subject, 0.15)
         range_m = rng.uniform(0.5, 4.0)
         if subject == "item":
             target_m = things_m[rng.integers(len(things_m))]
             range_m = rng.uniform(0.15, 0.8) if rng.random() < 0.25 else rng.uniform(0.8, 3.2)
         else:
-            person = ward.people[rng.integers(len(ward.people))]
-            spot_m = person.pose.xy if subject == "person" else _free_point(ward, rng)
+            spot_m = legs[rng.integers(len(legs))].pose.xy
+            range_m = range_m if subject == "person" else rng.uniform(0.7, 3.0)
             target_m = np.array([*spot_m, rng.uniform(0.2, 1.3 if hand else 0.7)])
         yaw_rad = rng.uniform(0, math.tau)
         eye_m = target_m[:2] - range_m * direction(yaw_rad)
-        sight_m = np.linspace(eye_m, target_m[:2], 50)
+        sight_m = np.linspace(eye_m, target_m[:2], 50)[: 45 if subject == "post" else 50]
         if min(distance_to(wall, sight_m).min() for wall in ward.walls) < 0.05:
             continue
         if any(math.dist(person.pose.xy, eye_m) < 0.4 for person in (ward.requester, *ward.people)):

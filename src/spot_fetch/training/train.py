@@ -6,18 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import onnx
 import yaml
+from PIL import Image
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.perception.onnx_network import TWIN_MARK
 from spot_fetch.perception.ultralytics_network import import_ultralytics
 from spot_fetch.training.apart import apart
+from spot_fetch.training.checkpoint import revive_norms, twin_layout, write_checkpoint
 from spot_fetch.training.folders import Labelled
 
-# Depth, width and channel cap: half the width of YOLOv8n, which two cores can train in an hour.
-_SCALE = [0.33, 0.125, 1024]
+_NORM_PICTURES = 128
 _GREY_SHARE = 0.25  # many Spots have grey body cameras
 _TILT_DEG = 15.0  # the front cameras are 12 degrees off after their quarter turn
 
@@ -27,7 +29,7 @@ class Job:
     work: Path  # for the data set and the checkpoints
     out: Path
     epochs: int
-    start: Path | None  # a checkpoint; without one, a small network from scratch
+    start: Path | None  # a checkpoint or the twin's export; without one, from scratch
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def train_on_twin(job: Job, images: int) -> list[Accuracy]:
     dataset, side_px = apart(_render, job.work / "dataset", images)
     # The renderer already varies the framing, the tilt and the colours.
     options = {"mosaic": 0.0, "scale": 0.2, "hsv_h": 0.01, "hsv_s": 0.3, "hsv_v": 0.2}
-    options |= {"imgsz": side_px, "batch": 32, "cls": 1.0, "lr0": 0.002 if job.start else 0.004}
+    options |= {"imgsz": side_px, "batch": 32, "cls": 1.0, "lr0": 0.0005 if job.start else 0.004}
     return _fit(model, job, dataset, TWIN_MARK, options)
 
 
@@ -56,11 +58,6 @@ def fine_tune(job: Job, pictures: Labelled, side_px: int) -> list[Accuracy]:
     model.add_callback("on_train_start", _add_grey)
     options = {"imgsz": side_px, "batch": 8, "lr0": 0.001, "degrees": _TILT_DEG}
     return _fit(model, job, dataset, "Fine-tuned by spot-fetch train", options)
-
-
-def twin_layout() -> dict[str, Any]:
-    layout = import_ultralytics("training").nn.tasks.yaml_model_load("yolov8n.yaml")
-    return {**layout, "scales": {"n": _SCALE}}
 
 
 def _load(job: Job) -> Any:
@@ -77,12 +74,15 @@ def _load(job: Job) -> Any:
         layout_file = job.work / "twin-yolov8n.yaml"
         write_atomically(layout_file, yaml.safe_dump(twin_layout()))
         return ultralytics.YOLO(str(layout_file))
+    exported = job.start.suffix == ".onnx"
     try:
-        model = ultralytics.YOLO(str(job.start))
+        start = write_checkpoint(job.start, job.work / "start.pt") if exported else job.start
+        model = ultralytics.YOLO(str(start))
     except Exception as error:  # torch's errors share no base class
-        raise InputError(
-            f"{job.start} is not an Ultralytics checkpoint; give a .pt file"
-        ) from error
+        kind = "the twin's network" if exported else "an Ultralytics checkpoint"
+        raise InputError(f"{job.start} is not {kind}; give a .pt file") from error
+    if exported:
+        model.add_callback("on_train_start", _revive)
     if model.task != "detect":
         raise InputError(f"{job.start} is a model for '{model.task}'; give a detection model")
     return model
@@ -122,6 +122,13 @@ def _render(folder: Path, images: int) -> tuple[Path, int]:
     from spot_fetch.training import dataset
 
     return dataset.render_dataset(folder, images), dataset.SIDE_PX
+
+
+def _revive(trainer: Any) -> None:
+    files = trainer.train_loader.dataset.im_files
+    pictures = [Image.open(file) for file in files[:: len(files) // _NORM_PICTURES + 1]]
+    revive_norms(trainer.model, np.array(pictures))
+    trainer.ema.ema.load_state_dict(trainer.model.state_dict())
 
 
 def _speed_up(trainer: Any) -> None:
