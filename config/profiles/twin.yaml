@@ -2,13 +2,6 @@
 version: 1
 backend: sim
 start_stopped: false
-cameras:
-  - {name: frontleft, image_hz: 2, depth_hz: 5}
-  - {name: frontright, image_hz: 2, depth_hz: 5}
-  - {name: left, image_hz: 1, depth_hz: 2.5}
-  - {name: right, image_hz: 1, depth_hz: 2.5}
-  - {name: back, image_hz: 1, depth_hz: 2.5}
-  - {name: hand, image_hz: 2.5, depth_hz: 2.5}
 settings:
   yolo_detection:
     model: models/twin.onnx

@@ -46,6 +46,14 @@ def settings_by_node(parts: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return checked
 
 
+def merged(*layers: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Each node's settings, of which a later layer overrides an earlier one."""
+    return {
+        node: {key: value for layer in layers for key, value in layer.get(node, {}).items()}
+        for node in CONFIGURABLE_NODES
+    }
+
+
 def read_settings_file(path: Path) -> dict[str, dict[str, Any]]:
     parts = read_yaml(path)
     try:

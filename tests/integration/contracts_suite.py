@@ -20,7 +20,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
 from move_base_msgs.msg import MoveBaseAction
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import Image
+from sensor_msgs.msg import Image, PointCloud2
 from std_srvs.srv import Trigger
 
 from spot_fetch import msg, srv
@@ -31,6 +31,8 @@ from spot_fetch.nodes.common import convert, sensors, world
 from spot_fetch.nodes.common.actions import ActionServer
 from spot_fetch.nodes.common.body import latest_status, move_base_goal
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.graph import join_graph
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.node import latest
 from spot_fetch.nodes.common.whereabouts import STATUS_TOPIC, Whereabouts
@@ -75,7 +77,7 @@ class Contracts(unittest.TestCase):
             latest("spot/odometry", Odometry),
             latest("spot/safety/status", msg.SafetyStatus),
         )
-        cls.grid, cls.frames, cls.pids = world.latest_grid(), Frames(FrameNames()), {}
+        cls.grid, cls.frames, cls.pids = LatestGrid(), Frames(FrameNames()), {}
         rospy.Subscriber(
             "spot/heartbeat", msg.Heartbeat, lambda m: cls.pids.update({m.name: m.pid})
         )
@@ -135,6 +137,27 @@ class Contracts(unittest.TestCase):
         cells_m = cells_m[np.linalg.norm(cells_m - (-2, 1.5), axis=1) > 0.45]  # the requester
         assert len(cells_m) > 300
         assert np.abs(np.abs(cells_m) - (2.44, 1.94)).min(axis=1).max() < 0.13
+
+    def test_a_lidars_cloud_is_split_into_floor_and_obstacles(self):
+        floor_m = np.mgrid[1:1.5:6j, -0.5:0.5:11j, 0:0:1j].reshape(3, -1).T
+        above_m, heard = np.array([(1.2, 0, 1.8), (1.2, 0.2, 1.8)]), {}  # too high to be mapped
+
+        def keep(cloud, topic):
+            if cloud.header.frame_id == "base_footprint":
+                heard[topic] = len(sensors.points_from_cloud(cloud))
+
+        topics, lidar = (world.GROUND_TOPIC, world.OBSTACLES_TOPIC), publisher("lidar", PointCloud2)
+        listeners = [rospy.Subscriber(topic, PointCloud2, keep, topic) for topic in topics]
+        points_m = np.vstack([floor_m, above_m])
+
+        def answered():
+            lidar.publish(sensors.cloud_message(convert.header("base_footprint", 0), points_m))
+            return len(heard) == 2
+
+        wait(answered)
+        for listener in listeners:
+            listener.unregister()
+        assert [heard[topic] for topic in topics] == [len(floor_m), len(above_m)]
 
     def test_commands_are_limited_and_time_out_and_nan_is_zero(self):
         self.drive((0, 0, 9), 1.5)
@@ -273,7 +296,11 @@ class Contracts(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             assert save(f"{folder}/a.yaml").success
             assert load_map(Path(folder, "a.yaml")).free.sum() * 0.05**2 > 16
+            where = Whereabouts()
+            wait(lambda: where.tracking)
             assert load(f"{folder}/a.yaml").success
+            rospy.sleep(2)
+            assert not where.lost  # though the room looks the same both ways
             assert "cannot read" in load(f"{folder}/b.yaml").message
 
     def test_a_bug_in_a_task_aborts_its_goal_with_the_cause_and_asks_for_a_stop(self):
@@ -293,5 +320,5 @@ class Contracts(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    rospy.init_node("contracts_suite")
+    join_graph("contracts_suite")
     rostest.rosrun("spot_fetch", "contracts", Contracts)

@@ -6,6 +6,8 @@ import rospy
 import rostest
 from std_msgs.msg import String
 
+from spot_fetch.nodes.common.graph import join_graph
+
 
 class Mission(unittest.TestCase):
     def test_both_jobs_are_delivered_and_the_wrong_item_is_put_back(self):
@@ -22,5 +24,5 @@ class Mission(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    rospy.init_node("mission_suite")
+    join_graph("mission_suite")
     rostest.rosrun("spot_fetch", "mission", Mission)

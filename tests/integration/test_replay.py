@@ -3,7 +3,9 @@ import math
 from support.ros import Master, end, wait_until
 from support.sim import sim
 
+from spot_fetch.cli.main import main
 from spot_fetch.files import read_yaml, write_atomically
+from spot_fetch.mapping.map_file import load_map
 from spot_fetch.resources import package_file
 from spot_fetch.sim.scenario import load_scenario
 from spot_fetch.sim.ward import Placed
@@ -13,8 +15,9 @@ START = Placed(x_m=2.6, y_m=2.0, yaw_rad=-0.13)  # facing the cup, so that it is
 
 def await_the_map_and_the_cup():
     from spot_fetch.nodes.common import world
+    from spot_fetch.nodes.common.grids import LatestGrid
 
-    ward, grid, known = load_scenario("one-room").ward, world.latest_grid(), world.latest_database()
+    ward, grid, known = load_scenario("one-room").ward, LatestGrid(), world.latest_database()
     cup_m = START.pose.to_local(ward.items[0].pose.xy)
     wait_until(lambda: max(grid.age_s(), known.age_s()) < math.inf, "the nodes")
     wait_until(lambda: grid.get().free.sum() * 0.05**2 > 15, "the room's floor")
@@ -27,6 +30,8 @@ def test_a_recording_gives_the_map_and_the_items_again(tmp_path):
     scenario["ward"]["start"] = START.model_dump()
     write_atomically(tmp_path / "a.yaml", str(scenario))
     sim(tmp_path, "a.yaml", "--record", "a run.bag")
+    assert main(["map", "build", f"{tmp_path}/a run.bag", "--out", f"{tmp_path}/built"]) == 0
+    assert 15 < load_map(tmp_path / "built/map.yaml").free.sum() * 0.05**2 < 30
     master = Master(tmp_path)
     bag = f"bag:={tmp_path}/a run.bag"
     replay = master.start("roslaunch", f"--port={master.port}", "spot_fetch", "replay.launch", bag)

@@ -16,12 +16,13 @@ def play_the_slam():
     from tf2_msgs.msg import TFMessage
 
     from spot_fetch import msg
-    from spot_fetch.nodes.common import convert, sensors, whereabouts, world
+    from spot_fetch.nodes.common import convert, sensors, whereabouts
+    from spot_fetch.nodes.common.grids import LatestGrid
     from spot_fetch.nodes.common.node import latest
 
     kinds = {"pose": PoseStamped, "state": Int32, "points": PointCloud2}
     topics = {name: connected_publisher(f"spot/vslam/{name}", kind) for name, kind in kinds.items()}
-    tf, grid = connected_publisher("tf", TFMessage), world.latest_grid(keep_out=False)
+    tf, grid = connected_publisher("tf", TFMessage), LatestGrid()
     status = latest(whereabouts.STATUS_TOPIC, msg.LocalizationStatus)
     wall_m = np.random.default_rng(0).uniform((2, -2, 0.3), (2.04, 2, 1.4), (300, 3))
 

@@ -38,7 +38,8 @@ def test_a_log_gives_a_map_and_a_tum_trajectory(tmp_path, capsys, scanner, encod
     assert grid.sample([(8, 11), (8, 6)]).tolist() == [0, -1]
 
 
-def test_a_rosbag_with_a_laser_tf_and_an_imu_gives_the_same(tmp_path, capsys):
+@pytest.mark.parametrize("sensor", ["laser", "lidar"])
+def test_a_rosbag_with_tf_and_an_imu_gives_the_same(tmp_path, capsys, sensor):
     import rosbag
     import rospy
     from sensor_msgs.msg import Imu, LaserScan
@@ -46,6 +47,7 @@ def test_a_rosbag_with_a_laser_tf_and_an_imu_gives_the_same(tmp_path, capsys):
     from tf2_msgs.msg import TFMessage
 
     from spot_fetch.nodes.common.convert import transform_message
+    from spot_fetch.nodes.common.sensors import cloud_message
 
     truth, mount = lap(), Pose(0.3, 0, 1.0)
     with rosbag.Bag(log := tmp_path / "a.bag", "w") as bag:
@@ -59,7 +61,9 @@ def test_a_rosbag_with_a_laser_tf_and_an_imu_gives_the_same(tmp_path, capsys):
             scan.angle_increment, imu = math.radians(1), Imu(header=Header(0, stamp, "base_link"))
             imu.angular_velocity.z = truth[max(index - 1, 0)].step_to(pose).yaw_rad / 0.4
             bag.write("/imu", imu, stamp)
-            bag.write("/scan", scan, stamp)
+            rings_m = [(at.real, at.imag, z_m) for at in ends for z_m in (0.4, 0.8)]
+            cloud = cloud_message(scan.header, np.array(rings_m))
+            bag.write("/sensor", scan if sensor == "laser" else cloud, stamp)
     assert np.abs(build(log, capsys)[1][:, 1:3] - np.array(truth)[:, :2]).max() < 0.08
 
 

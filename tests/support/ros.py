@@ -72,7 +72,8 @@ class Master:
         The test fails if the function raises.
         """
         code = (
-            "import runpy, sys, rospy; rospy.init_node('test_client', anonymous=True, argv=[]);"
+            "import runpy, sys; from spot_fetch.nodes.common.graph import join_graph;"
+            "join_graph('test_client', anonymous=True, argv=[]);"
             "runpy.run_path(sys.argv[1])[sys.argv[2]](*sys.argv[3:])"
         )
         where = (function.__code__.co_filename, function.__name__)

@@ -20,6 +20,7 @@ from spot_fetch.benchmarks import Bench, Row, row
 from spot_fetch.errors import TaskError
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.nodes.common.convert import twist_message
+from spot_fetch.nodes.common.graph import join_graph
 from spot_fetch.nodes.common.node import latest
 from spot_fetch.nodes.common.sensors import depth_m_from_image, image_message
 from spot_fetch.sim.launcher import free_port, running
@@ -38,7 +39,7 @@ def run(bench: Bench) -> list[Row]:
         next(line for line in progress if "IDLE" in line)
         os.environ.pop("ROS_HOSTNAME", None)
         os.environ.update(ROS_MASTER_URI=f"http://127.0.0.1:{port}", ROS_IP="127.0.0.1")
-        rospy.init_node("latency_bench", argv=[], disable_signals=True)
+        join_graph("latency_bench", argv=[], disable_signals=True)
         try:
             delays_ms = 1000 * np.array(_measure(np.random.default_rng(seed), tell))
         finally:

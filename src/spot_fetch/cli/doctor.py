@@ -15,7 +15,7 @@ from spot_fetch.perception.detector import Detector
 from spot_fetch.robot.address import Address, read_credentials
 from spot_fetch.robot.profile import Profile, load_profile
 from spot_fetch.settings import validate
-from spot_fetch.stack import SETTINGS_CLASSES, read_settings_file, settings_class
+from spot_fetch.stack import CRITICAL_NODES, merged, read_settings_file, settings_class
 
 Check = tuple[str, Callable[[], str]]  # gives what it found, or raises with the remedy
 
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     profile = load_profile(args.profile or ("spot" if args.host else "twin"))
     own = read_settings_file(args.settings) if args.settings else {}
-    values = {node: profile.settings.get(node, {}) | own.get(node, {}) for node in SETTINGS_CLASSES}
+    values = merged(profile.settings, own)
     values["yolo_detection"] |= {"model": args.model} if args.model else {}
     values["spot_interface"] |= {"host": args.host} if args.host else {}
     well = True
@@ -59,7 +59,7 @@ def _checks(profile: Profile, values: dict[str, dict[str, Any]]) -> Iterator[Che
 
     yield "ROS", _ros
     yield "network", _network
-    yield "settings", lambda: f"of {len([settings(node) for node in values])} nodes"
+    yield "settings", lambda: f"of {len([settings(node) for node in CRITICAL_NODES])} nodes"
     yield "detector", detector
     yield "speech", partial(_program, "espeak-ng")
     if profile.backend == "sim":

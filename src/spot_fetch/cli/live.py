@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 
 import rosgraph
-import rospy
 
 from spot_fetch.errors import InputError
+from spot_fetch.nodes.common.graph import join_graph
 
 _CONNECT_S = 10.0
 
@@ -22,7 +22,7 @@ def connect(name: str) -> None:
         raise InputError(f"{error}; correct ROS_MASTER_URI") from error
     finally:
         socket.setdefaulttimeout(None)
-    rospy.init_node(name, argv=[], anonymous=True, disable_signals=True, disable_rosout=True)
+    join_graph(name, argv=[], anonymous=True, disable_signals=True, disable_rosout=True)
 
 
 def await_node(node: str, answered: Callable[[], object]) -> None:

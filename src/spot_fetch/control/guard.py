@@ -56,11 +56,7 @@ def person_gaps_m(people_m: Array) -> Array:
 def expected_people_m(known: list[Sighting], now_s: float) -> Array:
     """Each person where they were last seen, and where they would be by now, in the map frame."""
     people = [seen for seen in known if seen.label == PERSON]
-    fresh = [
-        p.position_m
-        for p in people
-        if now_s - p.stamp_s < 1 or np.linalg.norm(p.velocity_mps) < 0.3
-    ]
+    fresh = [p.position_m for p in people if now_s - p.stamp_s < 1 or not p.walks]
     moved = [p.position_m + p.velocity_mps * min(now_s - p.stamp_s, 1.5) for p in people]
     return np.reshape(fresh + moved, (-1, 3))[:, :2]
 

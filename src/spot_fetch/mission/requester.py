@@ -5,7 +5,7 @@ import math
 from spot_fetch.mission.ledger import Job
 from spot_fetch.perception.locate import PERSON, Sighting
 
-_STANDING_MPS = 0.4
+_SHUFFLING_MPS = 0.4  # a requester may shift about a little more than others who stand
 SOMEONE_ELSE_M = 0.45  # nearer than this, two tracks may be one person
 _IN_VIEW_S = 1.5
 _PATIENCE_S = 10.0  # for one who is out of view, before a bystander is considered
@@ -64,4 +64,4 @@ class Requester:
 
 
 def _stands(person: Sighting) -> bool:
-    return math.hypot(*person.velocity_mps[:2]) < _STANDING_MPS
+    return math.hypot(*person.velocity_mps[:2]) < _SHUFFLING_MPS

@@ -6,7 +6,6 @@ import time
 import tkinter
 from concurrent.futures import Future
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import rospy
@@ -23,9 +22,8 @@ from spot_fetch.interaction.watch.status import Job, Report
 from spot_fetch.interaction.watch.view import WatchWindow
 from spot_fetch.msg import FetchAction, FetchGoal, MissionStatus, Prompt, RobotStatus, SafetyStatus
 from spot_fetch.nodes.common.actions import ActionClient
-from spot_fetch.nodes.common.node import Node, read_settings_file
+from spot_fetch.nodes.common.node import Node
 from spot_fetch.nodes.common.services import ServiceClient
-from spot_fetch.settings import validate
 from spot_fetch.srv import CancelJob, Listen, SoftStop
 from spot_fetch.tasks import Pending
 
@@ -123,18 +121,12 @@ def _job(message: Any) -> Job:
     )
 
 
-def _vocabulary_path() -> Path | None:
-    """The one that conversation_server is set to use."""
-    name, path = "conversation_server", rospy.get_param("settings_file", "")
-    parts = read_settings_file(Path(path)) if path else {}
-    values = {**parts.get(name, {}), **rospy.get_param(name, {})}
-    return validate(ConversationSettings, values, f"settings of {name}").vocabulary
-
-
 def main() -> int:
     try:
-        settings = Node("bracelet_gui", 1).settings(WatchSettings)  # Tk's loop replaces the node's
-        link, vocabulary = RosLink(settings.link_timeout_s), load_vocabulary(_vocabulary_path())
+        node = Node("bracelet_gui", 1)  # Tk's loop replaces the node's
+        settings = node.settings(WatchSettings)
+        talk = node.settings(ConversationSettings, of="conversation_server")
+        link, vocabulary = RosLink(settings.link_timeout_s), load_vocabulary(talk.vocabulary)
         window = WatchWindow(Watch(link, settings, vocabulary, time.monotonic), settings.scale)
     except InputError as error:
         print(f"bracelet_gui: {error}", file=sys.stderr)

@@ -21,6 +21,7 @@ from spot_fetch.msg import LocalizationStatus, PoseCorrections
 from spot_fetch.nodes.common import whereabouts, world
 from spot_fetch.nodes.common.convert import header, matrix_from_pose, transform_message, xyz
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.node import Node, run
 from spot_fetch.nodes.visual_slam import VisualSlam
 from spot_fetch.settings import Folded
@@ -67,7 +68,7 @@ class Announcer:
 class ScanLocalization:
     def __init__(self, node: Node, settings: LocalizationSettings, frames: Frames) -> None:
         self._frames, self._announcer = frames, Announcer(frames)
-        self._localizer, self._grid = Localizer(settings), world.latest_grid(keep_out=False)
+        self._localizer, self._grid = Localizer(settings), LatestGrid()
         self._clouds: dict[str, Any] = {}
         self._start(settings.start)
         self._corrections = rospy.Publisher(

@@ -22,7 +22,13 @@ from spot_fetch.mission.ports import Answer
 from spot_fetch.nodes.arm_client import withdraw_arm
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.actions import ActionClient, ActionError
-from spot_fetch.nodes.common.body import await_arm, latest_status, move_base_goal, turning_goal
+from spot_fetch.nodes.common.body import (
+    OpenGrid,
+    await_arm,
+    latest_status,
+    move_base_goal,
+    turning_goal,
+)
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Node, latest
 from spot_fetch.nodes.common.services import ServiceClient
@@ -47,7 +53,7 @@ class RosPorts:
 
     def __init__(self, node: Node) -> None:
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
-        self._grid, self._database = world.latest_grid(), world.latest_database()
+        self._grid, self._database = OpenGrid(), world.latest_database()
         self._safety = latest("spot/safety/status", msg.SafetyStatus)
         self._where = Whereabouts()
         self._battery = latest("spot/battery", BatteryState)
@@ -151,7 +157,7 @@ class RosPorts:
         )
 
     def grid(self) -> Grid:
-        return self._grid.get()
+        return self._grid.get(self.pose())
 
     def known(self) -> list[Sighting]:
         return self._database.get()

@@ -1,7 +1,5 @@
 """Saves the site whenever Spot has come to rest with something new, and while it maps."""
 
-import math
-
 import rospy
 from std_srvs.srv import Trigger
 
@@ -10,12 +8,12 @@ from spot_fetch.mapping.site import Site, without_people
 from spot_fetch.mission.context import Mission
 from spot_fetch.msg import DetectionArray
 from spot_fetch.nodes.common import world
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.node import Node
 from spot_fetch.perception.locate import PERSON
 
 _BUSY_EVERY_S = 60.0
 _SETTLE_S = 3  # for the detector to have taken the saved items, and the map to be the real one
-_STANDING_MPS = 0.2
 _MAX_SPOTS = 5000
 
 
@@ -32,7 +30,7 @@ class SiteKeeper:
         self._publish_items()
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
-            self._grid = world.latest_grid(keep_out=False)
+            self._grid = LatestGrid()
             node.every(1.0, self._watch)
 
     def _publish_items(self) -> None:
@@ -45,7 +43,7 @@ class SiteKeeper:
         if self._well_s < _SETTLE_S:
             return
         for seen in mission.eyes.known():
-            if seen.label == PERSON and math.hypot(*seen.velocity_mps[:2]) < _STANDING_MPS:
+            if seen.label == PERSON and not seen.walks:
                 self._stood_m[round(seen.position_m[0], 1), round(seen.position_m[1], 1)] = None
         while len(self._stood_m) > _MAX_SPOTS:
             del self._stood_m[next(iter(self._stood_m))]

@@ -20,6 +20,8 @@ from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.nodes.common import whereabouts, world
 from spot_fetch.nodes.common.convert import header
+from spot_fetch.nodes.common.graph import join_graph
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.sensors import image_message
 from spot_fetch.nodes.twin_faces import open_face
 from spot_fetch.nodes.twin_staff import PanelFeed, StaffControls
@@ -43,7 +45,7 @@ class TwinNode:
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
         self._picture = rospy.Publisher("twin/picture", Image, queue_size=1)
-        self._grid, self._database = world.latest_grid(keep_out=False), world.latest_database()
+        self._grid, self._database = LatestGrid(), world.latest_database()
         self._pictured_s = 0.0
         PanelFeed(self._run.panel, self._tell)
         rospy.Subscriber("spot/heartbeat", msg.Heartbeat, self._on_heartbeat, tcp_nodelay=True)
@@ -140,7 +142,7 @@ class TwinNode:
 
 
 def main() -> int:
-    rospy.init_node("twin")
+    join_graph("twin")
     try:
         TwinNode().play()
     except SpotFetchError as error:

@@ -7,12 +7,13 @@ import rospy
 from PIL import Image, ImageTk
 from sensor_msgs.msg import Image as ImageMsg
 
+from spot_fetch.nodes.common.graph import join_graph
 from spot_fetch.nodes.common.node import Latest
 from spot_fetch.nodes.common.sensors import rgb_from_image
 
 
 def main() -> int:
-    rospy.init_node("twin_window")
+    join_graph("twin_window")
     try:
         window = tkinter.Tk(className="spot_fetch")
     except tkinter.TclError as error:

@@ -15,6 +15,7 @@ from spot_fetch.spot import PERSON_RADIUS_M
 
 PERSON = coco.PERSON
 _MIN_POINTS = 5
+_WALKING_MPS = 0.3
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
 _SMALLEST_PERSON_M, _SURE_SCORE = 0.4, 0.85  # a doubtful, whole box that is smaller is no one
 _FEET_ERROR_M = 0.7
@@ -43,6 +44,10 @@ class Sighting:
     @property
     def range_m(self) -> float:
         return float(np.linalg.norm(self.position_m - self.seen_from_m))
+
+    @property
+    def walks(self) -> bool:
+        return math.hypot(*self.velocity_mps[:2]) >= _WALKING_MPS
 
     def moved(self, new_from_old: Array) -> "Sighting":
         return replace(

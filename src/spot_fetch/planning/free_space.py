@@ -15,7 +15,7 @@ from spot_fetch.planning.distance import distances_m
 
 RANGE_M = 0.6  # clearances are exact up to this, and no less beyond
 _SHUN_M = 0.45
-_BESIDE_M = 1.6  # from the body's centre
+BESIDE_M = 1.6  # from the body's centre; what passes farther off will have gone when Spot is there
 
 
 def body_discs(length_m: float = spot.LENGTH_M, width_m: float = spot.WIDTH_M) -> Array:
@@ -94,7 +94,7 @@ class FreeSpace:
 
 def hopeful_space(grid: Grid, robot: Pose) -> FreeSpace:
     """Where the body fits once those who are passing have gone, but for those beside it."""
-    return FreeSpace(grid.without_passers(robot.xy, _BESIDE_M))
+    return FreeSpace(grid.without_passers(robot.xy, BESIDE_M))
 
 
 @numba.njit(cache=True, inline="always")

@@ -8,7 +8,6 @@ from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.perception.locate import PERSON, Sighting
 
-_STANDING_MPS = 0.3
 _WAKE_M = 0.45  # to either side of a walker's line
 _WAKE_S = (-1.5, 0.4)  # from where they were to where they may be already
 _NOTE_S, _KEEP_S = 0.5, 12.0
@@ -16,19 +15,15 @@ _ON_FLOOR_M = 0.15
 _BORDER_M = 2.0  # holds the body at its widest swerve
 
 
-def _walks(person: Sighting) -> bool:
-    return bool(np.linalg.norm(person.velocity_mps) >= _STANDING_MPS)
-
-
 def standing_m(known: list[Sighting]) -> list[Array]:
-    return [seen.position_m[:2] for seen in known if seen.label == PERSON and not _walks(seen)]
+    return [seen.position_m[:2] for seen in known if seen.label == PERSON and not seen.walks]
 
 
 def people_now(known: list[Sighting], now_s: float) -> Array:
     """Rows of (x_m, y_m, vx_mps, vy_mps). Someone who stands has no velocity at all."""
     rows = []
     for person in (seen for seen in known if seen.label == PERSON):
-        velocity_mps = person.velocity_mps[:2] * _walks(person)
+        velocity_mps = person.velocity_mps[:2] * person.walks
         at_m = person.position_m[:2] + velocity_mps * max(now_s - person.stamp_s, 0.0)
         rows.append((*at_m, *velocity_mps))
     return np.array(rows, float).reshape(-1, 4)

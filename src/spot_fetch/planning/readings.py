@@ -6,11 +6,10 @@ from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, Vector, box_distance
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import BESIDE_M, FreeSpace
 from spot_fetch.planning.passers import fallen, standing_m
 from spot_fetch.planning.recovery import Trail
 
-_BESIDE_M = 1.6  # what is passing farther off will have gone when Spot gets there
 _LEEWAY_M = 0.15
 _ON_GOAL_M = spot.PERSON_RADIUS_M + 0.3  # any nearer, safety would stop Spot well short of it
 
@@ -22,14 +21,14 @@ def range_m(robot: Pose, point_m: Array) -> float:
 
 
 def hopeful(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
-    return FreeSpace(grid.without_passers(robot.xy, _BESIDE_M), keep_away=fallen(known))
+    return FreeSpace(grid.without_passers(robot.xy, BESIDE_M), keep_away=fallen(known))
 
 
 def round_people(goal: Pose, gap_m: float, believe_passers: bool) -> Reading:
     """Keeps a gap from all who stand."""
 
     def read(grid: Grid, known: list[Sighting], robot: Pose) -> FreeSpace:
-        grid = grid if believe_passers else grid.without_passers(robot.xy, _BESIDE_M)
+        grid = grid if believe_passers else grid.without_passers(robot.xy, BESIDE_M)
         return FreeSpace(grid, keep_away=_circles(known, robot, goal, gap_m))
 
     return read

@@ -49,6 +49,13 @@ class Camera(Settings):
         return f"spot/depth/{self.name}/image"
 
 
+SPOT_CAMERAS = [
+    *(Camera(name=name, image_hz=2, depth_hz=5) for name in ("frontleft", "frontright")),
+    *(Camera(name=name, image_hz=1, depth_hz=2.5) for name in ("left", "right", "back")),
+    Camera(name="hand", image_hz=2.5, depth_hz=2.5),
+]
+
+
 class Driver(Settings):
     """Another package's nodes, which run the robot."""
 
@@ -62,7 +69,7 @@ class Driver(Settings):
 class Profile(Settings):
     version: Literal[1] = 1
     backend: Folded[Literal["sim", "spot", "topics", "spot_ros"]]
-    cameras: list[Camera] = Field(min_length=1, max_length=12)
+    cameras: list[Camera] = Field(SPOT_CAMERAS, min_length=1, max_length=12)
     frames: FrameNames = FrameNames()
     driver: Driver | None = None
     start_stopped: bool = True  # until a person calls spot/estop/release

@@ -18,6 +18,7 @@ from spot_fetch.msg import FollowPathGoal, RobotStatus
 from spot_fetch.nodes.common import world
 from spot_fetch.nodes.common.convert import header, path_message, pose_message
 from spot_fetch.nodes.common.frames import Frames
+from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.node import Latest, latest
 from spot_fetch.tasks import Task, require
 
@@ -42,8 +43,8 @@ class OpenGrid:
     """The map with its keep-out zones drawn in, but for any that Spot is in and has to leave."""
 
     def __init__(self) -> None:
-        self._grid = world.latest_grid(keep_out=False)
-        self.zones = world.latest_zones().get
+        self._grid = LatestGrid()
+        self.age_s, self.zones = self._grid.age_s, world.latest_zones().get
         self._drawn: tuple[tuple[Grid, list[Zone]], Grid] | None = None
 
     def get(self, robot: Pose) -> Grid:

@@ -15,7 +15,6 @@ from rospy.numpy_msg import numpy_msg
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.nodes.common.convert import header, matrix_from_pose, pose_message
 
 GRID_TOPIC = "spot/mapping/occupancy_grid"
@@ -68,14 +67,14 @@ class GridPublisher(rospy.SubscribeListener):
 
 
 class LatestGrid:
-    """The newest grid, with its updates applied and the keep-out zones drawn in."""
+    """The newest grid, with its updates applied."""
 
-    def __init__(self, zones: Callable[[], list[Zone]]) -> None:
-        self._zones, self._lock = zones, threading.Lock()
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
         self._whole: Any = None
         self._updates: deque[Any] = deque(maxlen=100)
         self._received_s = -math.inf
-        self._shown: tuple[list[Zone], Grid] | None = None
+        self._shown: Grid | None = None
         for topic, kind, handle in (
             (GRID_TOPIC, _Whole, self._on_whole),
             (_UPDATES_TOPIC, _Update, self._on_update),
@@ -87,18 +86,17 @@ class LatestGrid:
 
     def get(self) -> Grid:
         """Raises TaskError until a grid has come."""
-        zones = self._zones()
         with self._lock:
             if self._whole is None:
                 raise TaskError(f"nothing has been published on {GRID_TOPIC}")
-            if self._shown is None or self._shown[0] != zones:
+            if self._shown is None:
                 grid = grid_from_message(self._whole)
                 for update in self._updates:
                     part = grid.cells[update.y :, update.x :][: update.height, : update.width]
                     if part.size == len(update.data):  # or its own grid is still on the way
                         part[:] = update.data.reshape(part.shape)
-                self._shown = zones, with_keep_out(grid, zones)
-            return self._shown[1]
+                self._shown = grid
+            return self._shown
 
     def _on_whole(self, message: Any) -> None:
         with self._lock:

@@ -11,12 +11,13 @@ import rospkg
 import rospy
 
 from spot_fetch.errors import InputError, TaskError
+from spot_fetch.nodes.common.graph import join_graph
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.robot.profile import Profile, load_profile
 from spot_fetch.settings import Settings, validate
 from spot_fetch.srv import SoftStop
-from spot_fetch.stack import read_settings_file
+from spot_fetch.stack import merged, read_settings_file
 
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
@@ -24,7 +25,7 @@ T = TypeVar("T")
 
 class Node(Loop):
     def __init__(self, name: str, rate_hz: float) -> None:
-        rospy.init_node(name)
+        join_graph(name)
         warnings.showwarning = lambda message, *_, **__: rospy.logwarn(str(message))
         self._soft_stop = ServiceClient("spot/soft_stop", SoftStop)
         self._stopping: Any = None
@@ -35,8 +36,8 @@ class Node(Loop):
         name, path = of or self.name, rospy.get_param("settings_file", "")
         of_robot = self.profile.settings if rospy.has_param("profile_file") else {}
         of_user = read_settings_file(Path(path)) if path else {}
-        values = of_robot.get(name, {}) | of_user.get(name, {}) | rospy.get_param(of or "~", {})
-        return validate(kind, values, f"settings of {name}")
+        values = merged(of_robot, of_user, {name: rospy.get_param(of or "~", {})})
+        return validate(kind, values[name], f"settings of {name}")
 
     @cached_property
     def profile(self) -> Profile:

@@ -13,7 +13,6 @@ from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import Detection, DetectionArray, ZoneArray
 from spot_fetch.nodes.common.convert import header, xyz
 from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.grids import LatestGrid
 from spot_fetch.nodes.common.loop import Loop
 from spot_fetch.nodes.common.node import Latest
 from spot_fetch.nodes.common.sensors import points_from_cloud
@@ -26,11 +25,6 @@ SIGHTINGS_TOPIC = "spot/detections/sightings"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
 OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
 CLOUD_BACKLOG = 12  # two frames of every camera
-
-
-def latest_grid(keep_out: bool = True) -> LatestGrid:
-    zones = latest_zones() if keep_out else None
-    return LatestGrid(zones.get if zones else list)
 
 
 def zones_message(frame: str, zones: list[Zone]) -> Any:
