@@ -8,4 +8,4 @@ settings:
     hand_input_px: 416
     second_look: true
     confirm_score: 0.68
-    confirm_scores: {cup: 0.85, book: 0.85}  # it gives cartons and dishes a little less
+    confirm_scores: {cup: 0.75, book: 0.75}  # it gives cartons and dishes a little less
