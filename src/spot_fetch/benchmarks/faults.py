@@ -1,16 +1,14 @@
 """A seeded campaign of faults at random moments, in two-room wards with a walking person."""
 
 import itertools
-import json
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, get_args
 
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
-from spot_fetch.sim.launcher import simulate
+from spot_fetch.benchmarks.rigs.runs import play_all
 from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault
 
 _AT_LEAST = 50
@@ -41,24 +39,15 @@ def scenarios(seed: int) -> Iterator[Scenario]:
 
 
 def run(bench: Bench) -> list[Row]:
-    seed, tell = bench.seed, bench.tell
     reports: list[dict[str, Any]] = []
-    planned = scenarios(seed)
-
-    def play(scenario: Scenario) -> dict[str, Any]:
-        ward = f"ward {scenario.ward_seed}"
-        tell(f"{ward}: {' '.join(scenario.faults)}")
-        report = simulate(scenario, lambda line: tell(f"{ward} {line}"), headless=True)
-        tell(f"{ward}: {json.dumps(report)}")
-        return report
+    planned = scenarios(bench.seed)
 
     def total(count: Callable[[dict[str, Any]], int]) -> int:
         return sum(map(count, reports))
 
-    # A run may end before its last faults. Two at a time, since each often waits for a restart.
-    with ThreadPoolExecutor(2) as players:
-        while (lacking := _AT_LEAST - total(lambda r: len(r["faults"]))) > 0:
-            reports += players.map(play, itertools.islice(planned, math.ceil(lacking / _PER_RUN)))
+    # A run may end before its last faults.
+    while (lacking := _AT_LEAST - total(lambda r: len(r["faults"]))) > 0:
+        reports += play_all(itertools.islice(planned, math.ceil(lacking / _PER_RUN)), bench.tell)
 
     return [
         row("faults injected", total(lambda r: len(r["faults"])), at_least=_AT_LEAST),

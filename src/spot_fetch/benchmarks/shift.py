@@ -1,15 +1,13 @@
 """A whole shift through the ROS graph: 100 deliveries on five wards and a hospital's floor plan."""
 
-import json
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
-from spot_fetch.sim.launcher import simulate
+from spot_fetch.benchmarks.rigs.runs import play_all
 from spot_fetch.sim.scenario import Request, Scenario
 from spot_fetch.sim.ward import ItemLabel
 
@@ -22,14 +20,7 @@ _LIMIT_S = 300  # for each request, and twice over for the map
 
 
 def run(bench: Bench) -> list[Row]:
-    def play(scenario: Scenario) -> dict[str, Any]:
-        ward = f"ward {scenario.ward_seed}"
-        report = simulate(scenario, lambda line: bench.tell(f"{ward} {line}"), headless=True)
-        bench.tell(f"{ward}: {json.dumps(report)}")
-        return report
-
-    with ThreadPoolExecutor(2) as players:
-        return shift_rows(list(players.map(play, scenarios(bench.seed, bench.data))))
+    return shift_rows(play_all(scenarios(bench.seed, bench.data), bench.tell))
 
 
 def scenarios(seed: int, data: Path) -> list[Scenario]:
@@ -72,7 +63,7 @@ def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
     failed = [job for job in jobs if job["outcome"] != "delivered"]
     explained = sum(job["reason_spoken"] for job in failed)
     requested, delivered = sum(each("requested")), sum(each("delivered"))
-    memories_mb = [np.array(series)[:, 1] for series in each("stack_memory_mb")]
+    memories_mb = [np.array(series) for series in each("stack_memory_mb")]
     offers_m = np.hstack(each("hand_over_errors_m"))
     return [
         row(f"delivered, of {requested}", delivered, at_least=0.97 * requested),
@@ -87,10 +78,10 @@ def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
         row("walked (m)", sum(each("walked_m"))),
         row("largest pose error (m)", max(each("max_pose_error_m"))),
         row("the stack's cores, in the busiest run", max(each("stack_cores")), at_most=1),
-        row("its memory at the most (MB)", max(map(max, memories_mb)), at_most=2000),
+        row("its memory at the most (MB)", max(mb[:, 1].max() for mb in memories_mb), at_most=2000),
         row(
             "its growth in the second half of a run, at the most",
-            max(mb[-1] / mb[len(mb) // 2] - 1 for mb in memories_mb),
+            max(mb[-1, 2] / mb[len(mb) // 2, 2] - 1 for mb in memories_mb),
             at_most=0.02,
         ),
     ]

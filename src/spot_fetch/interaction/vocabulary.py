@@ -10,21 +10,13 @@ from rapidfuzz.distance import OSA, JaroWinkler
 
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.words import DETERMINERS, PAUSE, singulars, split_words, spoken_list
+from spot_fetch.perception.coco import COCO_LABELS
 from spot_fetch.resources import package_file
 from spot_fetch.settings import Settings, load, suggest
 
 MAX_NAMES = 2000
 MAX_NAME_WORDS = 4
 _LONG_WORD = 6  # from here on, one wrong letter seldom makes another English word
-_COCO_NAMES = (
-    "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,"
-    "stop sign,parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,"
-    "backpack,umbrella,handbag,tie,suitcase,frisbee,skis,snowboard,sports ball,kite,baseball bat,"
-    "baseball glove,skateboard,surfboard,tennis racket,bottle,wine glass,cup,fork,knife,spoon,bowl,"
-    "banana,apple,sandwich,orange,broccoli,carrot,hot dog,pizza,donut,cake,chair,couch,"
-    "potted plant,bed,dining table,toilet,tv,laptop,mouse,remote,keyboard,cell phone,microwave,"
-    "oven,toaster,sink,refrigerator,book,clock,vase,scissors,teddy bear,hair drier,toothbrush"
-)
 
 
 class _File(Settings):
@@ -48,11 +40,10 @@ class Vocabulary:
         self.refused = {_plain(k): tuple(map(_plain, offers)) for k, offers in refused.items()}
         if sum(1 + len(names) for names in items.values()) + len(refused) > MAX_NAMES:
             raise InputError(f"more than the limit of {MAX_NAMES} names")
-        coco = _COCO_NAMES.split(",")
         for key, names in items.items():
             item = _plain(key)
-            if item not in coco:
-                raise InputError(f"'{key}' is not a COCO class; {suggest(item, coco)}")
+            if item not in COCO_LABELS:
+                raise InputError(f"'{key}' is not a COCO class; {suggest(item, COCO_LABELS)}")
             for name in map(_plain, [item, *names]):
                 if self.names.setdefault(name, item) != item:
                     raise InputError(f"'{name}' names both {self.names[name]} and {item}; keep one")

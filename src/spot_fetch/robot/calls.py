@@ -33,7 +33,7 @@ def await_reply(reply: Future[T], deadline_s: float, what: str) -> T:
         raise LinkError(f"the link to the robot is down: no answer to '{what}'") from None
 
 
-class Errands:
+class SlowSteps:
     """Slow sequences, such as powering on and standing. A new one calls the last one off."""
 
     def __init__(self) -> None:

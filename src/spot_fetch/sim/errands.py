@@ -1,4 +1,4 @@
-"""Errands other than fetching, a round and a walk to a goal, judged from where Spot truly is."""
+"""A round, and a walk to a goal, judged from where Spot truly is."""
 
 import math
 from collections.abc import Mapping

@@ -60,7 +60,7 @@ def _figures(report: dict[str, Any]) -> str:
         "Walked": f"{report['walked_m']:.0f} m",
         "Simulated time": _clock(report["sim_time_s"]),
         "Stack's load": f"{report['stack_cores']:.2f} cores",
-        "Stack's memory": f"{max(mb for _, mb in report['stack_memory_mb'])} MB",
+        "Stack's memory": f"{max(mb for _, mb, _ in report['stack_memory_mb'])} MB",
     }
     return "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())
 

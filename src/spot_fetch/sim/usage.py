@@ -16,10 +16,10 @@ class Usage:
     def __init__(self) -> None:
         self._first_s: dict[int, float] = {}
         self._spent_s: dict[int, tuple[str, float]] = {}
-        self._memory_mb: list[tuple[float, int]] = []
+        self._memory_mb: list[tuple[float, int, int]] = []
 
     def sample(self, now_s: float) -> None:
-        total_kb = 0
+        sizes_kb = {"Pss:": 0, "Anonymous:": 0}
         for pid, name in _family(os.getppid()):
             with contextlib.suppress(OSError, ValueError):  # it may have just ended
                 cpu_s = sum(map(int, _stat(pid)[11:13])) / os.sysconf("SC_CLK_TCK")
@@ -27,8 +27,10 @@ class Usage:
                 self._spent_s[pid] = name, cpu_s - first_s
                 # Proportional sizes count a shared library once in all.
                 sizes = Path(f"/proc/{pid}/smaps_rollup").read_text().split()
-                total_kb += int(sizes[sizes.index("Pss:") + 1]) * (name not in _OURS)
-        self._memory_mb.append((round(now_s, 1), round(total_kb / 1024)))
+                for kind in sizes_kb:
+                    sizes_kb[kind] += int(sizes[sizes.index(kind) + 1]) * (name not in _OURS)
+        total_mb, own_mb = (round(size_kb / 1024) for size_kb in sizes_kb.values())
+        self._memory_mb.append((round(now_s, 1), total_mb, own_mb))
 
     def report(self) -> dict[str, Any]:
         span_s = max(self._memory_mb[-1][0] - self._memory_mb[0][0], 1e-3)

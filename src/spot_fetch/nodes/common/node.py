@@ -1,5 +1,6 @@
 """What every node starts from: its settings, its profile and its loop."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -103,5 +104,6 @@ def run(name: str, rate_hz: float, wire: Callable[[Node], object]) -> int:
     except InputError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
+    gc.freeze()  # a full collection of all that the imports made would hold up a stop
     node.spin()
     return 0

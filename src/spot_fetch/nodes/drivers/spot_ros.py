@@ -12,7 +12,7 @@ from spot_fetch.geometry import Array
 from spot_fetch.nodes.common.node import latest
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.drivers.topics import TopicRobot
-from spot_fetch.robot.calls import Errands, await_reply
+from spot_fetch.robot.calls import SlowSteps, await_reply
 from spot_fetch.robot.profile import Profile
 from spot_fetch.robot.protocol import EstopLevel, LinkError, RobotError, RobotState, posture_at
 
@@ -38,7 +38,7 @@ class SpotRosRobot(TopicRobot):
         self._batteries = latest(f"{status}/battery_states", messages.BatteryStateArray)
         self._estops = latest(f"{status}/estop", messages.EStopStateArray)
         self._power = latest(f"{status}/power_state", messages.PowerState)
-        self._errands, self._claimed = Errands(), False
+        self._slow_steps, self._claimed = SlowSteps(), False
 
     def state(self) -> RobotState:
         state = self._locate()
@@ -54,7 +54,7 @@ class SpotRosRobot(TopicRobot):
             estopped=any(s.state == s.STATE_ESTOPPED for s in self._estops.get().estop_states),
             docked=power.shore_power_state == power.STATE_ON_SHORE_POWER,
             battery_percent=min((b.charge_percentage for b in batteries), default=math.nan),
-            fault=self._errands.failure,
+            fault=self._slow_steps.failure,
         )
 
     def walk(self, twist: Array) -> None:
@@ -67,7 +67,7 @@ class SpotRosRobot(TopicRobot):
         state = self.state()
         if state.estopped:  # the driver's power_on would discard the e-stop
             raise RobotError("the robot is e-stopped")
-        self._errands.start(self._rise(state))
+        self._slow_steps.start(self._rise(state))
 
     def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
         fields = height_m, 0.0, math.degrees(pitch_rad), math.degrees(roll_rad)  # yaw is second
@@ -77,7 +77,7 @@ class SpotRosRobot(TopicRobot):
         self._interrupt("sit")
 
     def estop(self, level: EstopLevel) -> None:
-        self._errands.failure = ""
+        self._slow_steps.failure = ""
         if level == "clear" and not self.state().estopped:
             return  # the driver refuses while it has no endpoint
         try:
@@ -89,7 +89,7 @@ class SpotRosRobot(TopicRobot):
 
     def close(self) -> None:
         """The driver keeps its lease and its e-stop."""
-        self._errands.call_off()
+        self._slow_steps.call_off()
 
     def _rise(self, state: RobotState) -> Iterator[None]:
         steps = ["claim"] * (not self._claimed and not state.motors_on)
@@ -104,7 +104,7 @@ class SpotRosRobot(TopicRobot):
         self._claimed = True
 
     def _interrupt(self, service: str) -> None:
-        self._errands.call_off()
+        self._slow_steps.call_off()
         self._call(service)
 
     def _call(

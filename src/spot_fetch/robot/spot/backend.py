@@ -21,7 +21,7 @@ from bosdyn.util import now_sec
 
 from spot_fetch.errors import InputError, SpotFetchError
 from spot_fetch.geometry import Array
-from spot_fetch.robot.calls import Errands, in_background
+from spot_fetch.robot.calls import SlowSteps, in_background
 from spot_fetch.robot.profile import Profile
 from spot_fetch.robot.protocol import (
     COMMAND_S,
@@ -54,7 +54,7 @@ class SpotRobot:
         self._profile, self._dock_id, self._warn = profile, 0, warn
         self._parts: tuple[Session, SpotArm] | None = None
         self._trouble = "still logging in to the robot"
-        self._errands = Errands()
+        self._slow_steps = SlowSteps()
         self._grey: set[str] = set()
         self._estop: EstopLevel = "clear"
         self._has_endpoint = self._had_lease = self._yielded = self._closed = False
@@ -80,7 +80,7 @@ class SpotRobot:
             estopped=state.estopped or (self._estop != "clear" and not state.motors_on),
             arm_moving=bool(moving),
             gripper_moving="gripper" in moving,
-            fault=state.fault or self._errands.failure or taken,
+            fault=state.fault or self._slow_steps.failure or taken,
         )
 
     def image(self, camera: str, depth: bool) -> Frame:
@@ -114,14 +114,14 @@ class SpotRobot:
         )
 
     def stop(self) -> None:
-        self._errands.call_off()
+        self._slow_steps.call_off()
         self._session.command("stop", self._session.wrapper.stop)
 
     def stand(self) -> None:
         state = self.state()
         if state.estopped:
             raise RobotError("the robot is e-stopped")
-        self._errands.start(self._rise(state.docked))
+        self._slow_steps.start(self._rise(state.docked))
 
     def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
         wrapper = self._session.wrapper
@@ -131,16 +131,16 @@ class SpotRobot:
         )
 
     def sit(self) -> None:
-        self._errands.call_off()
+        self._slow_steps.call_off()
         self._session.command("sit", self._session.wrapper.sit)
 
     def dock(self) -> None:
         if not self._dock_id:
             raise RobotError("no dock is set; give spot_interface a dock_id")
-        self._errands.start(self._move_at_dock(self._dock_id, docking_pb2.PREP_POSE_USE_POSE))
+        self._slow_steps.start(self._move_at_dock(self._dock_id, docking_pb2.PREP_POSE_USE_POSE))
 
     def estop(self, level: EstopLevel) -> None:
-        self._errands.call_off()
+        self._slow_steps.call_off()
         session = self._session
         if level == "clear":
             if self._has_endpoint:
@@ -149,7 +149,7 @@ class SpotRobot:
                     session.command("release the e-stop", session.wrapper.disengageEStop)
                     self._has_endpoint = True
             self._offer_endpoint(session)
-            self._estop, self._errands.failure, self._had_lease = level, "", session.has_lease()
+            self._estop, self._slow_steps.failure, self._had_lease = level, "", session.has_lease()
             return
         self._estop = level
         if self._has_endpoint:
@@ -169,7 +169,7 @@ class SpotRobot:
         if ours == session.has_lease():
             return
         if not ours:
-            self._errands.call_off()
+            self._slow_steps.call_off()
             self._had_lease, self._yielded = False, True
             session.wait("yield the lease", session.wrapper.yieldLease)
             return
@@ -201,7 +201,7 @@ class SpotRobot:
     def close(self) -> None:
         """Releasing cuts motor power, so a robot that has not sat is left to settle by itself."""
         self._closed = True
-        self._errands.call_off()
+        self._slow_steps.call_off()
         if self.state().posture == "sitting":
             self._session.command("release", self._session.wrapper.release, 3.0)
 
