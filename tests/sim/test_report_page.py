@@ -16,7 +16,7 @@ REPORT = {
     "walked_m": 12.0,
     "sim_time_s": 200.0,
     "stack_cores": 0.5,
-    "stack_memory_mb": [[0, 900]],
+    "stack_memory_mb": [[0, 900, 700]],
     "states": ["IDLE", NASTY, "IDLE"],
     "state_times_s": [0.0, 50.0, 175.0],
     "jobs": [JOB | {"asked_s": 40.0, "started_s": 50.0, "ended_s": 175.0}],

@@ -120,7 +120,7 @@ def _choose_view(
             target_m = things_m[rng.integers(len(things_m))]
             range_m = rng.uniform(0.15, 0.8) if rng.random() < 0.25 else rng.uniform(0.8, 3.2)
         else:
-            spot_m = legs[rng.integers(len(legs))].pose.xy
+            spot_m = legs[int(rng.integers(len(legs)))].pose.xy
             range_m = range_m if subject == "person" else rng.uniform(0.7, 3.0)
             target_m = np.array([*spot_m, rng.uniform(0.2, 1.3 if hand else 0.7)])
         yaw_rad = rng.uniform(0, math.tau)
