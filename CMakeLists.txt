@@ -11,7 +11,7 @@ add_message_files(FILES
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
   CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
-  PosedStand.srv RunRoutine.srv SoftStop.srv)
+  PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action)

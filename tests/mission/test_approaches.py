@@ -123,6 +123,19 @@ def test_a_retry_that_has_no_other_stance_starts_with_a_step_back(ward):
     assert [goal.x_m - goals[0].x_m for goal in goals[1:3]] == pytest.approx([-0.9, 0], abs=0.05)
 
 
+def test_after_two_failed_picks_another_item_of_the_kind_is_taken(ward):
+    ward.items.append(item("cup", 3, 4.0))
+    ward.troubles["pick"] = [TaskError("it slipped")] * 2
+    assert ward.run().deeds == ["gave cup"]
+    assert ward.mission.target.id == 3
+
+
+def test_a_doubtful_item_is_tried_once_a_search_has_found_no_better(ward):
+    ward.items, ward.doubtful = [], ward.items
+    assert ward.run().deeds == ["gave cup"]
+    assert "may be the cup" in ward.said[0]
+
+
 def test_an_item_that_is_refused_twice_is_offered_to_an_operator(ward):
     ward.troubles["pick"] = [Refusal("it is too wide")] * 2
     assert ward.run().deeds == ["gave cup"]

@@ -32,6 +32,16 @@ def test_one_sighting_is_not_believed_and_many_make_one_entry():
     assert cup.label == "cup"
 
 
+def test_only_the_likeliest_of_the_items_often_seen_in_doubt_is_recalled_much_later():
+    views = [(1, 0.52), (2, 0.58), (3, 0.45)] * 3 + [(4, 0.59)] * 2
+    memory = remembering(*(seen("cup", x_m, score=score) for x_m, score in views))
+    memory.recall("apple")
+    assert memory.known(600) == []
+    for places_m in ([2], [1, 2], [1, 2]):
+        memory.recall("cup")
+        assert [cup.position_m[0] for cup in memory.known(600)] == pytest.approx(places_m)
+
+
 def test_a_near_view_outweighs_a_far_one():
     near = seen("cup", 3.1, seen_from_m=np.array([2.5, 0, 0]))
     (cup,) = remembering(seen("cup", 3), near).known(0)

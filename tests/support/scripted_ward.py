@@ -31,7 +31,7 @@ class ScriptedWard:
         self.time_s, self.at, self.posture = 0.0, Pose(3, 2, 0), "sitting"
         self.stop, self.is_lost, self.battery, self.absent = "", False, 90.0, []
         self.items, self.hidden, self.held = [item("cup", 1), item("bottle", 2, 3.0)], [], None
-        self.people = [person(*DESK_M)]
+        self.people, self.doubtful = [person(*DESK_M)], []
         self.answers, self.troubles = [], {}  # troubles: the errors that each port raises in turn
         self.states, self.said, self.deeds = [], [], []
         self.walk_ticks, self.reach_ticks, self.reaches, self.refusals = 0, 0, [], []
@@ -124,6 +124,10 @@ class ScriptedWard:
 
     def forget(self, item_id):
         self.items = [seen for seen in self.items if seen.id != item_id]
+        yield
+
+    def recall(self, label):
+        self.items, self.doubtful = self.items + self.doubtful, []
         yield
 
     def explore(self, label, colour, ignore_m):

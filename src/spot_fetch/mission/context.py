@@ -1,7 +1,7 @@
 """What the states share."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,6 +19,7 @@ from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Clock
 
 _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
+_HARD_MISSES = 2
 MAX_CALLERS = 5
 
 
@@ -64,6 +65,7 @@ class Mission:
     routine: list[RoutineStep] = field(default_factory=list)  # what is left of it, on the map
     target: Sighting | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
+    misses: Counter[int] = field(default_factory=Counter)  # failed picks, by the item's id
     has_arm: bool = True
     has_keep_out: bool = False
     _charging: bool = False
@@ -157,11 +159,12 @@ class Mission:
             self.voice.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
 
     def best_wanted(self) -> Sighting | None:
-        """A sure item is worth a longer walk than a doubtful one."""
+        """A sure item is worth a longer walk than a doubtful one, or one that is hard to pick."""
         job, pose = self.job, self.legs.pose()
 
         def cost_m(seen: Sighting) -> float:
-            return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * (1 - seen.score)
+            doubt = 1 - seen.score + (self.misses[seen.id] >= _HARD_MISSES)
+            return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * doubt
 
         options = matching(self.eyes.known(), job.item, job.colour, job.refused_m)
         return min(options, key=cost_m, default=None)

@@ -62,6 +62,9 @@ class Eyes(Protocol):
 
     def forget(self, item_id: int) -> Task[None]: ...
 
+    def recall(self, label: str) -> Task[None]:
+        """Have the likeliest doubtful item of a kind become known, if there is one."""
+
     def explore(self, item: str, colour: str, ignore_m: Sequence[Vector]) -> Task[None]:
         """Until such an item is known; with no item, until the ward is mapped."""
 

@@ -35,7 +35,7 @@ from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.common.whereabouts import Whereabouts
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.routine import BodyPose
-from spot_fetch.srv import Forget, MoveJoints, PosedStand
+from spot_fetch.srv import Forget, MoveJoints, PosedStand, Recall
 from spot_fetch.tasks import Task, require, sleep, wait_for
 
 _SILENT_S = 2.0
@@ -167,6 +167,9 @@ class RosPorts:
         yield from wait_for(
             rospy.get_time, lambda: all(seen.id != item_id for seen in self.known()), 1.0
         )
+
+    def recall(self, label: str) -> Task[None]:
+        yield from ServiceClient("spot/database/recall", Recall).call(label)
 
     def explore(self, item: str, colour: str, ignore_m: Sequence[Vector]) -> Task[None]:
         yield from self._actions["explore"].call(

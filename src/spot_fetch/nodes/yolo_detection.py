@@ -27,7 +27,7 @@ from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
 from spot_fetch.perception.schedule import Schedule
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.robot.profile import Camera, info_topic
-from spot_fetch.srv import Forget
+from spot_fetch.srv import Forget, Recall
 
 _DEPTH_SKEW_S = 0.35
 _TURN_S = 0.25  # of detecting, before the database and the heartbeat get theirs
@@ -104,6 +104,7 @@ class YoloDetection:
         whereabouts.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
         node.subscribe(world.SITE_ITEMS_TOPIC, DetectionArray, self._restore)
         node.service("spot/database/forget", Forget, self._forget)
+        node.service("spot/database/recall", Recall, lambda r: self._memory.recall(r.label))
         node.every(0.2, self._publish)
 
     def _restore(self, saved: Any) -> None:

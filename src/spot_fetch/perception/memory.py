@@ -22,7 +22,8 @@ SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
 _SAME_ITEM_M = 0.25  # the map may drift this much between two visits
 _OTHER_COLOUR_M = 0.15
 _SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
-_UNCONFIRMED_S = 60.0
+_UNCONFIRMED_S, _DOUBTFUL_S = 60.0, 3600.0
+_DOUBTFUL_VIEWS, _DOUBTFUL_SCORE = 3, 0.5
 _ODD_SIZE_SCORE = 0.9  # confirms an item that mostly measures unlike its kind
 _KEPT_VIEWS = 12
 _SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
@@ -60,6 +61,17 @@ class _Entry:
     def __init__(self, seen: Sighting, key: int) -> None:
         self.views, self.best = [seen], replace(seen, id=key)
         self.first_s, self.misses, self.confirmed = seen.stamp_s, 0, False
+
+    @property
+    def plausible(self) -> bool:
+        """Whether it was seen often as what it may be, if never surely."""
+        label = self.best.label
+        scores = [s.score for s in self.views if s.label == label and may_be(label, s.size_m)]
+        return len(scores) >= _DOUBTFUL_VIEWS and max(scores) >= _DOUBTFUL_SCORE
+
+    def lasts(self, now_s: float) -> bool:
+        age_s = abs(now_s - self.best.stamp_s)
+        return self.confirmed or age_s < _UNCONFIRMED_S or (age_s < _DOUBTFUL_S and self.plausible)
 
     def gap(self, seen: Sighting) -> float:
         """Below 1, the sighting may be this object."""
@@ -112,9 +124,7 @@ class Memory:
 
     def known(self, now_s: float) -> list[Sighting]:
         """Confirmed items, and the people who were seen lately."""
-        self._items = [
-            e for e in self._items if e.confirmed or abs(now_s - e.best.stamp_s) < _UNCONFIRMED_S
-        ]
+        self._items = [entry for entry in self._items if entry.lasts(now_s)]
         return [e.best for e in self._items if e.confirmed] + self._people.known(now_s)
 
     def add(self, sightings: list[Sighting], view: View | None = None) -> set[int]:
@@ -157,6 +167,14 @@ class Memory:
             entry.misses += 2 if empty and not boxed else sharp and not boxed
             if entry.misses >= self._settings.forget_views:
                 self._drop(entry, matched)
+
+    def recall(self, label: str) -> None:
+        """Confirm the likeliest item of a kind that was too doubtful to be remembered, if any."""
+        alike = [
+            e for e in self._items if e.best.label == label and not e.confirmed and e.plausible
+        ]
+        if alike:
+            max(alike, key=lambda entry: entry.best.score).confirmed = True
 
     def forget(self, key: int) -> None:
         self._items = [entry for entry in self._items if entry.best.id != key]

@@ -35,7 +35,10 @@ class Search(Step):
         yield from mission.legs.stand()
         yield from mission.eyes.explore(job.item, job.colour, job.refused_m)
         if not (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
-            raise TaskError(f"I searched the whole ward and found no {job.wanted}")
+            yield from mission.eyes.recall(job.item)
+            if not (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
+                raise TaskError(f"I searched the whole ward and found no {job.wanted}")
+            mission.voice.say(f"I have seen something that may be the {job.wanted}. I will try it.")
         return "found"
 
 
@@ -156,6 +159,7 @@ class PickItem(Step):
             if mission.hand.holding():
                 return "picked"
             job.failed_picks += 1
+            mission.misses[target.id] += 1
             ledger.save()
             if job.failed_picks >= mission.settings.max_picks:
                 raise TaskError(f"{job.failed_picks} picks failed; {error}") from error
