@@ -170,10 +170,8 @@ class Memory:
 
     def recall(self, label: str) -> None:
         """Confirm the likeliest item of a kind that was too doubtful to be remembered, if any."""
-        alike = [
-            e for e in self._items if e.best.label == label and not e.confirmed and e.plausible
-        ]
-        if alike:
+        doubtful = [entry for entry in self._items if entry.plausible and not entry.confirmed]
+        if alike := [entry for entry in doubtful if entry.best.label == label]:
             max(alike, key=lambda entry: entry.best.score).confirmed = True
 
     def forget(self, key: int) -> None:
