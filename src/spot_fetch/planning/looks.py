@@ -13,13 +13,15 @@ from spot_fetch.tasks import Clock
 
 _CELL_M, _BLUR_CELLS = 0.05, 2
 _WALL_HEIGHT_M = 1.28  # nothing is fetched from the top of anything taller
+_CEILING_M = 2.1  # higher points say nothing of what is under them
 _WALL_MEMORY_S = 3600.0  # cupboards are moved too
 _SPILL_M = 0.4  # a look that reaches the edge of a table takes in this much of its top
 _STALE_S = 600.0
 JUST_SEEN_ODDS, _WALL_ODDS, _HINT_ODDS = 0.2, 0.025, 5.0
 _HINT_M, _PLAN_ERROR_M = 1.0, 0.1
-# The times of a cell's latest look, of the look before, and of its latest tall point.
-_LATEST, _BEFORE, _TALL = range(3)
+_STRAY, _STRAY_CELLS = 0.3, 7  # fewer tall points than this share of a cell so near are its noise
+# The times of a cell's latest look, of the one before and of its latest tall point; their number.
+_LATEST, _BEFORE, _TALL, _TALL_POINTS = range(4)
 
 
 class Search(NamedTuple):
@@ -43,11 +45,12 @@ class LookRecord:
 
     def forget(self) -> None:
         self._epoch_s = self._latest_s = self._clock()  # float32 cannot hold a date
-        self._times_s = GrowingLayer(_CELL_M, -math.inf, (3,))
+        self._times_s = GrowingLayer(_CELL_M, -math.inf, (4,))
 
     def add(self, sensor_m: Array, points_m: Array, range_m: float) -> None:
         """Take in the obstacle points of a camera that finds items up to a range, if any."""
         now_s, layer = self._age_s(), self._times_s
+        points_m = points_m[points_m[:, 2] < _CEILING_M]
         if range_m:
             near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < range_m + _SPILL_M
             cells = layer.index(points_m[near & (points_m[:, 2] > 0), :2])
@@ -55,6 +58,9 @@ class LookRecord:
             layer.values[(*cells, _LATEST)] = now_s
         cells = layer.index(points_m[points_m[:, 2] > _WALL_HEIGHT_M, :2])
         layer.values[(*cells, _TALL)] = now_s
+        counts = layer.values[..., _TALL_POINTS]
+        counts[cells] = np.maximum(counts[cells], 0)
+        np.add.at(counts, cells, 1)
 
     def odds(self, grid: Grid, search: Search) -> Array:
         """How likely each cell is to hold an item that is not known; 1 if it was never seen.
@@ -66,7 +72,7 @@ class LookRecord:
         if not occupied.any():
             return odds
         now_s, cells_m = self._age_s(), grid.centres_m(*np.nonzero(occupied))
-        _, seen_s, tall_s = self._near(cells_m).T
+        _, seen_s, tall_s, _ = self._near(cells_m, search.closely).T
         chances = np.interp(now_s - seen_s, (0, _STALE_S), (JUST_SEEN_ODDS, 1))
         chances[np.isfinite(tall_s)] = _WALL_ODDS
         if search.plan is not None:
@@ -78,13 +84,17 @@ class LookRecord:
         odds[occupied] = chances * np.where(hinted[occupied], _HINT_ODDS, 1)
         return odds
 
-    def _near(self, points_m: Array) -> Array:
+    def _near(self, points_m: Array, closely: bool) -> Array:
         """The latest times of the cells around each point, since clouds and map differ a little."""
-        blur_m = _BLUR_CELLS * _CELL_M
+        blur_m = (_BLUR_CELLS + _STRAY_CELLS) * _CELL_M
         box_m = np.array([points_m.min(axis=0) - blur_m, points_m.max(axis=0) + blur_m])
         (top, bottom), (left, right) = self._times_s.index(box_m)
         window = self._times_s.values[top : bottom + 1, left : right + 1]
         rows, columns = self._times_s.index(points_m)
+        if closely:  # in time, a wall's stray points cover the shelf before it
+            window, side = window.copy(), 2 * _STRAY_CELLS + 1
+            counts = np.maximum(window[..., _TALL_POINTS], 0)
+            window[counts < _STRAY * cv2.dilate(counts, np.ones((side, side))), _TALL] = -math.inf
         blurred = cv2.dilate(window, np.ones((2 * _BLUR_CELLS + 1,) * 2))
         return blurred[rows - top, columns - left]
 
