@@ -127,7 +127,8 @@ class Contracts(unittest.TestCase):
         assert len(report.status) == len(CRITICAL_NODES) + 10
         assert [status.name for status in report.status if status.level] == []
 
-    def test_walls_stay_single_in_a_fast_turn_with_late_images_and_odometry_15_m_up(self):
+    def test_a_fast_turn_with_late_images_and_odometry_15_m_up_leaves_walls_single(self):
+        """Its name sorts early, as it must: later tests disturb the clock and replace the map."""
         assert self.go_to(0, 0, 0) == GoalStatus.SUCCEEDED
         self.drive((0, 0, 1), 4)
         assert self.odometry.get().pose.pose.position.z > 15
