@@ -89,6 +89,10 @@ class Scout:
         self.tick()
         return run_task(self.explorer.run(found), self.tick)
 
+    def search_once(self, search):
+        """Up to the close look, which would go everywhere again."""
+        self.explore(lambda: self.explorer._closely, search)
+
     def coverage(self):
         return self.built.free.sum() / self.truth_at(self.time_s).free.sum()
 
@@ -214,9 +218,10 @@ def test_a_search_leaves_a_keep_out_zone_and_looks_neither_at_it_nor_into_it(x_m
 def test_a_search_goes_first_to_where_other_items_stand_and_then_everywhere(table_m):
     scout = in_a_known_hall(at=(8, 2, 0))
     hint_m = np.reshape(table_m, (2, 2)).mean(axis=0)
-    assert scout.explore(search=Search(0, [hint_m])) is False
+    scout.search_once(Search(0, [hint_m]))
     assert math.dist(scout.goals_m[0], hint_m) < 3
-    assert max(math.dist(goal_m, hint_m) for goal_m in scout.goals_m) > 10
+    assert math.dist(scout.goals_m[-1], hint_m) > 10
+    assert scout.explore(search=Search(0, [hint_m])) is False
 
 
 def test_a_search_gives_up_only_after_a_close_look_at_the_smallest_cabinet():
@@ -235,12 +240,10 @@ def test_a_search_looks_at_furniture_that_the_plan_lacks_before_what_it_shows():
 def test_a_search_goes_on_where_it_stopped_but_a_new_one_looks_everywhere():
     scout = in_a_known_hall(at=(6, 2, 0))
     scout.explore(lambda: scout.at.x_m > 8, Search(0))
-    visits = []  # to the first table, of which the close look in the end makes some
-    for since_s in (0, math.inf):
+    for since_s, goes_back in [(0, False), (scout.time_s, True)]:
         scout.at, scout.goals_m = Pose(6, 2, 0), []
-        scout.explore(search=Search(min(since_s, scout.time_s)))
-        visits.append(sum(x_m < 5 for x_m, _ in scout.goals_m))
-    assert visits[0] < visits[1]
+        scout.search_once(Search(since_s))
+        assert any(x_m < 5 for x_m, _ in scout.goals_m) == goes_back
 
 
 def test_with_no_arm_the_body_turns_to_each_table():
