@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Vector = Sequence[Any] | Array  # of numbers, or of rows of them
+Triple = tuple[float, float, float]  # a pose or a twist, in compiled code
 Angle = TypeVar("Angle", float, Array)
 
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from support.tabletop import Tabletop
 
+from spot_fetch.colours import COLOURS
 from spot_fetch.geometry import Pose
-from spot_fetch.interaction import words
 from spot_fetch.interaction.language import understand
 from spot_fetch.interaction.vocabulary import load_vocabulary
-from spot_fetch.perception.colour import COLOURS, colour_word
+from spot_fetch.perception.colour import colour_word
 from spot_fetch.perception.memory import matching
 from spot_fetch.sim.looks.items import PAINTS
 
@@ -25,7 +25,7 @@ def test_the_blue_cup_is_the_blue_one_of_three():
 
 
 def test_every_colour_that_can_be_asked_for_can_be_seen():
-    assert words.COLOURS == set(COLOURS) == set(PAINTS)
+    assert set(COLOURS) == set(PAINTS)
     for word, paint in PAINTS.items():
         for light in (0.75, 1.0):
             assert colour_word(255 * light * np.array(paint)) == word

@@ -158,12 +158,13 @@ def test_a_wall_seen_from_afar_is_no_way_on_but_is_looked_at(height_m, look_at_f
     assert bool(scout.goals_m) == goes
 
 
-def test_a_viewpoint_beside_someone_is_passed_over_for_one_that_is_not():
+@pytest.mark.parametrize("search", [None, Search(0)])
+def test_a_viewpoint_beside_someone_is_passed_over_for_one_that_is_not(search):
     alone, scout = in_a_known_hall(at=(6, 2, 0)), in_a_known_hall(at=(6, 2, 0))
-    alone.explore()
+    alone.explore(search=search)
     person_m = np.array([*alone.goals_m[0], 0.85])
     scout.people = [Sighting(PERSON, person_m, np.ones(3), 0.0, np.zeros(3), 0.0)]
-    scout.explore(lambda: bool(scout.goals_m))
+    scout.explore(lambda: bool(scout.goals_m), search)
     assert math.dist(scout.goals_m[0], person_m[:2]) > 1.5
 
 

@@ -60,15 +60,14 @@ def test_a_wall_is_left_out_for_an_hour_and_comes_last_after_that():
     assert 0 < record.odds(record.time_s) < 0.1
 
 
-def test_a_close_look_takes_in_a_shelf_that_the_noise_of_its_wall_has_covered():
+def test_a_search_takes_in_a_shelf_that_the_noise_of_its_wall_has_covered():
     record, rng = Record(), np.random.default_rng(0)
     for _ in range(300):
         wall_m = rng.normal((2.37, 2.2, 2), (0.07, 0.3, 0), (100, 3))
         record.look(wall_m, finds_items=False)
     front_and_wall_m = [(2.02, 2.2), (2.37, 2.2)]
-    for closely, odds in ((False, [0, 0]), (True, [1, 0])):
-        found = record.looks.odds(record.grid, Search(record.time_s, closely=closely))
-        assert record.grid.sample(front_and_wall_m, found).tolist() == odds
+    found = record.looks.odds(record.grid, Search(record.time_s))
+    assert record.grid.sample(front_and_wall_m, found).tolist() == [1, 0]
 
 
 def test_the_ceiling_over_a_table_is_neither_a_wall_nor_a_look_at_it():

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from spot_fetch.control import rollout
-from spot_fetch.control.course import ALONG_M, Gait, Triple
+from spot_fetch.control.course import ALONG_M, Gait
 from spot_fetch.control.courtesy import mindful_share
 from spot_fetch.control.crowd import Survey
 from spot_fetch.control.forecast import forecast_m
 from spot_fetch.control.guard import GuardSettings, person_gaps_m
 from spot_fetch.control.lane import WIDEST_M, survey_lane
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, Triple
 
 _OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, WIDEST_M), (-1, 1)).flat)
 _PACES = ((1, 0), *itertools.product((0.5, 0, -1), (1.5, 3, 5)))  # a share, and for how long

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from spot_fetch.control.limits import SpeedLimits
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Triple
 from spot_fetch.planning.paths import AS_METRES, TURN_RADIUS_M, densify, progress_m
 
 # A course has a row for each step: the pose, the distance so far, the speed, and the motion for
@@ -22,8 +22,6 @@ _BEND_MPS2 = 0.7
 _SWERVE = 0.5  # sideways over forward; any steeper leads between the front and side cameras
 _WALKING_MPS = 0.3  # any slower, Spot sidesteps
 _LEAN_FROM_M = 0.1
-
-Triple = tuple[float, float, float]
 
 
 class Gait(NamedTuple):
@@ -111,10 +109,10 @@ def nearest_step(course: Array, index: int, pose: Triple, backing: bool) -> int:
 
 
 GAIT = numba.typeof(Gait(0.0, 0.0, 0.0, 0.0, 0.0))
-_TRIPLE = numba.types.UniTuple(numba.f8, 3)
+TRIPLE = numba.types.UniTuple(numba.f8, 3)
 
 
-@numba.njit(_TRIPLE(_TRIPLE, GAIT), cache=True)
+@numba.njit(TRIPLE(TRIPLE, GAIT), cache=True)
 def within_gait(twist: Triple, gait: Gait) -> Triple:
     vx, vy, turn_radps = twist
     along = vx / (gait.forward_mps if vx > 0 else gait.backward_mps)
@@ -122,7 +120,7 @@ def within_gait(twist: Triple, gait: Gait) -> Triple:
     return vx / excess, vy / excess, turn_radps / excess
 
 
-@numba.njit(_TRIPLE(numba.f8[:, ::1], numba.i8, _TRIPLE, _TRIPLE, GAIT), cache=True)
+@numba.njit(TRIPLE(numba.f8[:, ::1], numba.i8, TRIPLE, TRIPLE, GAIT), cache=True)
 def steer(course: Array, index: int, pose: Triple, aim: Triple, gait: Gait) -> Triple:
     """The twist that follows the course.
 

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 
 from spot_fetch import spot
-from spot_fetch.control.course import Triple, advance
+from spot_fetch.control.course import advance
 from spot_fetch.control.forecast import STEP_S
-from spot_fetch.geometry import Array, box_distance
+from spot_fetch.geometry import Array, Triple, box_distance
 
 BRUSH_M = 0.2
 MOMENT_S = 0.7

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from spot_fetch.control import course, forecast, zoning
 from spot_fetch.control.avoidance import Avoidance
-from spot_fetch.control.course import ALONG_M, SPEED_MPS, Triple
+from spot_fetch.control.course import ALONG_M, SPEED_MPS
 from spot_fetch.control.crowd import Crowd
 from spot_fetch.control.guard import GuardSettings
 from spot_fetch.control.limits import SpeedLimits
 from spot_fetch.control.scene import Scene
 from spot_fetch.errors import InputError, TaskError
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, Triple
 from spot_fetch.planning.paths import progress_m, unwrapped
 
 _LONGEST_M = 5000.0

@@ -13,9 +13,9 @@ from spot_fetch.control.course import (
     AHEAD,
     ALONG_M,
     SPEED_MPS,
+    TRIPLE,
     YAW,
     Gait,
-    Triple,
     X,
     Y,
     advance,
@@ -44,7 +44,7 @@ from spot_fetch.control.lane import (
     THROUGH_M,
     WALL_M,
 )
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Triple
 from spot_fetch.planning.free_space import clearance_at
 from spot_fetch.planning.paths import TURN_RADIUS_M
 
@@ -182,11 +182,10 @@ _EXAMPLE = Outlook(
     Gait(*[0.0] * 5),
     Manners(*[0.0] * 6),
 )
-_TRIPLE = numba.types.UniTuple(numba.f8, 3)
-_START = (numba.typeof(_EXAMPLE), numba.i8, _TRIPLE)
+_START = (numba.typeof(_EXAMPLE), numba.i8, TRIPLE)
 
 
-@numba.njit(numba.f8[:, ::1](*_START, _TRIPLE, numba.f8[:, ::1]), cache=True)
+@numba.njit(numba.f8[:, ::1](*_START, TRIPLE, numba.f8[:, ::1]), cache=True)
 def try_out(outlook: Outlook, index: int, pose: Triple, twist: Triple, manoeuvres: Array) -> Array:
     """For rows of (offset, share of the speed, how long that share is held), what `_roll` gives."""
     outcomes = np.empty((len(manoeuvres), 3))
@@ -195,7 +194,7 @@ def try_out(outlook: Outlook, index: int, pose: Triple, twist: Triple, manoeuvre
     return outcomes
 
 
-@numba.njit(_TRIPLE(*_START, numba.f8, numba.f8), cache=True)
+@numba.njit(TRIPLE(*_START, numba.f8, numba.f8), cache=True)
 def first_twist(
     outlook: Outlook, index: int, pose: Triple, offset_m: float, share: float
 ) -> Triple:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from spot_fetch import colours
 from spot_fetch.errors import InputError
 
 MAX_TEXT_CHARS = 500
@@ -13,7 +14,7 @@ def word_set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-COLOURS = word_set("red orange yellow green blue purple pink brown black grey white")
+COLOURS = frozenset(colours.COLOURS)
 DETERMINERS = word_set("the a an my your his her our their this that these those some any another")
 PRONOUNS = word_set("it them one ones some that this those these another")
 RECIPIENTS = word_set("me us him her")

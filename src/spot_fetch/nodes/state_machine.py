@@ -9,6 +9,7 @@ import smach
 from geometry_msgs.msg import PoseStamped
 
 from spot_fetch import msg, srv
+from spot_fetch.colours import COLOURS
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
@@ -23,7 +24,6 @@ from spot_fetch.nodes.common.whereabouts import open_site, subscribe_corrections
 from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.nodes.site_keeper import SiteKeeper
-from spot_fetch.perception.colour import COLOURS
 from spot_fetch.routine import RoutineStep
 from spot_fetch.settings import suggest
 from spot_fetch.tasks import Task, sleep

@@ -3,18 +3,9 @@
 import cv2
 import numpy as np
 
+from spot_fetch.colours import COLOURS, HUE_ENDS_DEG
 from spot_fetch.geometry import Array
 
-_HUES_DEG = {
-    "red": 15,
-    "orange": 40,
-    "yellow": 70,
-    "green": 170,
-    "blue": 255,
-    "purple": 305,
-    "pink": 345,
-}
-COLOURS = (*_HUES_DEG, "brown", "black", "grey", "white")
 _LIT_PERCENTILE = 75  # the rest of it is in shade
 
 
@@ -22,8 +13,8 @@ def colour_word(rgb: Array) -> str:
     """Of one pixel, or of the commonest hue among N x 3."""
     pixels = np.float32(1 / 255) * np.reshape(rgb, (1, -1, 3)).astype(np.float32)
     hues_deg, saturations, values = cv2.cvtColor(pixels, cv2.COLOR_RGB2HSV)[0].T
-    plain = len(_HUES_DEG)
-    kinds = np.digitize(hues_deg, list(_HUES_DEG.values())) % plain
+    plain = len(HUE_ENDS_DEG)
+    kinds = np.digitize(hues_deg, list(HUE_ENDS_DEG.values())) % plain
     kinds[(values < 0.15) | (saturations < 0.18)] = plain
     kind = np.bincount(kinds).argmax()
     value = np.percentile(values[kinds == kind], _LIT_PERCENTILE)

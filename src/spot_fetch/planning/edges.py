@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Triple
 from spot_fetch.planning.compiled import UNCOUNTED
 from spot_fetch.planning.free_space import FreeSpace, clearance_at, field_at
 from spot_fetch.planning.paths import TURN_RADIUS_M
@@ -20,8 +20,6 @@ _SIDEWAYS_COST, _BACKWARD_COST, _TIGHT_COST = 2.4, 3.5, 3.0
 _TIGHT_STEP_M, _TURNING_STEP_M = 0.1, 0.3  # longer ones would blur the cost
 _MOST_TURN_RAD = 3.1  # half a circle could be turned either way
 _ESCAPE_M, _GRAZE_M = 0.9, 0.06
-
-Triple = tuple[float, float, float]
 
 
 class Problem(NamedTuple):

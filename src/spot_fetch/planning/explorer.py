@@ -112,11 +112,16 @@ class Explorer:
             robot, now_s = self._scout.pose(), self._scout.now_s()
             space = hopeful_space(self._scout.grid(), robot)
             points_m, walks_m = self._viewpoints.within_reach(space, robot, self._keep_out(), now_s)
-            for person_m in standing_m(self._scout.known()):
-                walks_m += _INTRUSION_M * (
-                    np.linalg.norm(points_m - person_m, axis=1) < _PERSONAL_M
-                )
-            survey = Survey(space, _PLANNING.margin_m, self._sights(), robot, points_m, walks_m)
+            tolls_m = self._intrusions_m(points_m)
+            survey = Survey(
+                space,
+                _PLANNING.margin_m,
+                self._sights(),
+                robot,
+                points_m,
+                walks_m + tolls_m,
+                tolls_m,
+            )
             chosen_m = self._policy.choose(survey, target_m)
             if chosen_m is None or chosen_m is target_m:
                 return chosen_m
@@ -170,6 +175,12 @@ class Explorer:
             else:
                 return
             set_off = True
+
+    def _intrusions_m(self, points_m: Array) -> Array:
+        people_m = np.reshape(standing_m(self._scout.known()), (-1, 1, 2))
+        return _INTRUSION_M * (np.linalg.norm(points_m - people_m, axis=2) < _PERSONAL_M).sum(
+            axis=0
+        )
 
     def _keep_out(self) -> list[Zone]:
         return [zone for zone in self._scout.zones() if zone.kind == "keep-out"]

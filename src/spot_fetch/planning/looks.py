@@ -72,7 +72,7 @@ class LookRecord:
         if not occupied.any():
             return odds
         now_s, cells_m = self._age_s(), grid.centres_m(*np.nonzero(occupied))
-        _, seen_s, tall_s, _ = self._near(cells_m, search.closely).T
+        _, seen_s, tall_s, _ = self._near(cells_m, math.isfinite(search.since_s)).T
         chances = np.interp(now_s - seen_s, (0, _STALE_S), (JUST_SEEN_ODDS, 1))
         chances[np.isfinite(tall_s)] = _WALL_ODDS
         if search.plan is not None:
@@ -84,14 +84,14 @@ class LookRecord:
         odds[occupied] = chances * np.where(hinted[occupied], _HINT_ODDS, 1)
         return odds
 
-    def _near(self, points_m: Array, closely: bool) -> Array:
+    def _near(self, points_m: Array, sifted: bool) -> Array:
         """The latest times of the cells around each point, since clouds and map differ a little."""
         blur_m = (_BLUR_CELLS + _STRAY_CELLS) * _CELL_M
         box_m = np.array([points_m.min(axis=0) - blur_m, points_m.max(axis=0) + blur_m])
         (top, bottom), (left, right) = self._times_s.index(box_m)
         window = self._times_s.values[top : bottom + 1, left : right + 1]
         rows, columns = self._times_s.index(points_m)
-        if closely:  # in time, a wall's stray points cover the shelf before it
+        if sifted:  # in time, a wall's stray points cover the shelf before it
             window, side = window.copy(), 2 * _STRAY_CELLS + 1
             counts = np.maximum(window[..., _TALL_POINTS], 0)
             window[counts < _STRAY * cv2.dilate(counts, np.ones((side, side))), _TALL] = -math.inf

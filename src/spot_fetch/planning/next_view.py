@@ -31,7 +31,8 @@ class Survey(NamedTuple):
     sights: Sights
     robot: Pose
     points_m: Array  # the viewpoints that can be reached and have not been tried
-    walks_m: Array  # to each
+    walks_m: Array  # to each, with its toll
+    tolls_m: Array  # what it costs to go there now, beyond the walk
 
     def allows(self, point_m: Array) -> bool:
         """Whether an earlier viewpoint can still be reached and stood on."""
@@ -61,6 +62,7 @@ class TourPolicy:
             return None
         stops_m = survey.points_m[stops]
         walks_m = _walks_m(survey, stops_m)
+        walks_m[0, 1:] += survey.tolls_m[stops]
         if target_m is not None:
             walks_m[0, 1:] -= _LOYALTY_M * (np.linalg.norm(stops_m - target_m, axis=1) < _SAME_M)
         haste = _HASTE_SEARCHING if self._searching else _HASTE_MAPPING

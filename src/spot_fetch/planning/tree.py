@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Triple
 from spot_fetch.planning.compiled import UNCOUNTED
 from spot_fetch.planning.edges import (
     POSES,
     PROBLEM,
     Problem,
-    Triple,
     between,
     edge_cost,
     least_cost,

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from spot_fetch.colours import COLOURS
 from spot_fetch.geometry import Pose, bearing, box_distance
-from spot_fetch.perception.colour import COLOURS
 from spot_fetch.settings import Folded, Settings, suggest
 from spot_fetch.spot import LENGTH_M, WIDTH_M
 

@@ -6,14 +6,13 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from spot_fetch.colours import Rgb
 from spot_fetch.geometry import Array
 from spot_fetch.nodes.common.convert import header
 
-Colour = tuple[float, float, float]
-
 
 def marker(
-    frame: str, name: str, kind: int, size_m: float, colour: Colour, points_m: Array | None = None
+    frame: str, name: str, kind: int, size_m: float, colour: Rgb, points_m: Array | None = None
 ) -> Any:
     """`points_m` are on the floor. Its stamp is zero, so that RViz uses the newest transform."""
     made = Marker(header=header(frame, 0.0), ns=name, type=kind, color=ColorRGBA(*colour, 1.0))

@@ -5,13 +5,14 @@ import itertools
 import mujoco
 import numpy as np
 
+from spot_fetch.colours import Rgb
 from spot_fetch.sim.looks.items import clutter
-from spot_fetch.sim.looks.shapes import OVERHEAD, WHITE, Colour, Sketch, solid, tint
+from spot_fetch.sim.looks.shapes import OVERHEAD, WHITE, Sketch, solid, tint
 from spot_fetch.sim.ward import Furniture, Wall, Ward
 
 CEILING_M = 2.4
 _TILE_M = 4.0
-_STEEL: Colour = (0.55, 0.57, 0.6)
+_STEEL: Rgb = (0.55, 0.57, 0.6)
 
 
 def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
@@ -42,7 +43,7 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
 
 
 def _walls(
-    world: Sketch, walls: list[Wall], rng: np.random.Generator, paint: Colour, trim: Colour
+    world: Sketch, walls: list[Wall], rng: np.random.Generator, paint: Rgb, trim: Rgb
 ) -> None:
     """A floor plan has thousands of short pieces, too many for a body each."""
     tiles: dict[tuple[float, ...], Sketch] = {}
@@ -68,7 +69,7 @@ def _legs(draw: Sketch, piece: Furniture, height_m: float) -> None:
         solid(draw.box(at_m, (0.045, 0.045, height_m), _STEEL))
 
 
-def _veneer(rng: np.random.Generator) -> Colour:
+def _veneer(rng: np.random.Generator) -> Rgb:
     return tint(rng, (0.05, 0.15) if rng.random() < 0.7 else (0, 1), (0, 0.55), (0.5, 0.95))
 
 

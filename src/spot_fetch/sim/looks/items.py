@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from spot_fetch.sim.looks.shapes import BLACK, WHITE, Colour, Sketch, tint
+from spot_fetch.colours import Rgb
+from spot_fetch.sim.looks.shapes import BLACK, WHITE, Sketch, tint
 
 Size = tuple[float, float, float]  # length, width and height in metres
 _AXIS_M = 1e-4  # a lathe radius that closes the shape
-PAINTS: dict[str, Colour] = {
+PAINTS: dict[str, Rgb] = {
     "red": (0.8, 0.1, 0.12),
     "orange": (0.95, 0.5, 0.1),
     "yellow": (0.95, 0.85, 0.15),
@@ -24,7 +25,7 @@ PAINTS: dict[str, Colour] = {
 }
 
 
-def _cup(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _cup(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     r, h = rng.uniform(0.036, 0.045), rng.uniform(0.085, 0.11)
     colour = paint or tint(rng, value=(0.4, 1))
     foot = r * rng.uniform(0.72, 1.0)
@@ -37,7 +38,7 @@ def _cup(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     return 2 * r, 2 * r, h
 
 
-def _bottle(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _bottle(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     r, h, neck = rng.uniform(0.03, 0.04), rng.uniform(0.19, 0.26), rng.uniform(0.012, 0.016)
     shoulder = h * rng.uniform(0.55, 0.7)
     profile = [
@@ -53,7 +54,7 @@ def _bottle(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Siz
     return 2 * r, 2 * r, h
 
 
-def _book(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _book(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     length, width, h = rng.uniform((0.18, 0.115, 0.025), (0.22, 0.14, 0.045))
     cover = paint or tint(rng, saturation=(0.4, 0.95), value=(0.2, 0.85))
     draw.box((0, 0, h / 2), (length - 0.006, width - 0.006, h - 0.004), WHITE)
@@ -65,9 +66,9 @@ def _book(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
     return length, width, h
 
 
-def _teddy_bear(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _teddy_bear(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     s, fur = rng.uniform(0.9, 1.1), paint or tint(rng, (0.03, 0.13), (0.25, 0.8), (0.35, 0.9))
-    balls: list[tuple[Size, Size, Colour]] = [
+    balls: list[tuple[Size, Size, Rgb]] = [
         ((0, 0, 0.062), (0.046, 0.05, 0.062), fur),
         ((0, 0, 0.152), (0.044,) * 3, fur),
     ]
@@ -82,7 +83,7 @@ def _teddy_bear(draw: Sketch, rng: np.random.Generator, paint: Colour | None) ->
     return 0.12 * s, 0.12 * s, 0.205 * s
 
 
-def _apple(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _apple(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     r = rng.uniform(0.036, 0.043)
     skin = paint or tint(
         rng, (-0.02, 0.03) if rng.random() < 0.6 else (0.17, 0.28), (0.7, 0.95), (0.55, 0.9)
@@ -101,7 +102,7 @@ def _apple(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size
     return 2 * r, 2 * r, 1.85 * r
 
 
-def _remote(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Size:
+def _remote(draw: Sketch, rng: np.random.Generator, paint: Rgb | None) -> Size:
     length, width, h = rng.uniform((0.15, 0.044, 0.02), (0.2, 0.055, 0.026))
     case = paint or tint(rng, saturation=(0, 0.15), value=(0.05, 0.3))
     draw.box((0, 0, h / 2), (length, width, h), case)
@@ -113,7 +114,7 @@ def _remote(draw: Sketch, rng: np.random.Generator, paint: Colour | None) -> Siz
     return length, width, h
 
 
-ITEMS: dict[str, Callable[[Sketch, np.random.Generator, Colour | None], Size]] = {
+ITEMS: dict[str, Callable[[Sketch, np.random.Generator, Rgb | None], Size]] = {
     "cup": _cup,
     "bottle": _bottle,
     "book": _book,

@@ -3,9 +3,10 @@
 import itertools
 
 from spot_fetch import spot
-from spot_fetch.sim.looks.shapes import BLACK, Colour, Sketch, moving
+from spot_fetch.colours import Rgb
+from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving
 
-_YELLOW: Colour = (0.96, 0.75, 0.08)
+_YELLOW: Rgb = (0.96, 0.75, 0.08)
 _STEP_OVER_M = 0.1  # the legs are for show, so lower things are not hit
 JAW_M = (spot.GRIPPER_DEPTH_M, 0.04, 0.008)
 _PALM_M = spot.WRIST_TO_HAND_M - spot.GRIPPER_DEPTH_M / 2

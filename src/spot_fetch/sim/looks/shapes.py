@@ -7,12 +7,12 @@ from typing import Any
 import mujoco
 import numpy as np
 
+from spot_fetch.colours import Rgb
 from spot_fetch.geometry import Vector
 
-Colour = tuple[float, float, float]
 DRAWN, OVERHEAD, HIDDEN = 0, 1, 3  # MuJoCo geom groups
-WHITE: Colour = (0.93, 0.93, 0.9)
-BLACK: Colour = (0.08, 0.08, 0.09)
+WHITE: Rgb = (0.93, 0.93, 0.9)
+BLACK: Rgb = (0.08, 0.08, 0.09)
 
 _Type = mujoco.mjtGeom
 _SEGMENTS = 14
@@ -23,7 +23,7 @@ def tint(
     hue: tuple[float, float] = (0, 1),
     saturation: tuple[float, float] = (0, 0.9),
     value: tuple[float, float] = (0.25, 0.95),
-) -> Colour:
+) -> Rgb:
     return colorsys.hsv_to_rgb(rng.uniform(*hue) % 1, rng.uniform(*saturation), rng.uniform(*value))
 
 
@@ -48,21 +48,21 @@ class Sketch:
         part.body.ipos = [0, 0, 0]
         return part
 
-    def box(self, at_m: Vector, size_m: Vector, colour: Colour) -> Any:
+    def box(self, at_m: Vector, size_m: Vector, colour: Rgb) -> Any:
         return self._add(_Type.mjGEOM_BOX, colour, pos=at_m, size=np.divide(size_m, 2))
 
-    def ball(self, at_m: Vector, radii_m: Vector | float, colour: Colour) -> Any:
+    def ball(self, at_m: Vector, radii_m: Vector | float, colour: Rgb) -> Any:
         return self._add(_Type.mjGEOM_ELLIPSOID, colour, pos=at_m, size=np.ones(3) * radii_m)
 
-    def limb(self, start_m: Vector, end_m: Vector, radius_m: float, colour: Colour) -> Any:
+    def limb(self, start_m: Vector, end_m: Vector, radius_m: float, colour: Rgb) -> Any:
         ends = [*start_m, *end_m]
         return self._add(_Type.mjGEOM_CAPSULE, colour, fromto=ends, size=[radius_m, 0, 0])
 
-    def rod(self, start_m: Vector, end_m: Vector, radius_m: float, colour: Colour) -> Any:
+    def rod(self, start_m: Vector, end_m: Vector, radius_m: float, colour: Rgb) -> Any:
         ends = [*start_m, *end_m]
         return self._add(_Type.mjGEOM_CYLINDER, colour, fromto=ends, size=[radius_m, 0, 0])
 
-    def lathe(self, profile_m: list[tuple[float, float]], colour: Colour, squash: float = 1) -> Any:
+    def lathe(self, profile_m: list[tuple[float, float]], colour: Rgb, squash: float = 1) -> Any:
         """Turn (radius, height) points, listed from the bottom, about z; then scale along x."""
         angles = np.linspace(0, math.tau, _SEGMENTS, endpoint=False)
         points = [
@@ -77,7 +77,7 @@ class Sketch:
         mesh.inertia = mujoco.mjtMeshInertia.mjMESH_INERTIA_SHELL
         return self._add(_Type.mjGEOM_MESH, colour, meshname=name)
 
-    def _add(self, kind: Any, colour: Colour, **shape: Any) -> Any:
+    def _add(self, kind: Any, colour: Rgb, **shape: Any) -> Any:
         return self.body.add_geom(type=kind, rgba=[*colour, 1], contype=0, conaffinity=0, **shape)
 
 
