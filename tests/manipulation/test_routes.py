@@ -75,6 +75,14 @@ def test_a_narrow_item_that_lies_crosswise_on_a_high_shelf_is_reached_askew():
     assert choose_grasp(Sighting("remote", at_m, size_m, 1.3))
 
 
+def test_a_crosswise_book_is_reached_askew_only_as_far_as_it_fits_between_the_jaws():
+    at_m = np.array([0.93, 0, 0.38])
+    closed = choose_grasp(Sighting("book", at_m, np.array([0.2, 0.13, 0.03]), math.pi / 2)).closed
+    assert 0.13 / 0.16 < abs(closed[0, 2]) < 0.97  # the jaws close along the hand's z
+    with pytest.raises(Refusal, match="reach"):
+        choose_grasp(Sighting("book", at_m, np.array([0.2, 0.165, 0.03]), math.pi / 2))
+
+
 def test_a_bottles_neck_that_was_measured_short_is_no_obstacle():
     assert route_to(CUP, CUP.position_m + np.array([[0, 0, 0.09]]))
 

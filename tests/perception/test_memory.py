@@ -42,6 +42,14 @@ def test_only_the_likeliest_of_the_items_often_seen_in_doubt_is_recalled_much_la
         assert [cup.position_m[0] for cup in memory.known(600)] == pytest.approx(places_m)
 
 
+@pytest.mark.parametrize(("score", "recalled"), [(0.9, 1), (0.7, 0)])
+def test_one_sure_glimpse_is_recalled_much_later(score, recalled):
+    memory = remembering(seen("cup", 1, score=score))
+    assert memory.known(600) == []
+    memory.recall("cup")
+    assert len(memory.known(600)) == recalled
+
+
 def test_a_near_view_outweighs_a_far_one():
     near = seen("cup", 3.1, seen_from_m=np.array([2.5, 0, 0]))
     (cup,) = remembering(seen("cup", 3), near).known(0)

@@ -17,7 +17,8 @@ _FLAT_M = 0.06  # lower items are taken from above
 _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
 _TALL_M, _TALL_BITE_M = 0.14, -0.007  # a tall item may bulge toward the palm, unseen from above
 _FINGERTIP_GAP_M = 0.01
-_NARROW_M, _SKEW_RAD = 0.07, 0.6  # so narrow an item turns into line as the jaws close
+_SKEWS_RAD = (0.6, 0.45, 0.35, 0.25)  # a flat item turns into line as the jaws close
+_FINGERTIP_M, _PLAY_M = 0.05, 0.015
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -93,10 +94,19 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
             yield Grasp(transform(0.09 * back + 0.03 * _UP) @ closed, closed)
 
 
+def _most_skew_rad(width_m: float) -> float:
+    """At which a flat item still lies between the open jaws. Askew, the arm reaches farther."""
+    for skew_rad in _SKEWS_RAD:
+        span_m = width_m / math.cos(skew_rad) + _FINGERTIP_M * math.tan(skew_rad)
+        if span_m < spot.GRIPPER_APERTURE_M - _PLAY_M:
+            return skew_rad
+    return 0.0
+
+
 def _from_above(item: Sighting) -> Iterator[Grasp]:
     ways_rad = [(0.0, tilt_rad) for tilt_rad in (0.0, 0.35, 0.7, 0.9)]
-    if item.size_m[1] < _NARROW_M:
-        ways_rad += itertools.product((_SKEW_RAD, -_SKEW_RAD), (0.7, 0.9))
+    if most_rad := _most_skew_rad(item.size_m[1]):
+        ways_rad += itertools.product((most_rad, -most_rad), (0.7, 0.9))
     along = np.array([*direction(item.yaw_rad), 0.0])
     spare_m = max(item.size_m[0] - spot.GRIPPER_DEPTH_M, 0) / 2
     nearer_m = np.clip((spot.SHOULDER_M - item.position_m) @ along, -spare_m, spare_m)

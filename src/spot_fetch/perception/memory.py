@@ -23,7 +23,7 @@ _SAME_ITEM_M = 0.25  # the map may drift this much between two visits
 _OTHER_COLOUR_M = 0.15
 _SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
 _UNCONFIRMED_S, _DOUBTFUL_S = 60.0, 3600.0
-_DOUBTFUL_VIEWS, _DOUBTFUL_SCORE = 3, 0.5
+_DOUBTFUL_VIEWS, _DOUBTFUL_SCORE, _GLIMPSED_SCORE = 3, 0.5, 0.8
 _ODD_SIZE_SCORE = 0.9  # confirms an item that mostly measures unlike its kind
 _KEPT_VIEWS = 12
 _SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
@@ -64,10 +64,11 @@ class _Entry:
 
     @property
     def plausible(self) -> bool:
-        """Whether it was seen often as what it may be, if never surely."""
+        """Whether it was seen as what it may be: often but never surely, or surely but once."""
         label = self.best.label
         scores = [s.score for s in self.views if s.label == label and may_be(label, s.size_m)]
-        return len(scores) >= _DOUBTFUL_VIEWS and max(scores) >= _DOUBTFUL_SCORE
+        least = _DOUBTFUL_SCORE if len(scores) >= _DOUBTFUL_VIEWS else _GLIMPSED_SCORE
+        return max(scores, default=0) >= least
 
     def lasts(self, now_s: float) -> bool:
         age_s = abs(now_s - self.best.stamp_s)
