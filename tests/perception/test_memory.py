@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -48,6 +50,13 @@ def test_one_sure_glimpse_is_recalled_much_later(score, recalled):
     assert memory.known(600) == []
     memory.recall("cup")
     assert len(memory.known(600)) == recalled
+
+
+def test_near_views_do_not_make_a_remote_of_what_measures_like_a_book():
+    size_m, near_m = np.array([0.2, 0.12, 0.04]), np.array([1.0, 0, 0])
+    far = [replace(seen("book", 2), size_m=size_m)] * 3
+    near = [replace(seen("remote", 2, seen_from_m=near_m), size_m=size_m)] * 2
+    assert [item.label for item in remembering(*far, *near).known(0)] == ["book"]
 
 
 def test_a_near_view_outweighs_a_far_one():

@@ -25,6 +25,7 @@ _SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
 _UNCONFIRMED_S, _DOUBTFUL_S = 60.0, 3600.0
 _DOUBTFUL_VIEWS, _DOUBTFUL_SCORE, _GLIMPSED_SCORE = 3, 0.5, 0.8
 _ODD_SIZE_SCORE = 0.9  # confirms an item that mostly measures unlike its kind
+_ODD_SIZE_VOTE = 0.05  # of a view whose measure is unlike its label
 _KEPT_VIEWS = 12
 _SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
 
@@ -102,10 +103,11 @@ class _Entry:
         gaps_m = np.linalg.norm(places_m[:, None] - places_m, axis=2)
         typical = int((gaps_m @ weights).argmin())
         agreeing = weights * (gaps_m[typical] < _SHIFTED_M)
+        fitting = [1.0 if may_be(seen.label, seen.size_m) else _ODD_SIZE_VOTE for seen in views]
         self.best = replace(
             views[typical],
             id=self.best.id,
-            label=_vote((seen.label for seen in views), weights),
+            label=_vote((seen.label for seen in views), weights * fitting),
             colour=_vote((seen.colour for seen in views), weights),
             position_m=np.average(places_m, axis=0, weights=agreeing),
             score=float(np.average([seen.score for seen in views], weights=weights)),
