@@ -22,7 +22,7 @@ _FEET_ERROR_M = 0.7
 _FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
 _SEEN_THROUGH_M = 0.3
 _LEVEL_M = 0.015  # the depth's noise on a flat surface
-_SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
+SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
 _DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
 
 
@@ -154,7 +154,7 @@ class View:
             return None
         away = (middle_m - self.eye_m[:2]) / math.dist(middle_m, self.eye_m[:2])
         size_m = np.array([2 * PERSON_RADIUS_M, 2 * PERSON_RADIUS_M, 1.7])
-        return Sighting(PERSON, np.array([*(middle_m + away * _SKIN_TO_CENTRE_M), 0.85]), size_m)
+        return Sighting(PERSON, np.array([*(middle_m + away * SKIN_TO_CENTRE_M), 0.85]), size_m)
 
     def _skin_m(self, box: Box, points_m: Array, feet_range_m: float) -> Array | None:
         # The nearest large group: behind it is wall, and a small one in front is furniture.

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from spot_fetch.camera import Intrinsics
+from spot_fetch.benchmarks.rigs.rgbd import read_camera
 from spot_fetch.errors import InputError
-from spot_fetch.files import read_yaml
 from spot_fetch.geometry import Array, apply, transform
 from spot_fetch.perception.detector import Detector
 from spot_fetch.perception.images import read_image
@@ -20,12 +19,11 @@ _ON_PLANE_M = 0.01
 
 def cups_over_desk(folder: Path, detector: Detector, side_px: int) -> list[float]:
     """How far each detected cup's base is from the desk's top; infinite if it got no place."""
-    about, heights_m = read_yaml(folder / "camera.yaml"), []
-    lens = Intrinsics(*(about[key] for key in ("width", "height", "fx", "fy", "cx", "cy")))
+    (lens, units_per_m), heights_m = read_camera(folder), []
     for depth_file in sorted(folder.glob("*_depth.png")):
         rgb = read_image(depth_file.with_name(depth_file.name.replace("_depth", "")))
         raw = np.asarray(Image.open(depth_file))
-        points_m = lens.unproject(np.divide(raw, about["depth_units_per_metre"]))
+        points_m = lens.unproject(np.divide(raw, units_per_m))
         eye, desk_m = _pose_over_desk(points_m[points_m[:, 2] < _DESK_RANGE_M][::20])
         view = View(rgb, lens, eye, apply(eye, points_m), 0.0)
         for box in detector.detect(rgb, side_px):

@@ -6,8 +6,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from spot_fetch.benchmarks.rigs.rgbd import read_camera
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
-from spot_fetch.files import read_yaml
 from spot_fetch.geometry import Array, apply, from_quaternion, rotation, transform
 from spot_fetch.perception.floor import FloorSettings, depth_points, fit_floor
 
@@ -43,12 +43,11 @@ class Frame:
 
 
 def read_frames(folder: Path) -> list[Frame]:
-    about = read_yaml(folder / "camera.yaml")
-    lens = Intrinsics(*(about[key] for key in ("width", "height", "fx", "fy", "cx", "cy")))
+    lens, units_per_m = read_camera(folder)
     return [
         Frame(
             np.asarray(cv2.imread(str(folder / f"depth/{number}.png"), cv2.IMREAD_ANYDEPTH), "f4")
-            / about["depth_units_per_metre"],
+            / units_per_m,
             lens,
             transform(pose[:3], from_quaternion(pose[3:])),
         )

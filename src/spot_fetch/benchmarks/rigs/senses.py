@@ -10,7 +10,7 @@ from spot_fetch.benchmarks.rigs.rays import RayCaster, Scan
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.manipulation import kinematics
 from spot_fetch.perception.floor import FloorSettings
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.locate import PERSON, SKIN_TO_CENTRE_M, Sighting
 from spot_fetch.perception.memory import Memory, MemorySettings
 from spot_fetch.perception.voxels import thin
 from spot_fetch.robot.profile import Camera
@@ -20,7 +20,6 @@ from spot_fetch.sim.twin import STEP_S, Twin
 _DETECTION_DELAY_S, _DATABASE_HZ = 0.15, 5.0
 _MISSED, _PERSON_NOISE_M = 0.1, 0.04
 _MIN_PERSON_POINTS = 12
-_SKIN_TO_CENTRE_M = 0.08
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ class Senses:
             if len(skin_m) < _MIN_PERSON_POINTS or self._rng.random() < _MISSED:
                 continue
             away_m = skin_m[:, :2].mean(axis=0) - eye[:2, 3]
-            at_m = eye[:2, 3] + away_m * (1 + _SKIN_TO_CENTRE_M / np.linalg.norm(away_m))
+            at_m = eye[:2, 3] + away_m * (1 + SKIN_TO_CENTRE_M / np.linalg.norm(away_m))
             position_m = np.array([*self._rng.normal(at_m, _PERSON_NOISE_M), 0.85])
             size_m, now_s = np.array([0.4, 0.4, 1.7]), self._twin.robot.now_s
             sightings.append(Sighting(PERSON, position_m, size_m, 0.0, eye[:3, 3], now_s))

@@ -15,6 +15,7 @@ from spot_fetch.geometry import Array, apply, bearing, direction, wrap
 from spot_fetch.manipulation import kinematics
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.perception.observer import Shot
+from spot_fetch.planning.explorer import ExploreSettings
 from spot_fetch.robot.profile import Camera
 from spot_fetch.sim.base import Base
 from spot_fetch.sim.cameras import SENSORS, Cameras
@@ -27,7 +28,7 @@ from spot_fetch.sim.world import World
 
 _STEP_S = 0.1
 _SPEED_MPS, _TURN_RADPS, _PAN_RADPS, _PAN_LIMIT_RAD = 0.8, 1.0, 1.75, 2.9
-_LOOK_M, _LOOK_RAD, _LOOKS = 2.4, 0.3, 2
+_LOOK_M, _LOOK_RAD, _LOOKS = ExploreSettings().look_range_m, 0.3, 2
 _ROOM_DEPTH_M = 1.5  # the generator keeps this spot behind each door free
 
 
