@@ -20,6 +20,9 @@
   <param name="manipulation/grasp" value="$(arg grasp)" if="$(eval grasp != '')"/>
   <param name="yolo_detection/model" type="str" value="$(arg model)" if="$(eval model != '')"/>
 
+  <!-- rospy has a thread for each connection, and each would grow a heap of its own. -->
+  <env name="MALLOC_ARENA_MAX" value="1"/>
+
   <node pkg="spot_fetch" type="spot_interface" name="spot_interface" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="plane_segmentation" name="plane_segmentation" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="localization" name="localization" respawn="true" respawn_delay="2"/>

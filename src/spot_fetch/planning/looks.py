@@ -38,6 +38,10 @@ def blurred_plan(plan: Grid) -> Grid:
     return Grid(cells.view(np.int8), plan.resolution_m, plan.origin)
 
 
+def _most_within(values: Array, cells: int) -> Array:
+    return cv2.dilate(values, np.ones((2 * cells + 1,) * 2))
+
+
 class LookRecord:
     def __init__(self, now_s: Clock) -> None:
         self._clock = now_s
@@ -72,7 +76,7 @@ class LookRecord:
         if not occupied.any():
             return odds
         now_s, cells_m = self._age_s(), grid.centres_m(*np.nonzero(occupied))
-        _, seen_s, tall_s, _ = self._near(cells_m, math.isfinite(search.since_s)).T
+        seen_s, tall_s = self._near(cells_m, math.isfinite(search.since_s))
         chances = np.interp(now_s - seen_s, (0, _STALE_S), (JUST_SEEN_ODDS, 1))
         chances[np.isfinite(tall_s)] = _WALL_ODDS
         if search.plan is not None:
@@ -84,19 +88,19 @@ class LookRecord:
         odds[occupied] = chances * np.where(hinted[occupied], _HINT_ODDS, 1)
         return odds
 
-    def _near(self, points_m: Array, sifted: bool) -> Array:
-        """The latest times of the cells around each point, since clouds and map differ a little."""
+    def _near(self, points_m: Array, sifted: bool) -> list[Array]:
+        """When each point was seen twice, and seen to be tall. Clouds and map differ a little."""
         blur_m = (_BLUR_CELLS + _STRAY_CELLS) * _CELL_M
         box_m = np.array([points_m.min(axis=0) - blur_m, points_m.max(axis=0) + blur_m])
         (top, bottom), (left, right) = self._times_s.index(box_m)
         window = self._times_s.values[top : bottom + 1, left : right + 1]
         rows, columns = self._times_s.index(points_m)
+        tall_s = window[..., _TALL].copy()
         if sifted:  # in time, a wall's stray points cover the shelf before it
-            window, side = window.copy(), 2 * _STRAY_CELLS + 1
             counts = np.maximum(window[..., _TALL_POINTS], 0)
-            window[counts < _STRAY * cv2.dilate(counts, np.ones((side, side))), _TALL] = -math.inf
-        blurred = cv2.dilate(window, np.ones((2 * _BLUR_CELLS + 1,) * 2))
-        return blurred[rows - top, columns - left]
+            tall_s[counts < _STRAY * _most_within(counts, _STRAY_CELLS)] = -math.inf
+        layers_s = window[..., _BEFORE], tall_s
+        return [_most_within(s, _BLUR_CELLS)[rows - top, columns - left] for s in layers_s]
 
     def _age_s(self) -> float:
         now_s = self._clock()

@@ -1,5 +1,6 @@
 """What every node starts from: its settings, its profile and its loop."""
 
+import ctypes
 import gc
 import sys
 import warnings
@@ -22,6 +23,7 @@ from spot_fetch.stack import merged, read_settings_file
 
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
+_TIDY_S = 10.0
 
 
 class Node(Loop):
@@ -105,5 +107,13 @@ def run(name: str, rate_hz: float, wire: Callable[[Node], object]) -> int:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
     gc.freeze()  # a full collection of all that the imports made would hold up a stop
+    node.every(_TIDY_S, _give_back_memory)
     node.spin()
     return 0
+
+
+def _give_back_memory() -> None:
+    """Python's collector does not count the size of arrays, and glibc keeps what they have left."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
