@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
+from scipy.stats import theilslopes
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.runs import play_all
+from spot_fetch.geometry import Array
 from spot_fetch.sim.scenario import Request, Scenario
 from spot_fetch.sim.ward import ItemLabel
 
@@ -55,6 +57,12 @@ def _scenario(seed: int, count: int, **ward: Any) -> Scenario:
     )
 
 
+def late_growth(times_s: Array, sizes_mb: Array) -> float:
+    """Of the trend over the second half, as a share. A sample may catch a passing peak."""
+    times_s, sizes_mb = times_s[len(times_s) // 2 :], sizes_mb[len(sizes_mb) // 2 :]
+    return float(theilslopes(sizes_mb, times_s)[0] * np.ptp(times_s) / np.median(sizes_mb))
+
+
 def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
     def each(key: str) -> list[Any]:
         return [report[key] for report in reports]
@@ -81,7 +89,7 @@ def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
         row("its memory at the most (MB)", max(mb[:, 1].max() for mb in memories_mb), at_most=2000),
         row(
             "its growth in the second half of a run, at the most",
-            max(mb[-1, 2] / mb[len(mb) // 2, 2] - 1 for mb in memories_mb),
+            max(late_growth(mb[:, 0], mb[:, 2]) for mb in memories_mb),
             at_most=0.02,
         ),
     ]
