@@ -11,6 +11,11 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end
     assert read_yaml(tmp_path / "a.yaml") == {"place": "café", "count": 2}
 
 
+def test_no_break_spaces_indent_and_separate_as_spaces_do(tmp_path):
+    (tmp_path / "a.yaml").write_bytes("safety:\n\u00a0\u00a0front_m:\u00a00.3\n".encode())
+    assert read_yaml(tmp_path / "a.yaml") == {"safety": {"front_m": 0.3}}
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

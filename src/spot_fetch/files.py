@@ -68,7 +68,8 @@ class _StrictLoader(yaml.SafeLoader):
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a YAML file whose top level is a mapping. An empty file is an empty mapping."""
     try:
-        data = yaml.load(read_text(path), _StrictLoader)
+        # Text that is pasted from a web page has no-break spaces, which YAML takes for letters.
+        data = yaml.load(read_text(path).replace("\u00a0", " "), _StrictLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}; correct the YAML") from error
