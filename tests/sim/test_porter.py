@@ -27,8 +27,9 @@ def test_only_the_named_item_moves(twin):
     assert [twin.world.things[index].label for index in np.flatnonzero(moved)] == ["bottle"]
 
 
-def test_an_item_comes_back_only_if_it_is_still_wanted(twin):
-    before_m, restock = centres_m(twin), Porter(twin).restock()
+@pytest.mark.parametrize("mistaken", [[], ["bottle"]])
+def test_an_item_comes_back_only_if_it_is_still_wanted_or_is_asked_for_in_error(twin, mistaken):
+    before_m, restock = centres_m(twin), Porter(twin).restock(lambda: mistaken)
     next(restock)
     for thing in twin.world.things[:2]:
         twin.referee.handed_over(thing)
@@ -37,4 +38,4 @@ def test_an_item_comes_back_only_if_it_is_still_wanted(twin):
     for _ in range(8):
         twin.robot.now_s += 1
         next(restock)
-    assert (centres_m(twin) == before_m).all(axis=1)[:2].tolist() == [True, False]
+    assert (centres_m(twin) == before_m).all(axis=1)[:2].tolist() == [True, bool(mistaken)]

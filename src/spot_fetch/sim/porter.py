@@ -1,6 +1,7 @@
 """Someone who moves items about while Spot is not near, and brings back those that are used up."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,15 +32,18 @@ class Porter:
             if self._put(thing, spot.pose.matrix(twin.ward.resting_height_m(spot))):
                 return
 
-    def restock(self) -> Task[None]:
-        """What was handed over returns to where it first stood, if there would be too few."""
+    def restock(self, mistaken: Callable[[], list[str]] = list) -> Task[None]:
+        """What was handed over returns to where it first stood, if there would be too few.
+
+        What is `mistaken` for the wanted item must be there too, to be brought and refused.
+        """
         twin, referee = self._twin, self._twin.referee
         homes = [(thing, thing.world_from_item) for thing in twin.world.things]
         while True:
             yield from sleep(lambda: twin.robot.now_s, _ROUND_S)
             for thing, home in homes:
                 due = (referee.wanted or []).count(thing.label)
-                due -= referee.delivered.count(thing.label)
+                due = max(due - referee.delivered.count(thing.label), thing.label in mistaken())
                 if thing.centre_m[2] < 0 and due > len(self._in_the_ward(thing.label)):
                     self._put(thing, home)
 

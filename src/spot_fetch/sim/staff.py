@@ -48,7 +48,10 @@ class Staff:
 
     def tasks(self) -> list[Task[None]]:
         talking = [self._ask_for_things(), self._answer_questions()]
-        return [*talking, self._reset_stops(), self._porter.restock()]
+        return [*talking, self._reset_stops(), self._porter.restock(self._mistaken)]
+
+    def _mistaken(self) -> list[str]:
+        return [r.item for r in self._made[len(self._panel.ended_jobs) :] if r.correct_to]
 
     def _now_s(self) -> float:
         return self._twin.robot.now_s
