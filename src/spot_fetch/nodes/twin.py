@@ -80,10 +80,11 @@ class TwinNode:
         due_s = time.monotonic() + STEP_S * (paced or run.paced)
         run.step()
         self._server.step()
-        self._clock.publish(header("", robot.now_s).stamp)
-        self._show(step := round(robot.now_s / STEP_S))
-        if step % round(_USAGE_EVERY_S / STEP_S) == 0:
+        step = round(robot.now_s / STEP_S)
+        if step % round(_USAGE_EVERY_S / STEP_S) == 0:  # before this tick, on which nodes tidy up
             run.usage.sample(robot.now_s)
+        self._clock.publish(header("", robot.now_s).stamp)
+        self._show(step)
         while not rospy.is_shutdown() and not (
             run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
         ):
