@@ -23,9 +23,8 @@ ward:
     - {start_m: [0, 2.8], end_m: [0, 0]}
   furniture: [{kind: table, x_m: 5.2, y_m: 1.5, yaw_rad: 3.33, width_m: 1.2}]
   items:
-    - {label: bottle, x_m: 5.13, y_m: 1.1}
-    - {label: cup, colour: red, x_m: 5.05, y_m: 1.5}
-    - {label: cup, colour: blue, x_m: 4.98, y_m: 1.85}
+    - {label: cup, colour: red, x_m: 5.1, y_m: 1.2}
+    - {label: cup, colour: blue, x_m: 5.0, y_m: 1.75}
 """
 
 
@@ -39,16 +38,16 @@ def test_a_site_mapped_with_sparse_depth_serves_an_operators_run_in_which_spot_i
     wishes = "sensors: {depth_valid_share: 0.06}\nrequests: [{item: cup, colour: blue}]"
     (tmp_path / "a.yaml").write_text(WARD + wishes)
     assert sim(tmp_path, "a.yaml", "--site", "east")["problems"] == []
-    assert "bottle" in {item.label for item in Site(tmp_path / "east").items()}
+    assert [(i.colour, i.label) for i in Site(tmp_path / "east").items()] == [("red", "cup")]
 
-    (tmp_path / "a.yaml").write_text(WARD + "requests: [{item: bottle}]")
+    (tmp_path / "a.yaml").write_text(WARD + "requests: [{item: cup, colour: red}]")
     files = "--video=run.mp4", "--report=a.json", "--report=a.HTML"
     report = sim(tmp_path, "a.yaml", "--site=east", "--grasp=operator", "--fault=carried@0", *files)
     assert (report["problems"], report["delivered"]) == ([], 1)
     assert report["states"].count("LOST") == 2
     assert not {"MAPPING", "SEARCH"} & set(report["states"])
     assert json.loads((tmp_path / "a.json").read_text()) == report
-    assert "<td>bottle</td><td>delivered</td>" in (tmp_path / "a.HTML").read_text()
+    assert "<td>cup</td><td>delivered</td>" in (tmp_path / "a.HTML").read_text()
     assert set(CRITICAL_NODES) < set(report["cores_by_node"])
     assert Image.open(tmp_path / "spot-fetch-run.png").size == SIZE_PX
     assert cv2.VideoCapture(str(tmp_path / "run.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) > 50
