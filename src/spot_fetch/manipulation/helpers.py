@@ -17,7 +17,7 @@ class OperatorSkills:
         self._arm, self._timeout_s = arm, timeout_s
 
     def pick(self, item: Sighting) -> Task[Sighting]:
-        yield from self._delegate(f"pick up the {item.label}", "operator-pick", item.label, True)
+        yield from self._delegate(f"pick up the {item.name}", "operator-pick", item.label, True)
         return item
 
     def place(self, item: Sighting) -> Task[None]:
@@ -54,7 +54,7 @@ class CarrierSkills:
         self._carrier, self._timeout_s = carrier, timeout_s
 
     def pick(self, item: Sighting) -> Task[Sighting]:
-        yield from self._ask(f"put the {item.label} on my back", "load", item.label)
+        yield from self._ask(f"put the {item.name} on my back", "load", item.label)
         return item
 
     def place(self, item: Sighting) -> Task[None]:

@@ -91,5 +91,5 @@ class PanelFeed:
         self._panel.stopped = bool(status.stop)
 
     def _on_prompt(self, prompt: Any) -> None:
-        asked = Question(prompt.id, prompt.topic, prompt.item)
+        asked = Question(prompt.id, prompt.topic, prompt.item, prompt.text)
         self._panel.question = asked if prompt.expects else Question()

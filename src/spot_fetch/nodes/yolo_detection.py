@@ -175,7 +175,7 @@ def _markers(frame: str, seen: Sighting) -> list[Any]:
     dot.id = label.id = seen.id
     dot.pose.position = Point(*seen.position_m)
     label.pose.position = Point(*seen.position_m[:2], seen.position_m[2] + 0.25)
-    label.text = f"{seen.colour} {seen.label}".strip()
+    label.text = seen.name
     return [dot, label]
 
 

@@ -46,6 +46,11 @@ class Sighting:
         return float(np.linalg.norm(self.position_m - self.seen_from_m))
 
     @property
+    def name(self) -> str:
+        """As a person would tell it from others of its kind."""
+        return f"{self.colour} {self.label}".strip()
+
+    @property
     def walks(self) -> bool:
         return math.hypot(*self.velocity_mps[:2]) >= _WALKING_MPS
 

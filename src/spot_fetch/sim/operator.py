@@ -9,6 +9,7 @@ from spot_fetch.geometry import Array, Pose, apply, invert, transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.grasps import Grasp, choose_grasp
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.panel import Question
 from spot_fetch.sim.people import gap_m
 from spot_fetch.sim.twin import Twin
 from spot_fetch.sim.world import Thing
@@ -23,9 +24,9 @@ class Operator:
         self._grasp: Grasp | None = None  # in the world
         self._stood: Array | None = None
 
-    def by_hand(self, work: str, label: str) -> bool:
+    def by_hand(self, work: str, asked: Question) -> bool:
         twin, arm, base = self._twin, self._twin.robot.arm, self._twin.robot.base
-        thing = self._nearest(label) if work == "load" else arm.held
+        thing = self._meant(asked) if work == "load" else arm.held
         if thing is None or not twin.at_rest:
             return False
         self._stood = (
@@ -45,16 +46,16 @@ class Operator:
             arm.lose_item()
         return True
 
-    def with_tablet(self, work: str, label: str) -> Task[bool]:
+    def with_tablet(self, work: str, asked: Question) -> Task[bool]:
         twin, arm = self._twin, self._twin.robot.arm
         world_from_body = twin.robot.base.world_from_body()
         body_from_world = invert(world_from_body)
         if work == "offer":
-            return self._grasp_by_eye(label, body_from_world) is not None
+            return self._grasp_by_eye(asked, body_from_world) is not None
         if twin.robot.has_control:
             return False
         if work == "pick":
-            grasp = self._grasp_by_eye(label, body_from_world)
+            grasp = self._grasp_by_eye(asked, body_from_world)
             if grasp is None:
                 return False
             self._grasp = grasp.moved(world_from_body)
@@ -73,13 +74,20 @@ class Operator:
         arm.move_joints(poses.carry_joints(kinematics.forward(arm.joints_rad)), 1.5)
         return (yield from self._await_arm())
 
-    def _nearest(self, label: str) -> Thing | None:
-        here_m = self._twin.robot.base.pose.xy
-        alike = [thing for thing in self._twin.world.things if thing.label == label]
-        return min(alike, key=lambda thing: math.dist(thing.centre_m[:2], here_m), default=None)
+    def _meant(self, asked: Question) -> Thing | None:
+        """The nearest of its kind, unless one at hand has the colour that Spot has named."""
+        pose = self._twin.robot.base.pose
 
-    def _grasp_by_eye(self, label: str, body_from_world: Array) -> Grasp | None:
-        if (thing := self._nearest(label)) is None:
+        def doubt(thing: Thing) -> tuple[bool, float]:
+            named = bool(thing.colour) and f"{thing.colour} {thing.label}" in asked.text
+            at_hand = gap_m(pose, thing.centre_m[:2]) <= _BY_HAND_M
+            return not (named and at_hand), math.dist(thing.centre_m[:2], pose.xy)
+
+        alike = [thing for thing in self._twin.world.things if thing.label == asked.item]
+        return min(alike, key=doubt, default=None)
+
+    def _grasp_by_eye(self, asked: Question, body_from_world: Array) -> Grasp | None:
+        if (thing := self._meant(asked)) is None:
             return None
         yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
         seen = Sighting(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)

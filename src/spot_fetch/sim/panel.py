@@ -12,6 +12,7 @@ class Question:
     id: int = 0
     topic: str = ""  # empty if none is open
     item: str = ""
+    text: str = ""
 
 
 @dataclass

@@ -142,9 +142,9 @@ class Staff:
             return "yes, I have it" if twin.requester_has_hold else "no"
         if question.topic.startswith("operator-"):
             work = question.topic.removeprefix("operator-")
-            return "yes" if (yield from self._operator.with_tablet(work, question.item)) else "no"
+            return "yes" if (yield from self._operator.with_tablet(work, question)) else "no"
         if question.topic in ("load", "unload", "take"):
-            return "yes" if self._operator.by_hand(question.topic, question.item) else "no"
+            return "yes" if self._operator.by_hand(question.topic, question) else "no"
         if question.topic == "right-item":
             right = held and held.label == wanted and request.colour in ("", held.colour)
             return "yes" if right or (held and not self._requests) else "no"
