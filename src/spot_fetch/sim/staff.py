@@ -94,7 +94,9 @@ class Staff:
 
         for _ in range(3):
             if request.via in ("action", "conversation"):
-                yield from wait_for(self._now_s, self._spot_is_idle, math.inf)
+                yield from wait_for(self._now_s, lambda: taken() or self._spot_is_idle(), math.inf)
+            if taken():  # late, as when Spot was lost at the call
+                return
             if request.via in ("action", "queue"):
                 order = self._controls.order(request.item, request.colour, REQUESTER_PLACE)
                 yield from wait_for(self._now_s, lambda: taken() or order.done(), 10.0)  # noqa: B023
