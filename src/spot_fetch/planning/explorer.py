@@ -113,15 +113,8 @@ class Explorer:
             space = hopeful_space(self._scout.grid(), robot)
             points_m, walks_m = self._viewpoints.within_reach(space, robot, self._keep_out(), now_s)
             tolls_m = self._intrusions_m(points_m)
-            survey = Survey(
-                space,
-                _PLANNING.margin_m,
-                self._sights(),
-                robot,
-                points_m,
-                walks_m + tolls_m,
-                tolls_m,
-            )
+            options = points_m, walks_m + tolls_m, tolls_m
+            survey = Survey(space, _PLANNING.margin_m, self._sights(), robot, *options)
             chosen_m = self._policy.choose(survey, target_m)
             if chosen_m is None or chosen_m is target_m:
                 return chosen_m
@@ -178,9 +171,8 @@ class Explorer:
 
     def _intrusions_m(self, points_m: Array) -> Array:
         people_m = np.reshape(standing_m(self._scout.known()), (-1, 1, 2))
-        return _INTRUSION_M * (np.linalg.norm(points_m - people_m, axis=2) < _PERSONAL_M).sum(
-            axis=0
-        )
+        near = np.linalg.norm(points_m - people_m, axis=2) < _PERSONAL_M
+        return _INTRUSION_M * near.sum(axis=0)
 
     def _keep_out(self) -> list[Zone]:
         return [zone for zone in self._scout.zones() if zone.kind == "keep-out"]
