@@ -51,7 +51,9 @@ def test_items_are_found_over_the_cable_and_cutting_it_sits_the_robot(spaces, tm
         env = {key: value for key, value in os.environ.items() if key != "ROS_HOSTNAME"}
         env |= {"ROS_IP": ADDRESSES[index], "ROS_MASTER_URI": f"http://{ADDRESSES[0]}:11311"}
         env |= {"ROS_HOME": str(tmp_path / str(index)), "PYTHONUNBUFFERED": "1"}
-        command = ["ip", "netns", "exec", spaces[index], "roslaunch", *arguments]
+        # A node that is cut off hangs on its way out, so roslaunch must kill it before it ends.
+        haste = "--sigint-timeout=4", "--sigterm-timeout=1"
+        command = ["ip", "netns", "exec", spaces[index], "roslaunch", *haste, *arguments]
         return subprocess.Popen(command, env=env, start_new_session=True, text=True, **options)
 
     options = [
