@@ -66,8 +66,9 @@ def test_a_search_takes_in_a_shelf_that_the_noise_of_its_wall_has_covered():
         wall_m = rng.normal((2.37, 2.2, 2), (0.07, 0.3, 0), (100, 3))
         record.look(wall_m, finds_items=False)
     front_and_wall_m = [(2.02, 2.2), (2.37, 2.2)]
-    found = record.looks.odds(record.grid, Search(record.time_s))
-    assert record.grid.sample(front_and_wall_m, found).tolist() == [1, 0]
+    for since_s, odds in ((-np.inf, [0, 0]), (record.time_s, [1, 0])):  # mapping; a search
+        found = record.looks.odds(record.grid, Search(since_s))
+        assert record.grid.sample(front_and_wall_m, found).tolist() == odds
 
 
 def test_the_ceiling_over_a_table_is_neither_a_wall_nor_a_look_at_it():

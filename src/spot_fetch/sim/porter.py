@@ -32,7 +32,7 @@ class Porter:
             if self._put(thing, spot.pose.matrix(twin.ward.resting_height_m(spot))):
                 return
 
-    def restock(self, mistaken: Callable[[], list[str]] = list) -> Task[None]:
+    def restock(self, mistaken: Callable[[], list[str]]) -> Task[None]:
         """What was handed over returns to where it first stood, if there would be too few.
 
         What is `mistaken` for the wanted item must be there too, to be brought and refused.

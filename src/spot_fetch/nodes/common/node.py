@@ -24,6 +24,7 @@ from spot_fetch.stack import merged, read_settings_file
 S = TypeVar("S", bound=Settings)
 T = TypeVar("T")
 _TIDY_S = 10.0
+_MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
 class Node(Loop):
@@ -115,5 +116,5 @@ def run(name: str, rate_hz: float, wire: Callable[[Node], object]) -> int:
 def _give_back_memory() -> None:
     """Python's collector does not count the size of arrays, and glibc keeps what they have left."""
     gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    if _MALLOC_TRIM:
+        _MALLOC_TRIM(0)
