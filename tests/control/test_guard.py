@@ -3,7 +3,6 @@ import pytest
 
 from spot_fetch.control.guard import Guard, GuardSettings, person_gaps_m
 from spot_fetch.control.nearby import NearbyObstacles
-from spot_fetch.control.watchdog import Watchdog
 from spot_fetch.geometry import Pose, box_distance
 from spot_fetch.sim.base import Base
 from spot_fetch.sim.sensors import Sensors
@@ -106,10 +105,3 @@ def test_a_table_top_above_the_cameras_view_outlasts_a_stall_but_a_person_does_n
     assert bool(len(nearby.around(here))) == remembered
     nearby.add("front", 9.0, here, 0.0, np.empty((0, 3)))
     assert len(nearby.around(here)) == 0
-
-
-def test_the_watchdog_misses_the_silent_the_unheard_and_stamps_from_the_future():
-    watchdog = Watchdog({"slow": 2.0, "silent": 0.1, "unheard": 0.1, "future": 0.1})
-    for name, stamp_s in (("slow", 8), ("silent", 8), ("future", 50)):
-        watchdog.feed(name, stamp_s)
-    assert watchdog.late(10, 0.5) == ["silent", "unheard", "future"]

@@ -30,8 +30,8 @@ def test_each_fault_is_named_and_the_job_is_delivered_after_the_reset(tmp_path, 
     report = sim(tmp_path, "one-room", *(f"--fault={fault}" for fault in faults))
     assert ends_well(report)
     assert (report["problems"], report["delivered"]) == ([], 1)
-    assert len(report["stops"]) == len(causes)
-    assert all(cause in stop for cause, stop in zip(causes, report["stops"], strict=True))
+    for cause, stop in zip(causes, report["stops"], strict=True):
+        assert cause in stop
 
 
 def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):

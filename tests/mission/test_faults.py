@@ -91,6 +91,15 @@ def test_a_failure_of_the_frontier_step_is_told_and_the_robot_sits():
     assert ("IndexError" in ward.stop, ward.posture) == (True, "sitting")
 
 
+def test_work_that_fails_because_a_node_is_lost_asks_for_a_stop_in_that_nodes_name():
+    ward, asked = ScriptedWard(), []
+    ward.troubles["explore"] = [TaskError("the odometry is stale")]
+    ward.stop_reason = lambda: "lost the node spot_interface" * (not ward.troubles["explore"])
+    ward.soft_stop = asked.append
+    assert ward.run().states[-2:] == ["MAPPING", "ESTOP"]
+    assert asked == ["lost the node spot_interface"]
+
+
 def test_an_item_that_cannot_be_put_back_is_a_soft_stop_that_asks_for_help():
     ward = ScriptedWard()
     ward.answers, ward.troubles["place"] = [Answer("no")], [TaskError("out of reach")] * 3

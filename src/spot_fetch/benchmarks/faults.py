@@ -9,11 +9,13 @@ import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.runs import play_all
-from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault
+from spot_fetch.sim.scenario import FAULTS, Request, Scenario, WorldFault, parse_fault
 
 _AT_LEAST = 50
 _PER_RUN = 9
 _GAP_S = (12.0, 28.0)  # mostly, but not always, Spot is back at work before the next one
+_STOPS_WITHIN_S = 15.0  # a frozen spot_interface tells of its stop only once it runs again
+_WORDS = {"camera-dropout": "depth", "link-loss": "link", "estop": "e-stop"}
 
 
 def ends_well(report: dict[str, Any]) -> bool:
@@ -21,6 +23,19 @@ def ends_well(report: dict[str, Any]) -> bool:
     named = report["halt_reason"] or any(job["reason"] for job in report["jobs"])
     explained = report["delivered"] == report["requested"] or named
     return bool(explained and report["final_posture"] == "sitting" and not report["timed_out"])
+
+
+def causes_named(report: dict[str, Any]) -> list[bool]:
+    """For each stop that follows a fault which must stop Spot, whether it names that fault."""
+    words = [
+        (at_s, name.partition(":")[2] or _WORDS.get(name, ""))
+        for name, at_s in map(parse_fault, report["faults"])
+    ]
+    named = []
+    for stop_s, reason in zip(report["stop_times_s"], report["stops"], strict=True):
+        if due := [w for at_s, w in words if w and -0.1 < stop_s - at_s < _STOPS_WITHIN_S]:
+            named.append(any(word in reason for word in due))
+    return named
 
 
 def scenarios(seed: int) -> Iterator[Scenario]:
@@ -61,6 +76,11 @@ def run(bench: Bench) -> list[Row]:
         share(
             "runs that end delivered, or sitting with the cause named",
             [*map(ends_well, reports)],
+            at_least=1,
+        ),
+        share(
+            "stops that name their fault",
+            [named for report in reports for named in causes_named(report)],
             at_least=1,
         ),
         row("jobs accepted", total(lambda r: r["jobs_accepted"])),

@@ -71,6 +71,6 @@ class Step(smach.State):
             if job_was_open and job is mission.ledger.current:
                 mission.fail(reason)
             return "job_ended"
-        mission.health.soft_stop(reason)
+        mission.health.soft_stop(mission.health.stop_reason() or reason)  # the cause, no symptom
         yield from wait_for(mission.now_s, mission.health.stop_reason, 5.0)
         return "stopped"

@@ -144,10 +144,11 @@ class SpotInterface:
             self._gate.tether.release()
 
     def _poll(self) -> None:
+        unheard_s = self._safety.age_s()  # read first, so that a hold-up in it shows below too
         polled_s, self._polled_s = self._polled_s, rospy.get_time()
         if abs(self._polled_s - polled_s) > self._settings.silence_s:  # never at first, being NaN
             self._gate.stop(Stop.SOFT, "the node spot_interface was held up")
-        elif self._settings.silence_s < self._safety.age_s() < math.inf:
+        elif self._settings.silence_s < unheard_s < math.inf:
             self._gate.stop(Stop.SOFT, "the safety node is not responding")
         try:
             state = self._robot.state()

@@ -30,8 +30,7 @@ class WatchdogWiring:
         self._node, self._settings, self._cameras = node, settings, node.profile.body_cameras
         self._streams_s = {f"depth from {c.name}": 1 / c.depth_hz for c in self._cameras}
         self._streams_s |= {f"detections from {c.name}": 1 / c.image_hz for c in self._cameras}
-        nodes_s = {f"the node {name}": 0.0 for name in CRITICAL_NODES}
-        self._watchdog = Watchdog(nodes_s | self._streams_s)
+        self._watchdog = Watchdog([f"the node {name}" for name in CRITICAL_NODES], self._streams_s)
         self._robot, self._alerted = latest_status(), False
         self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=1)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=1)
@@ -66,9 +65,7 @@ class WatchdogWiring:
             raise TaskError(f"no fresh {stale[0]}")
 
     def fault(self) -> str:
-        """A silent node explains silent streams, so it is named in their place."""
-        silent = self._watchdog.late(rospy.get_time(), self._settings.silent_s)
-        return ", ".join([name for name in silent if name not in self._streams_s] or silent)
+        return self._watchdog.fault(rospy.get_time(), self._settings.silent_s)
 
     def _feed(self, name: str, stamp: Any) -> None:
         self._watchdog.feed(name, stamp.to_sec())
@@ -81,17 +78,15 @@ class WatchdogWiring:
     def _enforce(self) -> None:
         """What has never been heard is the self-test's business."""
         overdue_s = self._watchdog.overdue_s(rospy.get_time())
-        if not any(self._settings.silent_s < late_s < math.inf for late_s in overdue_s.values()):
+        silent = any(self._settings.silent_s < late_s < math.inf for late_s in overdue_s.values())
+        if not (silent and (fault := self.fault())):  # a sign of life may come in between
             self._alerted = False
-        elif (
-            self._robot.age_s() > 1 and not self._alerted
-        ):  # spot_interface cannot speak for itself
-            self._say.publish(f"I have stopped: lost {self.fault()}.")
+            return
+        if self._robot.age_s() > 1 and not self._alerted:  # spot_interface cannot speak for itself
+            self._say.publish(f"I have stopped: lost {fault}.")
             self._alerted = True
-        elif self._robot.age_s() <= 1 and not self._robot.get().stop:
-            self._node.soft_stop(f"lost {self.fault()}")
-        if self._alerted:
-            self._node.soft_stop(f"lost {self.fault()}")
+        if self._alerted or not self._robot.get().stop:
+            self._node.soft_stop(f"lost {fault}")
 
     def _diagnose(self) -> None:
         statuses = []
