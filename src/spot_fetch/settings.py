@@ -1,11 +1,18 @@
 """Typed, validated settings, with errors that name the key at fault."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_yaml
@@ -20,6 +27,18 @@ def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     valid = sorted(choices)
     near = difflib.get_close_matches(word, valid, n=1, cutoff=cutoff)
     return f"did you mean '{near[0]}'?" if near else f"choose from: {', '.join(valid)}"
+
+
+def checked_by(check: Callable[[Any], Any]) -> AfterValidator:
+    """For a field whose check raises InputError, so that the refusal names its key too."""
+
+    def checked(value: Any) -> Any:
+        try:
+            return check(value)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
+    return AfterValidator(checked)
 
 
 class Settings(BaseModel):

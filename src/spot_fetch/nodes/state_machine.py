@@ -9,8 +9,7 @@ import smach
 from geometry_msgs.msg import PoseStamped
 
 from spot_fetch import msg, srv
-from spot_fetch.colours import COLOURS
-from spot_fetch.errors import InputError
+from spot_fetch.colours import known_colour
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
@@ -25,7 +24,6 @@ from spot_fetch.nodes.introspection import introspect
 from spot_fetch.nodes.mission_ports import RosPorts
 from spot_fetch.nodes.site_keeper import SiteKeeper
 from spot_fetch.routine import RoutineStep
-from spot_fetch.settings import suggest
 from spot_fetch.tasks import Task, sleep
 
 
@@ -116,9 +114,7 @@ class StateMachineNode:
         self._mission.perform([RoutineStep(*self._ports.pose().step_to(Pose.of(on_map)))])
 
     def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
-        mission, colour, position_m = self._mission, goal.colour.strip().lower(), None
-        if colour not in ("", *COLOURS):
-            raise InputError(f"unknown colour '{colour[:20]}'; {suggest(colour[:20], COLOURS)}")
+        mission, colour, position_m = self._mission, known_colour(goal.colour), None
         if frame := goal.requester.header.frame_id:
             position_m = tuple(
                 apply(self._ports.map_from(frame), xyz(goal.requester.pose.position))[:2]

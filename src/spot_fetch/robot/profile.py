@@ -1,13 +1,12 @@
 """A profile holds all that differs between the robot, a simulator and the twin."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from spot_fetch.errors import InputError
 from spot_fetch.resources import find_config
-from spot_fetch.settings import Folded, Settings, load
+from spot_fetch.settings import Folded, Settings, checked_by, load
 from spot_fetch.stack import settings_by_node
 
 
@@ -73,15 +72,8 @@ class Profile(Settings):
     frames: FrameNames = FrameNames()
     driver: Driver | None = None
     start_stopped: bool = True  # until a person calls spot/estop/release
-    settings: dict[str, Any] = Field({})  # by node; the settings file overrides them
-
-    @field_validator("settings")
-    @classmethod
-    def _check_nodes(cls, parts: dict[str, Any]) -> dict[str, Any]:
-        try:
-            return settings_by_node(parts)
-        except InputError as error:
-            raise ValueError(str(error)) from error
+    # By node; the settings file overrides them.
+    settings: Annotated[dict[str, Any], checked_by(settings_by_node)] = Field({})
 
     @model_validator(mode="after")
     def _check_back_end(self) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -10,7 +10,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import find_config
-from spot_fetch.settings import Folded, Settings, load, suggest
+from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.sensors import Sensors
@@ -34,24 +34,19 @@ FAULTS = (
     *get_args(WorldFault),
     *(f"{how}:{node}" for how in ("kill", "freeze") for node in CRITICAL_NODES),
 )
+_Fetchable = Annotated[
+    Folded[str], Field(max_length=40), checked_by(lambda w: w and load_vocabulary().resolve(w))
+]
 
 
 class Request(Settings):
-    item: Folded[str] = Field(min_length=1, max_length=40)
+    item: _Fetchable = Field(min_length=1)
     colour: Colour = ""
     # `queue` is by action, during the job before. `external` leaves all the talking to you.
     via: Folded[Literal["conversation", "action", "queue", "external"]] = "conversation"
     moved: bool = False  # just before the request, to another surface
-    correct_to: Folded[str] = Field("", max_length=40)  # refuse the item, and ask for this one
+    correct_to: _Fetchable = ""  # refuse the item, and ask for this one
     take_by: Folded[Literal["pull", "word"]] = "pull"
-
-    @field_validator("item", "correct_to")
-    @classmethod
-    def _check_fetchable(cls, word: str) -> str:
-        try:
-            return word and load_vocabulary().resolve(word)
-        except InputError as error:
-            raise ValueError(str(error)) from error
 
 
 def parse_fault(text: str) -> tuple[str, float]:

@@ -4,11 +4,11 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from spot_fetch.colours import COLOURS
+from spot_fetch.colours import known_colour
 from spot_fetch.geometry import Pose, bearing, box_distance
-from spot_fetch.settings import Folded, Settings, suggest
+from spot_fetch.settings import Folded, Settings, checked_by
 from spot_fetch.spot import LENGTH_M, WIDTH_M
 
 REQUESTER_PLACE = "nurse station"
@@ -17,15 +17,7 @@ Point = tuple[Coordinate, Coordinate]
 Size = Annotated[float, Field(ge=0.2, le=10)]
 ItemLabel = Literal["cup", "bottle", "book", "teddy bear", "apple", "remote"]
 FurnitureKind = Literal["bed", "table", "cabinet", "shelf"]
-
-
-def _known_colour(word: str) -> str:
-    if word not in ("", *COLOURS):
-        raise ValueError(f"unknown colour '{word[:20]}'; {suggest(word[:20], COLOURS)}")
-    return word
-
-
-Colour = Annotated[Folded[str], AfterValidator(_known_colour)]
+Colour = Annotated[str, checked_by(known_colour)]
 
 
 class Wall(Settings):
