@@ -69,6 +69,17 @@ def test_in_another_building_it_stays_lost():
     assert "does not fit" in robot.localizer.detail
 
 
+@pytest.mark.parametrize(("x_m", "state"), [(2.5, "tracking"), (8.6, "lost")])
+def test_on_an_unfinished_map_a_room_is_not_taken_for_the_mapped_one_next_door(x_m, state):
+    fittings = np.array([(0, 0, 1, 1.5), (2, 3.6, 2.6, 4.5), (4, 0, 6, 0.8), (6, 0, 6.1, 4.5)])
+    alike = [*fittings, *(fittings + np.array([6.1, 0, 6.1, 0]))]
+    world, known = room(12.2, 4.5, [*alike, (9.6, 2.5, 11, 3.6)]), room(12.2, 4.5, alike)
+    known.cells[:, 122:] = known.cells[60:, 94:] = -1  # the next room, and a corner of this one
+    robot = Robot(world, Pose(x_m, 2, 0.3), known)
+    assert robot.go(count=40) == state
+    assert robot.error_m < 0.1 if state == "tracking" else "mapped" in robot.localizer.detail
+
+
 def test_being_carried_is_noticed_and_made_good():
     robot = Robot(ring(), Pose(1.5, 1.5, 0))
     assert robot.go(Pose(0.2, 0, 0), 30) == "tracking"

@@ -85,6 +85,14 @@ def test_someone_who_stands_at_the_item_is_asked_to_make_room(ward):
     assert ward.said == ["Please make room for me at the cup."]
 
 
+@pytest.mark.parametrize("stays", [False, True])
+def test_someone_who_does_not_make_room_is_named_as_a_cause_of_the_failure(ward, stays):
+    ward.people += [person(6.6, 2.8, 101)] * stays
+    ward.troubles["pick"] = [Refusal("it is out of reach")] * 9
+    ward.run()
+    assert (ward.job.outcome, "someone who stands" in ward.job.reason) == ("failed", stays)
+
+
 @pytest.mark.parametrize("state", ["APPROACH_ITEM", "APPROACH_PERSON"])
 @pytest.mark.parametrize(("failures", "outcome"), [(1, "delivered"), (2, "failed")])
 def test_a_stance_that_cannot_be_walked_to_gets_one_other(ward, state, failures, outcome):

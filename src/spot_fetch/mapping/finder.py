@@ -23,6 +23,9 @@ _SAME_M, _SAME_RAD = 0.5, 0.25
 _ON_WALL_M, _ON_FLOOR, _IN_UNKNOWN, _THROUGH_WALL = 0.1, 0.6, 1.0, 1.0
 _AT_RIM = 0.7  # where a map's floor ends in unknown cells, there is often a wall
 _WALL, _OPEN, _ROUGH_WALL = range(3)
+_WAY_ON_M = 0.55  # a narrower opening into the unknown leads nowhere
+_UNFINISHED_PER_M = 0.05  # metres of such openings, for each square metre of floor
+_STRAY_M, _MAX_STRAY = 0.15, 0.06  # from any wall; and the share of such points that people make
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,18 @@ class Finder:
         self._costs = np.array([costs[0], through, costs[1]], np.float32)
         stride = round(_STEP_M / _CELL_M)
         self._places = np.argwhere(room_m[::stride, ::stride] > _ROOM_M)[:, ::-1] * stride
+        self._open_floor = grid.free & (to_face_m > _STRAY_M)
+        self._unfinished = _ways_on_m(grid) > _UNFINISHED_PER_M * free.sum() * _CELL_M**2
+
+    def may_be_elsewhere(self, pose: Pose, walls_m: Array) -> bool:
+        """Whether the best place on the map may only resemble one that is not mapped yet.
+
+        There the best is no proof, so the furniture must agree as well as the walls.
+        """
+        on_map_m = pose.to_world(walls_m)
+        mapped_m = on_map_m[self._grid.sample(on_map_m) >= 0]
+        stray = self._grid.sample(mapped_m, self._open_floor).sum()
+        return bool(self._unfinished and stray > _MAX_STRAY * len(mapped_m))
 
     def search(
         self,
@@ -85,6 +100,18 @@ class Finder:
         climbed = _climb(self._costs, points, np.ascontiguousarray(starts))
         best = _distinct(climbed[np.argsort(climbed[:, 3])], _SURVIVORS)
         return [Candidate(Pose(*(row[:3] + shift).tolist()), float(row[3])) for row in best]
+
+
+def _ways_on_m(grid: Grid) -> float:
+    """The length of the edges at which wide floor meets wide unknown space."""
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(_WAY_ON_M / _CELL_M),) * 2)
+    floor, unknown = (
+        cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_OPEN, disc)
+        for mask in (grid.free, grid.cells < 0)
+    )
+    by_a_wall = cv2.dilate(grid.occupied.astype(np.uint8), disc)
+    edges = cv2.dilate(floor, np.ones((3, 3))) & unknown
+    return float(np.sum(edges > by_a_wall) * _CELL_M)
 
 
 def _nearness(gaps_m: Array, scale_m: float) -> Array:

@@ -172,6 +172,8 @@ class _Search:
             close = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead / 4]
             return min(close, key=lambda pose: motion_m(hint[0].step_to(pose))).then(since)
         if len(alike) == 1 and len(walls_m) >= _SURE_WALL_POINTS:
+            if self.finder.may_be_elsewhere(alike[0], walls_m):
+                return "lost", "what I see does not fit the part that I have mapped"
             return alike[0].then(since)
         places = " and ".join(f"({x_m:.1f}, {y_m:.1f})" for x_m, y_m, _ in alike[:2])
         return "ambiguous", f"several places on the map look like this one, such as {places}"

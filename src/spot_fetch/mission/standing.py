@@ -56,13 +56,17 @@ def choose_stance(mission: Mission, item: Sighting, tried: list[Pose]) -> Task[P
         )
     with contextlib.suppress(TaskError):  # whoever seems to be there may be gone in a moment
         return (yield from patiently(mission.now_s, in_reach, _POLITE_S))
-    people_m = standing_m(mission.eyes.known())
-    if any(math.dist(at_m, item.position_m[:2]) < _IN_THE_WAY_M for at_m in people_m):
+    if someone_stands_at(mission, item):
         mission.voice.say(f"Please make room for me at the {item.label}.")
     try:
         return (yield from patiently(mission.now_s, in_reach, mission.settings.wait_s))
     except TaskError:  # the pick will be refused, and offered to an operator
         return in_sight()
+
+
+def someone_stands_at(mission: Mission, item: Sighting) -> bool:
+    people_m = standing_m(mission.eyes.known())
+    return any(math.dist(at_m, item.position_m[:2]) < _IN_THE_WAY_M for at_m in people_m)
 
 
 def choose_meeting(

@@ -91,26 +91,12 @@ class Faults:
             yield from sleep(self._now_s, 2.0)
             twin.excuse_drops = False
         elif name == "carried":
-            self._carry_robot()
+            twin.carry_robot(self._rng)
         elif name == "item-moved":
             wanted = Counter(twin.referee.wanted) - Counter(twin.referee.delivered)
             Porter(twin).move(next(iter(wanted), ""))
         else:
             yield from self._send_person(name == "door-blocked")
-
-    def _carry_robot(self) -> None:
-        """To a roomy place some way off, with the odometry none the wiser."""
-        twin, floor, base = self._twin, self._twin.floor, self._twin.robot.base
-        spots_m = floor.grid.centres_m(
-            *np.nonzero(floor.centre_can_reach & (floor.clearance_m > 0.9))
-        )
-        others_m = np.array([base.pose.xy, *(person.pose.xy for person in twin.people)])
-        apart = np.linalg.norm(spots_m[:, None] - others_m, axis=2).min(axis=1) > 1.6
-        if apart.any():
-            base.pose = Pose.at(
-                self._rng.choice(spots_m[apart]), self._rng.uniform(-math.pi, math.pi)
-            )
-            base.twist = np.zeros(3)
 
     def _send_person(self, stand_in_door: bool) -> Task[None]:
         twin = self._twin

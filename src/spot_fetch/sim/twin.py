@@ -69,6 +69,18 @@ class Twin:
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
 
+    def carry_robot(self, rng: np.random.Generator) -> None:
+        """To a roomy place some way off, with the odometry none the wiser."""
+        floor, base = self.floor, self.robot.base
+        spots_m = floor.grid.centres_m(
+            *np.nonzero(floor.centre_can_reach & (floor.clearance_m > 0.9))
+        )
+        others_m = np.array([base.pose.xy, *(person.pose.xy for person in self.people)])
+        apart = np.linalg.norm(spots_m[:, None] - others_m, axis=2).min(axis=1) > 1.6
+        if apart.any():
+            base.pose = Pose.at(rng.choice(spots_m[apart]), rng.uniform(-math.pi, math.pi))
+            base.twist = np.zeros(3)
+
     def step_people(self) -> None:
         for index, person in enumerate(self.people):
             person.step(STEP_S, self.robot.base.pose, self.floor)

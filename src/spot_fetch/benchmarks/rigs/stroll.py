@@ -1,5 +1,6 @@
 """The localiser on the twin's odometry and depth, in one process. A script steers the body."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -8,7 +9,9 @@ import numpy as np
 from spot_fetch.benchmarks.rigs.laser_logs import tour
 from spot_fetch.benchmarks.rigs.senses import Cloud, Senses, due
 from spot_fetch.geometry import Array, Pose, apply, bearing, invert
+from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.localizer import PERIOD_S, Localizer, LocalizerSettings
+from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
 from spot_fetch.robot.profile import load_profile
 from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.sensors import Sensors
@@ -50,6 +53,21 @@ class Stroll:
                 turn_radps = np.clip(2 * off_rad, -_TURN_RADPS, _TURN_RADPS)
                 yield from self._move(np.array([ahead_mps, 0, turn_radps]))
                 length_m -= math.hypot(*self._base.twist[:2]) * STEP_S
+
+    def map_along(self, length_m: float) -> Grid:
+        """What a walk shows, drawn from the true poses."""
+        built, listeners = OccupancyMap(MapSettings()), self._senses.listeners
+        listeners.append(lambda c: built.insert(c.sensor_m, c.floor_m, c.obstacles_m, c.stamp_s))
+        for _ in itertools.chain(self.hold((0, 0, 0), 2), self.walk(length_m, 1.0)):
+            built.clear_under(self._base.pose)
+            built.forget_passers(self.twin.robot.now_s)
+        listeners.pop()
+        return built.grid().without_passers()
+
+    def put_down_anywhere(self) -> None:
+        """With a new localiser, which knows nothing of the walk so far."""
+        self.twin.carry_robot(self.rng)
+        self.localizer, self._in_odom_m = Localizer(LocalizerSettings()), {}
 
     def _move(self, twist: Array) -> Iterator[None]:
         twin, self._step = self.twin, self._step + 1

@@ -9,7 +9,7 @@ from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.grasps import Refusal, can_grasp_from
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.ledger import Cargo
-from spot_fetch.mission.standing import choose_stance, room_near, step_clear
+from spot_fetch.mission.standing import choose_stance, room_near, someone_stands_at, step_clear
 from spot_fetch.mission.step import Step
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import matching
@@ -161,9 +161,11 @@ class PickItem(Step):
             job.failed_picks += 1
             mission.misses[target.id] += 1
             ledger.save()
+            in_the_way = isinstance(error, Refusal) and someone_stands_at(mission, target)
+            why = f"{error}{', and I must keep clear of someone who stands near it' * in_the_way}"
             if job.failed_picks >= mission.settings.max_picks:
-                raise TaskError(f"{job.failed_picks} picks failed; {error}") from error
-            mission.voice.say(f"That did not work: {error}. I will try again.")
+                raise TaskError(f"{job.failed_picks} picks failed; {why}") from error
+            mission.voice.say(f"That did not work: {why}. I will try again.")
             return "retry"
         ledger.cargo = Cargo.of(job, measured, stance)
         ledger.save()
