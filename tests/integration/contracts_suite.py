@@ -217,6 +217,7 @@ class Contracts(unittest.TestCase):
         wait(lambda: clock.get_num_connections() > len(CRITICAL_NODES))
         clock.publish(rospy.Time.now() - rospy.Duration(5))
         time.sleep(4)
+        rospy.sleep(1)  # a reset counts only once the nodes have caught up
         assert "unexpected error" not in self.robot.get().stop_reason
         self.setUp()
         assert self.go_to(0.3, 0.3, 1) == GoalStatus.SUCCEEDED

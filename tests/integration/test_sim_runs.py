@@ -16,9 +16,9 @@ from spot_fetch.sim.launcher import processes_with
 @pytest.mark.parametrize(
     ("faults", "causes"),
     [
-        (
-            ["kill:safety@6", "kill:state_machine@40", "camera-dropout@52"],
-            ["safety", "state_machine", "depth"],
+        (  # a restart takes wall time, so nothing follows one closely
+            ["camera-dropout@4", "kill:safety@24", "kill:state_machine@50"],
+            ["depth", "safety", "state_machine"],
         ),
         (
             ["estop@4", "freeze:spot_interface@12", "link-loss@33"],
@@ -32,6 +32,14 @@ def test_each_fault_is_named_and_the_job_is_delivered_after_the_reset(tmp_path, 
     assert (report["problems"], report["delivered"]) == ([], 1)
     for cause, stop in zip(causes, report["stops"], strict=True):
         assert cause in stop
+
+
+def test_a_reset_that_waited_for_a_frozen_spot_interface_does_not_count(tmp_path):
+    (tmp_path / "a.yaml").write_text("rooms: 2\nwalkers: 0\ntime_limit_s: 20\n")
+    report = sim(tmp_path, "a.yaml", "--fault=estop@3", "--fault=freeze:spot_interface@6.5")
+    assert report["states"][-1] == "ESTOP"
+    assert report["states"].count("MAPPING") == 1
+    assert "spot_interface" in report["halt_reason"]
 
 
 def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):

@@ -28,6 +28,7 @@ from spot_fetch.srv import MoveHand, MoveJoints, PosedStand, SoftStop
 _RATE_HZ = 20
 _LOG_IN_S = 15.0
 _MAX_WAY_BACK = 8
+_CATCH_UP_S = 0.5  # after a hold-up, resets are stale and safety's status is not yet in
 _CARGO = "checkpoints/cargo"  # a parameter, so that it lasts exactly as long as the run
 
 
@@ -46,7 +47,7 @@ class SpotInterface:
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
         self._state: RobotState | None = None
-        self._polled_s = math.nan
+        self._polled_s = self._held_up_s = math.nan
         self._unreached = 0.0, ""  # since when, and why
         self._announced, self._cargo = "", rospy.get_param(_CARGO, False)
         self._safety = latest("spot/safety/status", SafetyStatus)
@@ -147,6 +148,8 @@ class SpotInterface:
         unheard_s = self._safety.age_s()  # read first, so that a hold-up in it shows below too
         polled_s, self._polled_s = self._polled_s, rospy.get_time()
         if abs(self._polled_s - polled_s) > self._settings.silence_s:  # never at first, being NaN
+            self._held_up_s = self._polled_s
+        if 0 <= self._polled_s - self._held_up_s < _CATCH_UP_S:
             self._gate.stop(Stop.SOFT, "the node spot_interface was held up")
         elif self._settings.silence_s < unheard_s < math.inf:
             self._gate.stop(Stop.SOFT, "the safety node is not responding")
