@@ -110,8 +110,8 @@ def _ways_on_m(grid: Grid) -> float:
         for mask in (grid.free, grid.cells < 0)
     )
     by_a_wall = cv2.dilate(grid.occupied.astype(np.uint8), disc)
-    edges = cv2.dilate(floor, np.ones((3, 3))) & unknown
-    return float(np.sum(edges > by_a_wall) * _CELL_M)
+    edges = np.all([cv2.dilate(floor, np.ones((3, 3))), unknown, by_a_wall == 0], axis=0)
+    return float(edges.sum() * _CELL_M)
 
 
 def _nearness(gaps_m: Array, scale_m: float) -> Array:
