@@ -59,6 +59,12 @@ def client(name, kind):
     return made
 
 
+def outcome(caller):
+    """`wait_for_result` never returns if the goal has ended before `send_goal` did."""
+    wait(lambda: caller.get_state() not in (GoalStatus.PENDING, GoalStatus.ACTIVE), 200)
+    return caller.get_state()
+
+
 def cli(*arguments):
     return subprocess.run(["spot-fetch", *arguments], capture_output=True, text=True, timeout=300)
 
@@ -105,8 +111,8 @@ class Contracts(unittest.TestCase):
         return convert.twist_from_message(self.odometry.get().twist.twist)
 
     def go_to(self, *pose):
-        self.navigation.send_goal_and_wait(move_base_goal("map", Pose(*pose)))
-        return self.navigation.get_state()
+        self.navigation.send_goal(move_base_goal("map", Pose(*pose)))
+        return outcome(self.navigation)
 
     def test_the_graph_is_in_its_namespace_documented_and_only_safety_commands_the_robot(self):
         publishers, _, services = map(dict, rosgraph.Master("/test").getSystemState())
@@ -182,8 +188,8 @@ class Contracts(unittest.TestCase):
             ("mars", (1, 0, 0), "no transform from 'mars'"),
             ("map", (50, 0, 0), "not on the known map"),
         ):
-            self.navigation.send_goal_and_wait(move_base_goal(frame, Pose(*pose)))
-            assert self.navigation.get_state() == GoalStatus.ABORTED
+            self.navigation.send_goal(move_base_goal(frame, Pose(*pose)))
+            assert outcome(self.navigation) == GoalStatus.ABORTED
             assert reason in self.navigation.get_goal_status_text()
         assert not self.robot.get().stop
 
@@ -192,13 +198,11 @@ class Contracts(unittest.TestCase):
         wait(lambda: self.twist().any())
         old_id = self.navigation.gh.comm_state_machine.action_goal.goal_id.id
         self.navigation.cancel_goal()
-        self.navigation.wait_for_result()
-        assert self.navigation.get_state() == GoalStatus.PREEMPTED
+        assert outcome(self.navigation) == GoalStatus.PREEMPTED
         wait(lambda: not self.twist().any())
         self.navigation.send_goal(move_base_goal("map", Pose(0, 0, 0)))
         self.navigation.action_client.pub_cancel.publish(id=old_id)
-        self.navigation.wait_for_result()
-        assert self.navigation.get_state() == GoalStatus.SUCCEEDED
+        assert outcome(self.navigation) == GoalStatus.SUCCEEDED
 
     def test_broken_images_and_time_running_backwards_harm_no_node(self):
         before = dict(self.pids)
@@ -315,8 +319,8 @@ class Contracts(unittest.TestCase):
         ActionServer(loop, "buggy", msg.ExploreAction, buggy)
         threading.Thread(target=loop.spin, daemon=True).start()
         caller = client("buggy", msg.ExploreAction)
-        caller.send_goal_and_wait(msg.ExploreGoal())
-        assert caller.get_state() == GoalStatus.ABORTED
+        caller.send_goal(msg.ExploreGoal())
+        assert outcome(caller) == GoalStatus.ABORTED
         assert stops == [caller.get_goal_status_text()]
         assert "IndexError: no frontier" in stops[0]
 
