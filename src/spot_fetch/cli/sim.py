@@ -18,6 +18,7 @@ from spot_fetch.settings import validate
 from spot_fetch.sim.launcher import free_port, simulate
 from spot_fetch.sim.report_page import report_page
 from spot_fetch.sim.scenario import MAX_REQUESTS, PROFILES, Scenario
+from spot_fetch.sim.sensors import Conditions
 from spot_fetch.sim.ward import ItemLabel
 
 
@@ -39,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the robot that the twin plays",
     )
     add("--grasp", choices=get_args(get_args(GraspMode)[0]), help="who picks")
+    add("--model", type=Path, metavar="FILE", help="the detector, set up as on the robot")
+    add("--conditions", type=str.lower, choices=get_args(Conditions), help="of the sensors")
+    add("--real-time", action="store_true", help="the clock does not wait for the stack")
     add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
     add("--settings", type=Path, metavar="FILE", help="the stack's settings")
     add("--site", type=Path, metavar="DIR", help="start from this site, and save to it")
@@ -81,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
     tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}{space}")
     files = {
         name: getattr(args, name).resolve()
-        for name in ("picture", "video", "settings", "record", "site")
+        for name in ("picture", "video", "settings", "record", "site", "model")
         if getattr(args, name)
     }
     headless = args.headless or not os.environ.get("DISPLAY")
@@ -105,6 +109,8 @@ def _scenario(args: argparse.Namespace) -> Scenario:
         count = 1 if args.deliveries is None else args.deliveries
         values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
     values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
+    values["conditions"] = args.conditions or values["conditions"]
+    values["real_time"] |= args.real_time
     return validate(Scenario, values, "")
 
 

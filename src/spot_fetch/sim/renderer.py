@@ -33,9 +33,13 @@ class Renderer:
         self._option, self._camera = mujoco.MjvOption(), mujoco.MjvCamera()
         self._groups = model.geom_group.copy()
         # Spot's cameras sit flush with its shell, and its software masks its own legs.
-        self._own = np.array(
-            [world.owner(geom).startswith("robot/") for geom in range(model.ngeom)]
-        )
+        owners = np.array([world.owner(geom) for geom in range(model.ngeom)])
+        self._robot, self._shell = np.char.startswith(owners, "robot/"), owners == "robot/body"
+        self.shows_arm = False  # to the robot's own cameras
+
+    @property
+    def _own(self) -> Array:
+        return self._shell if self.shows_arm else self._robot
 
     def colour(
         self, world_from_camera: Array, lens: Intrinsics, *, onlooker: bool = False

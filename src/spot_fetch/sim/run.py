@@ -33,8 +33,9 @@ _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going
 class Run:
     def __init__(self, scenario: Scenario, controls: Controls, tell: Callable[[str], None]) -> None:
         wanted = [request.correct_to or request.item for request in scenario.requests]
+        referee = Referee(None if scenario.endless else wanted)
         self.twin = Twin(
-            scenario.build_ward(), Referee(None if scenario.endless else wanted), scenario.sensors
+            scenario.build_ward(), referee, scenario.sensors.under(scenario.conditions)
         )
         self.panel, self.lockstep = Panel(), Lockstep()
         self.errands, places_m = Errands(self.twin, self.panel, controls), self.twin.ward.places_m

@@ -13,7 +13,7 @@ from spot_fetch.resources import find_config
 from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
 from spot_fetch.sim.generator import generate_ward
-from spot_fetch.sim.sensors import Sensors
+from spot_fetch.sim.sensors import Conditions, Sensors
 from spot_fetch.sim.ward import Colour, Placed, Wall, Ward
 from spot_fetch.stack import CRITICAL_NODES
 
@@ -79,7 +79,9 @@ class Scenario(Settings):
     goal: Placed | None = None  # where to walk in the end
     grasp: GraspMode | None = None  # None keeps the stack's setting
     faults: list[str] = Field([], max_length=100)
-    sensors: Sensors = Sensors()
+    conditions: Folded[Conditions] = "real"
+    sensors: Sensors = Sensors()  # overrides what the conditions set
+    real_time: bool = False  # the clock does not wait for the stack
     time_limit_s: float | None = Field(None, gt=0)  # None: enough for the ward and the requests
 
     @field_validator("faults")
