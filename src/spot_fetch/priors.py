@@ -1,0 +1,109 @@
+"""What the stack assumes about people, the gripper, items and the building.
+
+Many nodes share these, so they are sections of the settings file beside the nodes' own. A node
+calls `configure` once, before any work. Read them at the time of use, as `priors.people.radius_m`.
+"""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from spot_fetch import spot
+from spot_fetch.settings import Folded, Settings, validate
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < bounds[0] <= bounds[1]:
+        raise ValueError("give the least and then the most, both above 0")
+    return bounds
+
+
+Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+Sides = tuple[Range, Range, Range]  # the longest, the middle and the shortest, however it lies
+
+# Everyday sizes of what COCO's classes name, from the smallest common kind to the largest.
+_SIZES_M: dict[str, Sides] = {
+    "apple": ((0.05, 0.11), (0.05, 0.105), (0.045, 0.1)),
+    "banana": ((0.12, 0.26), (0.03, 0.13), (0.025, 0.06)),
+    "book": ((0.14, 0.33), (0.09, 0.25), (0.005, 0.08)),
+    "bottle": ((0.07, 0.36), (0.025, 0.125), (0.025, 0.11)),
+    "bowl": ((0.08, 0.3), (0.08, 0.3), (0.03, 0.13)),
+    "broccoli": ((0.08, 0.25), (0.05, 0.2), (0.04, 0.15)),
+    "carrot": ((0.08, 0.3), (0.015, 0.06), (0.01, 0.05)),
+    "cell phone": ((0.1, 0.18), (0.04, 0.09), (0.005, 0.025)),
+    "cup": ((0.04, 0.17), (0.035, 0.135), (0.03, 0.115)),
+    "donut": ((0.06, 0.13), (0.06, 0.13), (0.02, 0.05)),
+    "fork": ((0.12, 0.24), (0.015, 0.05), (0.005, 0.03)),
+    "hair drier": ((0.15, 0.33), (0.1, 0.28), (0.05, 0.11)),
+    "hot dog": ((0.12, 0.3), (0.03, 0.08), (0.02, 0.07)),
+    "knife": ((0.15, 0.35), (0.01, 0.06), (0.005, 0.03)),
+    "mouse": ((0.08, 0.135), (0.045, 0.09), (0.02, 0.055)),
+    "orange": ((0.045, 0.11), (0.045, 0.11), (0.04, 0.1)),
+    "remote": ((0.1, 0.26), (0.025, 0.07), (0.008, 0.04)),
+    "sandwich": ((0.08, 0.3), (0.05, 0.16), (0.02, 0.09)),
+    "scissors": ((0.1, 0.27), (0.04, 0.11), (0.005, 0.025)),
+    "spoon": ((0.1, 0.24), (0.02, 0.09), (0.005, 0.035)),
+    "sports ball": ((0.035, 0.25), (0.035, 0.25), (0.035, 0.25)),
+    "teddy bear": ((0.12, 0.5), (0.08, 0.4), (0.05, 0.3)),
+    "toothbrush": ((0.13, 0.25), (0.008, 0.04), (0.008, 0.035)),
+    "vase": ((0.1, 0.45), (0.05, 0.25), (0.05, 0.25)),
+    "wine glass": ((0.12, 0.26), (0.05, 0.12), (0.05, 0.12)),
+}
+
+
+class ItemPriors(Settings):
+    sizes_m: dict[Folded[str], Sides] = Field(
+        {},
+        max_length=500,
+        description="By label, the least and most of the longest, middle and shortest side. "
+        "They replace the everyday sizes that are built in for the vocabulary's items",
+    )
+    largest_m: float = Field(0.45, gt=0, le=1, description="A longer thing is no candidate")
+    tallest_m: float = Field(0.36, gt=0, le=1, description="Nor a taller one; a 2 l bottle is less")
+
+    def sides_m(self, label: str) -> Sides | None:
+        """None if nothing is known of the label's size."""
+        return self.sizes_m.get(label) or _SIZES_M.get(label)
+
+
+class PeoplePriors(Settings):
+    radius_m: float = Field(
+        spot.PERSON_RADIUS_M,
+        ge=0.1,
+        le=0.8,
+        description="Gaps are kept from a circle this large. Raise it for wheelchairs and frames",
+    )
+
+
+class GripperPriors(Settings):
+    aperture_m: float = Field(
+        spot.GRIPPER_APERTURE_M,
+        gt=0.02,
+        le=0.3,
+        description="Widest item; no document of Spot's confirms the default",
+    )
+
+
+class BuildingPriors(Settings):
+    highest_surface_m: float = Field(
+        1.2, gt=0, le=2, description="The raised hand camera cannot see the top of a higher one"
+    )
+
+
+GROUPS: dict[str, type[Settings]] = {
+    "people": PeoplePriors,
+    "gripper": GripperPriors,
+    "items": ItemPriors,
+    "building": BuildingPriors,
+}
+people, gripper, items, building = PeoplePriors(), GripperPriors(), ItemPriors(), BuildingPriors()
+
+
+def configure(sections: dict[str, dict[str, Any]]) -> None:
+    """Set every group for this process. One that `sections` lacks returns to its defaults."""
+    globals().update(
+        {
+            name: validate(kind, sections.get(name, {}), f"settings of {name}")
+            for name, kind in GROUPS.items()
+        }
+    )
