@@ -15,6 +15,9 @@ def report(*outcomes):
         "jobs": jobs,
         "requested": 4,
         "delivered": sum(outcome == "delivered" for outcome, _ in outcomes),
+        "autonomous": sum(outcome == "delivered" for outcome, _ in outcomes),
+        "timed_out": False,
+        "halt_reason": "",
         "mishaps": [],
         "stops": [],
         "hand_over_errors_m": [0.01],
@@ -26,7 +29,23 @@ def report(*outcomes):
 def test_a_silent_failure_and_a_request_that_never_ended_count_as_unexplained():
     rows = shift_rows([report(("delivered", False), ("failed", True), ("failed", False))])
     missed = {row["name"]: row["value"] for row in rows if not row["met"]}
-    assert missed == {"delivered, of 4": 1, "failures not explained aloud": 2}
+    assert missed == {
+        "delivered, of 4": 1,
+        "delivered with nobody's help": 1,
+        "failures not explained aloud": 2,
+    }
+
+
+def test_an_item_that_an_operator_picked_misses_the_target():
+    rows = shift_rows([report(*[("delivered", False)] * 4) | {"autonomous": 3}])
+    assert [row["name"] for row in rows if not row["met"]] == ["delivered with nobody's help"]
+
+
+def test_a_leak_misses_the_target_in_a_row_that_says_how_long_memory_was_watched():
+    leaking = {"stack_memory_mb": [(time_s, 1500, 1200 + time_s / 10) for time_s in TIMES_S]}
+    rows = shift_rows([report(*[("delivered", False)] * 4) | leaking])
+    (missed,) = [row["name"] for row in rows if not row["met"]]
+    assert "anonymous memory, over 15 min or less" in missed
 
 
 @pytest.mark.parametrize("leak", [0.0, 0.03])

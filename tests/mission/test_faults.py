@@ -134,6 +134,16 @@ def test_on_low_battery_the_job_in_hand_is_finished_and_the_rest_wait_at_the_doc
     assert ward.run().deeds[-1] == "gave bottle"
 
 
+@pytest.mark.parametrize("port", ["go_to", "dock"])
+def test_a_robot_that_cannot_dock_says_why_and_sits(port):
+    ward = ScriptedWard()
+    ward.run(20)
+    ward.battery, ward.troubles[port] = 15.0, [TaskError("the way is shut")] * 100
+    assert ward.run().deeds == []
+    assert "I cannot get to my charger: the way is shut." in ward.said
+    assert ward.posture == "sitting"
+
+
 def test_a_nearly_flat_battery_ends_the_job_in_hand():
     ward = ScriptedWard()
     job = ward.request("cup")

@@ -100,7 +100,7 @@ class ScriptedWard:
         self.deeds.append((body, self.at, self.time_s))
 
     def dock(self):
-        yield
+        yield from self._work("dock")
         self.deeds.append(f"docked at {self.at.x_m:.0f}")
 
     def pose(self):

@@ -1,12 +1,16 @@
-"""Benchmarks. Each module here has a `run` that takes a Bench and returns rows."""
+"""Benchmarks. Each module here has a `run` that takes a Bench and returns rows.
+
+A long one sets `IN_PARTS`, and does its work through `Bench.parts`.
+"""
 
 import csv
 import io
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypedDict
 
+from spot_fetch.benchmarks.rigs.parts import Parts
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_text
 
@@ -18,6 +22,7 @@ class Bench:
     seed: int
     folder: Path | None  # of the public data
     tell: Callable[[str], None]  # for progress
+    parts: Parts = field(default_factory=Parts)
 
     @property
     def data(self) -> Path:

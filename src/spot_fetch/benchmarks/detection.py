@@ -19,7 +19,7 @@ from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.sim.cameras import SENSORS
 from spot_fetch.training.folders import yolo_boxes
 
-# The published figures of this model on these photos, and how they were taken.
+# The baseline that comes with the public data, for this model and these photos, and its method.
 _PRECISION, _RECALL, _TOLERANCE, _SCORE, _IOU = 0.71, 0.52, 0.01, 0.3, 0.5
 _CLASSES = ["person", "cup", "bowl", "book", "bottle"]
 _CLASSES += ["teddy bear", "cell phone", "remote", "banana", "apple"]
@@ -53,13 +53,13 @@ def _coco(folder: Path, detector: Detector) -> Iterator[Row]:
         same += [_same_when_turned(detector, rgb, boxes, turns) for turns in mounts]
     if not hits:
         raise InputError(f"nothing was found in {folder}/images/val2017; check the data folder")
-    for name, value, published in (
+    for name, value, baseline in (
         (f"precision ({len(hits)} boxes)", sum(hits) / len(hits), _PRECISION),
         (f"recall ({labelled} labels)", sum(hits) / labelled, _RECALL),
     ):
         yield row(f"val2017: {name}", value)
         yield row(
-            f"val2017: off the published {published}", abs(value - published), at_most=_TOLERANCE
+            f"val2017: off the baseline {baseline}", abs(value - baseline), at_most=_TOLERANCE
         )
     yield share("val2017: same boxes sideways and upside down", same, at_least=1)
 

@@ -1,14 +1,20 @@
 """A hundred meetings with walking people, half of whom take no notice of Spot."""
 
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.meetings import KINDS, Meeting
 from spot_fetch.benchmarks.rigs.outcome import Outcome, play
+from spot_fetch.benchmarks.rigs.parts import Part
 from spot_fetch.benchmarks.rigs.walker import WalkerRig, floor_plan
 from spot_fetch.sim.people import Walker
 
-_COUNT, _LIMIT_S = 100, 60.0
+IN_PARTS = True
+_COUNT, _PER_PART, _LIMIT_S = 100, 20, 60.0
 
 
 def stage(meeting: Meeting, heedless: bool) -> WalkerRig:
@@ -30,12 +36,20 @@ def draw(seed: int, number: int) -> tuple[str, Meeting, bool]:
 
 
 def run(bench: Bench) -> list[Row]:
+    def meet(first: int) -> list[tuple[str, dict[str, Any]]]:
+        met = []
+        for number in range(first, first + _PER_PART):
+            kind, meeting, heedless = draw(bench.seed, number)
+            outcome = play(stage(meeting, heedless), meeting.goal, _LIMIT_S)
+            met.append((kind, asdict(outcome)))
+            bench.tell(f"{number + 1}: {kind}{', heedless' if heedless else ''}: {outcome}")
+        return met
+
+    parts = [Part(f"from meeting {n + 1}", partial(meet, n)) for n in range(0, _COUNT, _PER_PART)]
     outcomes: dict[str, list[Outcome]] = {}
-    for number in range(_COUNT):
-        kind, meeting, heedless = draw(bench.seed, number)
-        outcome = play(stage(meeting, heedless), meeting.goal, _LIMIT_S)
-        outcomes.setdefault(kind, []).append(outcome)
-        bench.tell(f"{number + 1}: {kind}{', heedless' * heedless}: {outcome}")
+    for part in bench.parts.gather(parts, bench.tell):
+        for kind, values in part or ():
+            outcomes.setdefault(kind, []).append(Outcome(**values))
     every = [outcome for some in outcomes.values() for outcome in some]
     rows = [
         row("contacts with people caused by Spot", sum(o.caused for o in every), at_most=0),

@@ -2,12 +2,14 @@
 
 import contextlib
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.frontiers import NearestFrontier, RandomFrontier
+from spot_fetch.benchmarks.rigs.parts import Part
 from spot_fetch.benchmarks.rigs.walker import WalkerRig
 from spot_fetch.errors import TaskError
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
@@ -17,10 +19,11 @@ from spot_fetch.sim.generator import generate_ward
 from spot_fetch.sim.ward import Ward
 from spot_fetch.tasks import throttled
 
+IN_PARTS = True
 _WARDS = 10
 _ENOUGH = 0.98
 _LIMIT_S, _CHECK_S = 400.0, 0.5
-_OURS, _SHIPPED = "ours", "ours, also looking at furniture"
+_DEFAULT, _FLOOR_ALONE = "ours, the default", "ours, floor alone"
 
 
 class Outcome(NamedTuple):
@@ -31,22 +34,32 @@ class Outcome(NamedTuple):
 
 
 def run(bench: Bench) -> list[Row]:
-    outcomes: dict[str, list[Outcome]] = {}
-    for seed in range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS):
+    def map_ward(seed: int) -> dict[str, Outcome]:
         ward = generate_ward(seed)
         runs = {
-            _OURS: _explore(ward),
-            _SHIPPED: _explore(ward, furniture=True),
+            _DEFAULT: _explore(ward, furniture=ExploreSettings().look_at_furniture),
+            _FLOOR_ALONE: _explore(ward),
             "nearest": _explore(ward, NearestFrontier()),
             "random": _explore(ward, RandomFrontier(np.random.default_rng(seed))),
         }
-        for name, outcome in runs.items():
-            outcomes.setdefault(name, []).append(outcome)
         bench.tell(f"ward {seed}: " + "; ".join(f"{n} {o.mapped_s:.0f} s" for n, o in runs.items()))
+        return runs
+
+    seeds = range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS)
+    parts = [Part(f"ward {seed}", partial(map_ward, seed)) for seed in seeds]
+    outcomes: dict[str, list[Outcome]] = {}
+    for runs in filter(None, bench.parts.gather(parts, bench.tell)):
+        for name, values in runs.items():
+            outcomes.setdefault(name, []).append(Outcome(*values))
+    return exploration_rows(outcomes)
+
+
+def exploration_rows(outcomes: dict[str, list[Outcome]]) -> list[Row]:
+    """From each policy's outcomes. The targets hold for both of our modes."""
     mean_s = {name: float(np.mean([o.mapped_s for o in of])) for name, of in outcomes.items()}
     rows = []
     for name, of in outcomes.items():
-        ours = name in (_OURS, _SHIPPED)
+        ours = name in (_DEFAULT, _FLOOR_ALONE)
         enough = [o.coverage >= _ENOUGH for o in of]
         rows += [
             share(f"{name}: 98% mapped", enough, at_least=1 if ours else None),
@@ -60,8 +73,8 @@ def run(bench: Bench) -> list[Row]:
             ]
     for baseline, most in (("random", 0.5), ("nearest", 0.85)):
         rows += [
-            row(f"{_OURS} / {baseline}", mean_s[_OURS] / mean_s[baseline], at_most=most),
-            row(f"{_SHIPPED} / {baseline}", mean_s[_SHIPPED] / mean_s[baseline]),
+            row(f"{name} / {baseline}", mean_s[name] / mean_s[baseline], at_most=most)
+            for name in (_DEFAULT, _FLOOR_ALONE)
         ]
     return rows
 

@@ -7,11 +7,13 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from spot_fetch import spot
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, apply
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.occupancy import MapSettings
+from spot_fetch.mapping.sparse import SparseMap, SparseSettings
 from spot_fetch.recordings.graph_nav import Walk, Waypoint, build_from_walk, odom_from, read_walk
 
 _NEAR_M = 0.15
@@ -24,7 +26,7 @@ def run(bench: Bench) -> list[Row]:
     grid = build_from_walk(walk, MapSettings().resolution_m).grid
     count = sum(len(waypoint.points_m) for waypoint in walk.waypoints)
     timed = row(f"{count} points to a grid (s)", time.process_time() - start_s, at_most=1)
-    return [timed, *agreement_rows(walk, grid)]
+    return [timed, *agreement_rows(walk, grid), open_ways_row(walk, _walls_alone(walk))]
 
 
 def agreement_rows(walk: Walk, grid: Grid) -> list[Row]:
@@ -44,6 +46,27 @@ def agreement_rows(walk: Walk, grid: Grid) -> list[Row]:
         share(f"Spot's floor, {_NEAR_M} m clear, that we do not bar", unbarred),
         share(f"our free floor that is not {_NEAR_M} m inside Spot's obstacles", safe),
     ]
+
+
+def open_ways_row(walk: Walk, grid: Grid) -> Row:
+    """Whether a disc of Spot's width gets from near one end of each way to near the other."""
+    roomy = ndimage.distance_transform_edt(~grid.occupied) * grid.resolution_m >= spot.WIDTH_M / 2
+    centres_m, outcomes = grid.centres_m(*np.indices(roomy.shape)), []
+    for start, end in walk.edges:
+        to_start_m, to_end_m = (np.linalg.norm(centres_m - p.xy, axis=2) for p in (start, end))
+        beside = to_start_m + to_end_m < np.linalg.norm(start.xy - end.xy) + spot.LENGTH_M
+        parts = ndimage.label(roomy & beside, np.ones((3, 3)))[0]
+        at_start, at_end = (set(parts[m < spot.WIDTH_M / 2]) for m in (to_start_m, to_end_m))
+        outcomes.append(bool(at_start & at_end - {0}))
+    return share("ways that Spot walked and that stay open", outcomes, at_least=1)
+
+
+def _walls_alone(walk: Walk) -> Grid:
+    """Before Spot's path has cleared any wall, after which no way could be shut."""
+    settings = MapSettings()
+    built = SparseMap(SparseSettings(), settings.resolution_m, settings.ceiling_m)
+    built.update(np.vstack([waypoint.points_m for waypoint in walk.waypoints]))
+    return built.grid()
 
 
 def _obstacle_grid(waypoint: Waypoint) -> tuple[Array, float, Array]:

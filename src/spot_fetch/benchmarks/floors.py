@@ -1,4 +1,4 @@
-"""Fitting the floor in real depth frames, and putting a frame into the grid, against OctoMap."""
+"""Fitting the floor in real depth frames, and putting a frame into the grid."""
 
 import math
 import subprocess
@@ -27,13 +27,15 @@ def run(bench: Bench) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         peer = build_peer("octomap", Path(folder))
         times_s = [_times_s(frame.resized(*_SPOT_PX), peer) for frame in frames]
-    ours_s, large_s, theirs_s = np.mean(times_s, axis=0)
+    return [*agreement_rows(frames), *speed_rows(*np.mean(times_s, axis=0))]
+
+
+def speed_rows(ours_s: float, large_s: float, octomap_s: float) -> list[Row]:
+    """OctoMap does other work, in 3D and on four times the points, so no ratio is given."""
     return [
-        *agreement_rows(frames),
         row("a frame into the grid (ms)", 1e3 * ours_s),
-        row("into OctoMap's 3D tree (ms)", 1e3 * theirs_s),
-        row("times faster", theirs_s / ours_s, at_least=50),
-        row("time on ten times the area, as a share", large_s / ours_s, at_most=1.05),
+        row("not comparable: all its pixels into OctoMap's 3D tree (ms)", 1e3 * octomap_s),
+        row("time on ten times the area, as a share", large_s / ours_s, at_most=1),
     ]
 
 
@@ -52,8 +54,8 @@ def agreement_rows(frames: list[Frame]) -> list[Row]:
     widest_rad = math.acos((planes[:, :3] @ planes[:, :3].T).min())
     return [
         row("room5: the floors' angles differ by (degrees)", math.degrees(widest_rad), at_most=3),
-        row("their heights, amid the floor in view (m)", amid_m, at_most=0.05),
-        row("their heights, extended to the cameras (m)", behind_m),
+        row("their heights at the cameras (m)", behind_m, at_most=0.05),
+        row("their heights amid the floor in view (m)", amid_m, at_most=0.05),
     ]
 
 

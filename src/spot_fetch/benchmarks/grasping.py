@@ -2,13 +2,15 @@
 
 import contextlib
 import math
-from dataclasses import dataclass, field
-from typing import get_args
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.fetcher import FetcherRig
+from spot_fetch.benchmarks.rigs.parts import Part
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, bearing, direction
 from spot_fetch.manipulation import kinematics, poses
@@ -19,7 +21,8 @@ from spot_fetch.sim.twin import STEP_S
 from spot_fetch.sim.ward import FurnitureKind, Item, ItemLabel, Person, Placed, Wall, Ward
 from spot_fetch.tasks import Task
 
-_GRASPS = 100
+IN_PARTS = True
+_GRASPS, _PER_PART = 100, 10
 _FROM_M = 3.0
 _REMEMBERED = np.array([0.04, 0.04, 0.15, 0.1])  # deviations of x_m, y_m, yaw_rad and the scale
 _MISSTEP_M = 0.2
@@ -33,7 +36,6 @@ _SUPPORTS: dict[str, FurnitureKind] = {
     "shelf": "shelf",
     "inside": "shelf",
 }
-_FLAT = ("book", "remote")
 _CORNERS_M = [(-6.2, -3.8), (0.0, -3.8), (0.0, 3.8), (-6.2, 3.8)]
 
 
@@ -58,13 +60,16 @@ class Outcome:
     out_s: float = 0.0  # with the hand beyond the body's outline
     retries: int = 0
     problems: list[str] = field(default_factory=list)
+    on_the_move: bool = False  # false also after a fall-back to a standing grasp
+    base_erred: bool = False
+    hand_over_error_m: float | None = None
+    put_back_tilt_rad: float | None = None
 
 
 def draw_trial(seed: int, number: int) -> Trial:
-    """Each item on each support in turn, with a neighbour. Flat ones never lie inside a shelf."""
+    """Each item on each support in turn, with a neighbour."""
     rng, labels = np.random.default_rng([seed, number]), get_args(ItemLabel)
     label, support = labels[number % len(labels)], list(_SUPPORTS)[number % len(_SUPPORTS)]
-    support = "table" if support == "inside" and label in _FLAT else support
     pair = [label, labels[(number + rng.integers(1, len(labels))) % len(labels)]]
     piece = draw_furniture(rng, _SUPPORTS[support])
     piece = piece.model_copy(update={"x_m": -0.08 - piece.depth_m / 2, "yaw_rad": math.pi})
@@ -130,8 +135,10 @@ def fetch(rig: FetcherRig, trial: Trial) -> Outcome:
         outcome.problems.append(str(error))
     rig.walker.watchers.remove(watch)
     rig.misstep, outcome.home_s, outcome.retries = exact, twin.robot.now_s, job.failed_picks
+    outcome.on_the_move, outcome.base_erred = rig.picked_on_the_move, trial.misstep_rad is not None
     outcome.problems += [*twin.referee.collisions, *twin.referee.mishaps]
-    outcome.problems += [f"the {thing.label} is not held"] * (arm.held is not thing)
+    if arm.held is not thing:
+        outcome.problems.append(f"the {thing.label} is not held")
     return outcome
 
 
@@ -177,22 +184,36 @@ def put_back(rig: FetcherRig) -> float:
 
 
 def run(bench: Bench) -> list[Row]:
-    trials = [draw_trial(bench.seed, number) for number in range(_GRASPS)]
-    outcomes: dict[str, list[Outcome]] = {"moving": [], "standing": []}
-    errors_m, tilts_rad = [], []
-    for number, trial in enumerate(trials):
-        for grasp, done in outcomes.items():
-            with contextlib.closing(prepare(trial, grasp)) as rig:
-                done.append(outcome := fetch(rig, trial))
-                news = "; ".join([*outcome.problems, *rig.said])
-                if grasp == "moving" and not outcome.problems and number % 7 < 2:
-                    errors_m.append(hand_over(rig))
-                    news += f" handed over {errors_m[-1]:.3f} m off"
-                elif grasp == "moving" and not outcome.problems and number % 7 < 4:
-                    tilts_rad.append(put_back(rig))
-                    news += f" put back {tilts_rad[-1]:.3f} rad from upright"
-            bench.tell(f"{trial} {grasp}: lifted at {outcome.lifted_s:.1f} s {news}")
-    moving, standing = outcomes.values()
+    def play_from(first: int) -> list[list[dict[str, Any]]]:
+        return [
+            [asdict(_play(bench, number, grasp)) for grasp in ("moving", "standing")]
+            for number in range(first, first + _PER_PART)
+        ]
+
+    parts = [Part(f"from trial {n}", partial(play_from, n)) for n in range(0, _GRASPS, _PER_PART)]
+    pairs = [pair for part in bench.parts.gather(parts, bench.tell) for pair in part or ()]
+    return grasp_rows([Outcome(**one) for one, _ in pairs], [Outcome(**one) for _, one in pairs])
+
+
+def _play(bench: Bench, number: int, grasp: str) -> Outcome:
+    trial = draw_trial(bench.seed, number)
+    with contextlib.closing(prepare(trial, grasp)) as rig:
+        outcome = fetch(rig, trial)
+        news = "; ".join([*outcome.problems, *rig.said])
+        if grasp == "moving" and not outcome.problems and number % 7 < 2:
+            outcome.hand_over_error_m = hand_over(rig)
+            news += f" handed over {outcome.hand_over_error_m:.3f} m off"
+        elif grasp == "moving" and not outcome.problems and number % 7 < 4:
+            outcome.put_back_tilt_rad = put_back(rig)
+            news += f" put back {outcome.put_back_tilt_rad:.3f} rad from upright"
+    bench.tell(f"{trial} {grasp}: lifted at {outcome.lifted_s:.1f} s {news}")
+    return outcome
+
+
+def grasp_rows(moving: list[Outcome], standing: list[Outcome]) -> list[Row]:
+    """From the same trials under the two settings."""
+    errors_m = [o.hand_over_error_m for o in moving if o.hand_over_error_m is not None]
+    tilts_rad = [o.put_back_tilt_rad for o in moving if o.put_back_tilt_rad is not None]
     both = [
         pair for pair in zip(moving, standing, strict=True) if not any(o.problems for o in pair)
     ]
@@ -200,9 +221,16 @@ def run(bench: Bench) -> list[Row]:
         np.mean([[getattr(one, name) for one in pair] for pair in both], axis=0)
         for name in ("lifted_s", "home_s", "out_s")
     )
-    off = [o for o, trial in zip(moving, trials, strict=True) if trial.misstep_rad is not None]
+    off = [o for o in moving if o.base_erred]
     return [
-        share("moving grasps that succeed", [not o.problems for o in moving], at_least=0.95),
+        share(
+            "set to moving: grasps that succeed", [not o.problems for o in moving], at_least=0.95
+        ),
+        share("  on the move", [o.on_the_move and not o.problems for o in moving], at_least=0.95),
+        row(
+            "  after a fall-back to standing",
+            sum(not (o.on_the_move or o.problems) for o in moving),
+        ),
         share("  at the first try", [not (o.problems or o.retries) for o in moving]),
         share("  of those whose base stops 20 cm off", [not o.problems for o in off]),
         share("  of those, at the first try", [not (o.problems or o.retries) for o in off]),

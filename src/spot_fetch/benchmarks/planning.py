@@ -19,9 +19,8 @@ from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.paths import length_m
 from spot_fetch.planning.planner import DiscSettings, Planner
 
-# With the most of RRTstar's time that ours may take. The basement is wide corridors, where OMPL
-# needs under 2 ms; it is here to show the case in which ours is not five times faster.
-_MAPS = {"aws_hospital": 0.2, "intel_lab": 0.2, "willow_garage": 0.2, "stata_basement": None}
+_MAPS = ("aws_hospital", "intel_lab", "willow_garage", "stata_basement")
+_MOST_OF_RRT_STAR = 0.2
 _QUERIES = 100
 _DISC = np.array([(0.0, 0.0, 0.3)])
 _NEAR = 1.03
@@ -33,7 +32,7 @@ _PEERS = ("RRTstar", "InformedRRTstar", "BITstar")
 def run(bench: Bench) -> list[Row]:
     paths = [next((bench.data / "maps" / name).glob("*.yaml"), None) for name in _MAPS]
     if None in paths:
-        name = list(_MAPS)[paths.index(None)]
+        name = _MAPS[paths.index(None)]
         raise InputError(f"the data lacks maps/{name}; check the data folder")
     with tempfile.TemporaryDirectory() as folder:
         program = build_peer("ompl", Path(folder))
@@ -49,7 +48,7 @@ def _compare(bench: Bench, program: Path, path: Path) -> list[Row]:
     floor = pieces == np.bincount(pieces.ravel())[1:].argmax() + 1
     cells = np.random.default_rng(bench.seed).choice(np.argwhere(floor), (_QUERIES, 2))
     times_s: dict[str, list[float]] = {who: [] for who in ("ours", "whole", *_PEERS)}
-    excesses = []
+    excesses, first_is_near = [], []
     with ompl_peer.serving(program, space, floor, bench.seed) as solve:
         for number, ends_m in enumerate(grid.centres_m(cells[..., 0], cells[..., 1]), 1):
             history = _ours(space, ends_m, bench.seed)
@@ -63,11 +62,13 @@ def _compare(bench: Bench, program: Path, path: Path) -> list[Row]:
             whole_s, whole_m = history[:2][-1]  # what Planner.plan returns
             times_s["ours"].append(min([*near_s, _CAP_S]))
             times_s["whole"].append(whole_s)
+            first_is_near.append(history[0][1] <= _NEAR * best_m < math.inf)
             excesses.append(whole_m / best_m - 1 if whole_m < math.inf else math.inf)
             bench.tell(f"{name} {number}: {best_m:.1f} m, ours {100 * excesses[-1]:.2f}% longer")
     median_ms = {who: 1000 * float(np.median(spent_s)) for who, spent_s in times_s.items()}
     return [
         share(f"{name}: solved within 3%", [e <= _NEAR - 1 for e in excesses], at_least=1),
+        share(f"{name}: within 3% by A* and smoothing, before any sampling", first_is_near),
         row(f"{name}: worst excess length (%)", 100 * max(excesses)),
         row(f"{name}: distance field, once for all planners (ms)", 1000 * field_s),
         row(f"{name}: ours, median to 3% (ms)", median_ms["ours"]),
@@ -77,9 +78,19 @@ def _compare(bench: Bench, program: Path, path: Path) -> list[Row]:
             for peer, ms in median_ms.items()
             if peer in _PEERS
         ),
+        *ratio_rows(name, median_ms),
+    ]
+
+
+def ratio_rows(name: str, median_ms: dict[str, float]) -> list[Row]:
+    """Our time as a share of each peer's. The target is on RRTstar, usually the slowest."""
+    return [
         row(
-            f"{name}: ours / RRTstar", median_ms["ours"] / median_ms["RRTstar"], at_most=_MAPS[name]
-        ),
+            f"{name}: ours / {peer}",
+            median_ms["ours"] / median_ms[peer],
+            at_most=_MOST_OF_RRT_STAR if peer == "RRTstar" else None,
+        )
+        for peer in _PEERS
     ]
 
 

@@ -1,4 +1,4 @@
-"""A whole shift through the ROS graph: 100 deliveries on five wards and a hospital's floor plan."""
+"""100 requests through the ROS graph, in six launches: five wards and a hospital's floor plan."""
 
 from collections import Counter
 from pathlib import Path
@@ -8,11 +8,12 @@ import numpy as np
 from scipy.stats import theilslopes
 
 from spot_fetch.benchmarks import Bench, Row, row, share
-from spot_fetch.benchmarks.rigs.runs import play_all
+from spot_fetch.benchmarks.rigs.runs import failure_causes, play_all, unexplained
 from spot_fetch.geometry import Array
 from spot_fetch.sim.scenario import Request, Scenario
 from spot_fetch.sim.ward import ItemLabel
 
+IN_PARTS = True
 _FIRST_SEED = 800_000  # above those of development, and below those of training
 _WARDS, _PER_WARD, _IN_HOSPITAL = 5, 18, 10
 _WAYS = {"conversation": 0.4, "action": 0.25, "queue": 0.35}
@@ -22,7 +23,7 @@ _LIMIT_S = 300  # for each request, and twice over for the map
 
 
 def run(bench: Bench) -> list[Row]:
-    return shift_rows(play_all(scenarios(bench.seed, bench.data), bench.tell))
+    return shift_rows(play_all(scenarios(bench.seed, bench.data), bench.tell, bench.parts))
 
 
 def scenarios(seed: int, data: Path) -> list[Scenario]:
@@ -68,27 +69,29 @@ def shift_rows(reports: list[dict[str, Any]]) -> list[Row]:
         return [report[key] for report in reports]
 
     jobs = [job for report in reports for job in report["jobs"]]
-    failed = [job for job in jobs if job["outcome"] != "delivered"]
-    explained = sum(job["reason_spoken"] for job in failed)
+    causes = sum(map(failure_causes, reports), Counter[str]())
     requested, delivered = sum(each("requested")), sum(each("delivered"))
     memories_mb = [np.array(series) for series in each("stack_memory_mb")]
+    watched_min = max(np.ptp(mb[len(mb) // 2 :, 0]) for mb in memories_mb) / 60
+    times_s = [job["ended_s"] - job["started_s"] for job in jobs if job["started_s"] is not None]
     offers_m = np.hstack(each("hand_over_errors_m"))
     return [
         row(f"delivered, of {requested}", delivered, at_least=0.97 * requested),
+        row("delivered with nobody's help", sum(each("autonomous")), at_least=0.97 * requested),
         row("contacts", sum(each("collisions")), at_most=0),
-        row("failures not explained aloud", requested - delivered - explained, at_most=0),
-        *(row(f"failed: {c}", n) for c, n in Counter(j["reason"] for j in failed).most_common()),
+        row("failures not explained aloud", sum(map(unexplained, reports)), at_most=0),
+        *(row(f"failed: {cause}", count) for cause, count in causes.most_common()),
         row("items dropped, misplaced or given unasked", sum(map(len, each("mishaps")))),
         row("stops", sum(map(len, each("stops")))),
-        share("hand-overs within 5 cm", list(offers_m <= 0.05)),
-        row("median time of a job (s)", np.median([j["ended_s"] - j["started_s"] for j in jobs])),
+        *([share("hand-overs within 5 cm", list(offers_m <= 0.05))] if len(offers_m) else []),
+        row("median time of a job (s)", float(np.median(times_s))),
         row("simulated time (s)", sum(each("sim_time_s"))),
         row("walked (m)", sum(each("walked_m"))),
         row("largest pose error (m)", max(each("max_pose_error_m"))),
         row("the stack's cores, in the busiest run", max(each("stack_cores")), at_most=1),
         row("its memory at the most (MB)", max(mb[:, 1].max() for mb in memories_mb), at_most=2000),
         row(
-            "its growth in the second half of a run, at the most",
+            f"largest trend of its anonymous memory, over {watched_min:.0f} min or less",
             max(late_growth(mb[:, 0], mb[:, 2]) for mb in memories_mb),
             at_most=0.02,
         ),

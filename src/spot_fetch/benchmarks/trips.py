@@ -5,13 +5,16 @@ Spot has the plan of the walls. It meets the furniture on the way, and keeps its
 
 import math
 from collections.abc import Iterator
-from typing import cast
+from dataclasses import asdict
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from spot_fetch import spot
 from spot_fetch.benchmarks import Bench, Row, row, share
 from spot_fetch.benchmarks.rigs.outcome import Outcome, play
+from spot_fetch.benchmarks.rigs.parts import Part
 from spot_fetch.benchmarks.rigs.walker import WalkerRig, floor_plan
 from spot_fetch.geometry import Pose
 from spot_fetch.planning.free_space import FreeSpace
@@ -23,6 +26,7 @@ from spot_fetch.sim.staff import Controls, Panel
 from spot_fetch.sim.ward import Person, Ward
 from spot_fetch.tasks import Task
 
+IN_PARTS = True
 _WARDS, _TRIPS, _LIMIT_S = 10, 10, 150.0
 _FAULTS = {2: "person-crossing", 4: "door-blocked", 7: "person-crossing"}  # by trip
 _STANCE_M, _ROOM_M = 0.2, 0.14  # from the body to the furniture it faces, and to all else
@@ -71,12 +75,16 @@ def walk_about(rig: WalkerRig) -> Iterator[Outcome]:
 
 
 def run(bench: Bench) -> list[Row]:
-    every: list[Outcome] = []
-    for seed in range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS):
-        ward = busy_ward(seed)
+    def walk_ward(seed: int) -> list[dict[str, Any]]:
+        ward, outcomes = busy_ward(seed), []
         for outcome in walk_about(WalkerRig(ward, known_map=floor_plan(ward))):
-            every.append(outcome)
+            outcomes.append(asdict(outcome))
             bench.tell(f"ward {seed}: {outcome}")
+        return outcomes
+
+    seeds = range(bench.seed * _WARDS, (bench.seed + 1) * _WARDS)
+    parts = [Part(f"ward {seed}", partial(walk_ward, seed)) for seed in seeds]
+    every = [Outcome(**one) for part in bench.parts.gather(parts, bench.tell) for one in part or ()]
     seconds = [outcome.seconds for outcome in every]
     return [
         share("goals reached", [not outcome.failure for outcome in every], at_least=0.99),

@@ -78,6 +78,7 @@ class FetcherRig:
         walker.detected = lambda: self.memory.known(arm.now_s())
         self.misstep: Callable[[Pose], Pose] = lambda goal: goal  # where the base really goes
         self.said: list[str] = []
+        self.picked_on_the_move = False  # the arm was out already when the last walk ended
         ports = cast(Any, self)
         self.mission = Mission(
             arm.now_s, ports, ports, ports, ports, ports, Ledger(), MissionSettings()
@@ -123,6 +124,7 @@ class FetcherRig:
         return self._skills.reach(item, stance)
 
     def pick(self, item: Sighting, refusal: str = "") -> Task[Sighting]:
+        self.picked_on_the_move = self.walker.reaching()
         yield  # as an action's goal takes
         if refusal:
             return (yield from self._skills.offer_to_operator(item, refusal))
