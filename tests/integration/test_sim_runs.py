@@ -50,6 +50,7 @@ def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tm
     assert ends_well(report)
     assert report["coverage"] >= 0.95
     assert report["halt_reason"] == "the battery is low"
+    assert report["docked"]
 
 
 def test_a_misspelt_setting_is_refused_by_name(tmp_path):

@@ -141,6 +141,7 @@ class Run:
             "sim_time_s": round(robot.now_s, 2),
             "wall_time_s": round(time.monotonic() - self._started_s, 1),
             "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
+            "docked": robot.docked,
             "problems": problems,
             "mishaps": referee.mishaps,
             "timed_out": self.timed_out,
