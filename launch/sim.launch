@@ -16,7 +16,8 @@
 
   <env name="SPOT_FETCH_CREDENTIALS" value="$(arg state_dir)/credentials"/>
   <include file="$(find spot_fetch)/launch/stack.launch" pass_all_args="true" if="$(eval profile == 'spot')">
-    <arg name="profile" value="twin"/>
+    <!-- The profile "twin" has settings that suit the shipped weights only. -->
+    <arg name="profile" value="$(eval 'twin' if model == '' or model.endswith('models/twin.onnx') else 'twin-as-robot')"/>
   </include>
   <include file="$(find spot_fetch)/launch/robot.launch" pass_all_args="true" if="$(eval profile == 'spot-api')">
     <arg name="profile" value="spot"/>

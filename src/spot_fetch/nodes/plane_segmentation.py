@@ -1,5 +1,6 @@
 """Depth images or clouds to floor and obstacle points, which stay in the sensor's frame."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,10 @@ from sensor_msgs.msg import CameraInfo, Image, LaserScan, PointCloud2
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
+from spot_fetch.nodes.common.body import latest_status
 from spot_fetch.nodes.common.frames import Frames
 from spot_fetch.nodes.common.node import Latest, Node, run
+from spot_fetch.nodes.common.own_arm import OwnArm
 from spot_fetch.nodes.common.sensors import (
     SCAN_TOPIC,
     cloud_message,
@@ -22,6 +25,7 @@ from spot_fetch.nodes.common.sensors import (
 )
 from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
 from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
+from spot_fetch.perception.self_filter import MARGIN_M
 from spot_fetch.perception.voxels import thin
 from spot_fetch.robot.profile import info_topic
 
@@ -29,6 +33,9 @@ from spot_fetch.robot.profile import info_topic
 class SegmentationSettings(FloorSettings):
     cloud_topics: list[str] = Field([], description="PointCloud2 inputs besides the cameras")
     cargo_m: float = Field(0.25, ge=0, description="Points this near the hand are what it holds")
+    arm_margin_m: float = Field(
+        MARGIN_M, ge=0, le=0.2, description="Points this near the arm are the arm itself"
+    )
 
 
 class PlaneSegmentation:
@@ -37,6 +44,8 @@ class PlaneSegmentation:
             node.settings(SegmentationSettings),
             Frames(node.profile.frames),
         )
+        self._arm = OwnArm(self._frames) if node.profile.has_arm else None
+        self._status = latest_status()
         self._ground = rospy.Publisher(GROUND_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
         self._obstacles = rospy.Publisher(OBSTACLES_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
         for camera in node.profile.cameras:
@@ -65,11 +74,17 @@ class PlaneSegmentation:
     def _split(self, header: Any, points_m: Array) -> None:
         frames, names = self._frames, self._frames.names
         level = frames.lookup(names.footprint, header.frame_id, header.stamp)
+        if self._arm:
+            margin_m = self._settings.arm_margin_m
+            points_m = points_m[
+                ~self._arm.covers(points_m, header.frame_id, header.stamp, margin_m)
+            ]
         ground_m, obstacles_m = split_floor(points_m, level, self._settings)
-        hand_m = frames.lookup(header.frame_id, names.hand, header.stamp)[:3, 3]
-        obstacles_m = obstacles_m[
-            np.linalg.norm(obstacles_m - hand_m, axis=1) > self._settings.cargo_m
-        ]
+        if self._status.age_s() < math.inf and self._status.get().holding:
+            hand_m = frames.lookup(header.frame_id, names.hand, header.stamp)[:3, 3]
+            obstacles_m = obstacles_m[
+                np.linalg.norm(obstacles_m - hand_m, axis=1) > self._settings.cargo_m
+            ]
         self._obstacles.publish(cloud_message(header, obstacles_m))
         self._ground.publish(cloud_message(header, ground_m))
 

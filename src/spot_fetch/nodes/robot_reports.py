@@ -33,7 +33,7 @@ class RobotReports:
         self._tf = rospy.Publisher("tf", TFMessage, queue_size=20)
         self._own_tf = rospy.Publisher("spot/robot_tf", TFMessage, queue_size=20)
         self._odometry = rospy.Publisher("spot/odometry", Odometry, queue_size=5)
-        self._joints = rospy.Publisher("joint_states", JointState, queue_size=1)
+        self._joints = rospy.Publisher("joint_states", JointState, queue_size=5)
         self._status = rospy.Publisher(STATUS_TOPIC, RobotStatus, queue_size=5, latch=True)
         self._battery = rospy.Publisher("spot/battery", BatteryState, queue_size=1, latch=True)
         self._shapes = rospy.Publisher("spot/robot_markers", MarkerArray, queue_size=1)
@@ -49,6 +49,9 @@ class RobotReports:
             transform_message(in_body, names.footprint, invert(body) @ footprint),
             transform_message(in_body, names.hand, kinematics.forward(state.arm_joints_rad)),
         ]
+        if self._has_arm:  # as often as tf, for the filter that takes the arm out of depth
+            angles_rad = [*state.arm_joints_rad, -state.gripper_open * math.pi / 2]
+            self._joints.publish(header=in_body, name=_JOINTS, position=angles_rad)
         self._tf.publish(transforms)
         if self._own_tf.get_num_connections():  # a recording must not hold the map's correction
             self._own_tf.publish(transforms)
@@ -70,9 +73,6 @@ class RobotReports:
             stop_reason=latch.reason,
             **{key: value for key, value in vars(state).items() if key in RobotStatus.__slots__},
         )
-        if self._has_arm:
-            angles_rad = [*state.arm_joints_rad, -state.gripper_open * math.pi / 2]
-            self._joints.publish(header=stamp, name=_JOINTS, position=angles_rad)
         supply = "CHARGING" if state.docked else "DISCHARGING"
         self._battery.publish(
             header=stamp,

@@ -1,4 +1,4 @@
-"""The twin's node. It owns /clock, and moves it on only when the stack has caught up."""
+"""The twin's node. It owns /clock, and moves it on with the stack or with the wall's clock."""
 
 import json
 import math
@@ -33,6 +33,7 @@ from spot_fetch.sim.twin import STEP_S
 from spot_fetch.sim.video import FRAME_PERIOD_S, open_video
 
 _START_S = 240.0  # of wall time; the first start compiles
+_QUIET_S = 0.003  # without a call, before the twin turns to rendering ahead
 _USAGE_EVERY_S = 60.0
 
 
@@ -56,6 +57,7 @@ class TwinNode:
         try:
             self._await_stack()
             run.usage.sample(run.twin.robot.now_s)
+            run.wall_clock.start(run.twin.robot.now_s)
             while not (run.over or rospy.is_shutdown()):
                 self._step()
             if not rospy.is_shutdown():
@@ -85,13 +87,35 @@ class TwinNode:
             run.usage.sample(robot.now_s)
         self._clock.publish(header("", robot.now_s).stamp)
         self._show(step)
+        if run.real_time:
+            self._await_wall()
+        else:
+            self._await_nodes(due_s)
+
+    def _await_wall(self) -> None:
+        run = self._run
+        due_s = run.wall_clock.due_s(run.twin.robot.now_s + STEP_S)
+        # Even a twin that is late lets the stack read this tick's state.
+        due_s = max(due_s, time.monotonic() + 2 * _QUIET_S)
+        while time.monotonic() < due_s and not rospy.is_shutdown():
+            self._serve(due_s)
+
+    def _await_nodes(self, due_s: float) -> None:
+        run, robot = self._run, self._run.twin.robot
         while not rospy.is_shutdown() and not (
             run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
         ):
-            self._server.serve(0.01, run.faults.link_up)
+            self._serve()
             if time.monotonic() > due_s + 1:  # a node may have restarted, or heard another clock
                 self._clock.publish(header("", robot.now_s).stamp)
                 due_s = time.monotonic()
+
+    def _serve(self, until_s: float = math.inf) -> None:
+        """Calls come first. While there are none, the stack computes, and the twin renders."""
+        link_up, quiet_s = self._run.faults.link_up, time.monotonic() + _QUIET_S
+        self._server.serve(_QUIET_S, link_up)
+        if quiet_s <= time.monotonic() < until_s and not self._run.twin.robot.render_ahead():
+            self._server.serve(max(0.0, min(0.01, until_s - time.monotonic())), link_up)
 
     def _show(self, step: int) -> None:
         if step % round(20 / STEP_S) == 0 and self._run.panel.state in ("MAPPING", "SEARCH"):

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from spot_fetch import spot
-from spot_fetch.geometry import Array, apply, invert, transform
+from spot_fetch.geometry import Array, apply, invert, rotation, transform
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.protocol import Leg, RobotError
-from spot_fetch.sim.looks.robot import JAW_M
+from spot_fetch.sim.looks.robot import FINGER_HINGE_M, FINGER_OPEN_RAD, JAW_M
 from spot_fetch.sim.world import Thing, World
 
 _JOINT_RADPS = 2.5
 _GRIPPER_PER_S = 2.5
+_WRIST_M = (spot.FOREARM_M, 0, spot.FOREARM_OFFSET_M)
 _HALF_OPEN_M = spot.GRIPPER_APERTURE_M / 2
 # Lines from one open jaw to the other, in the hand frame.
 _JAW_LINES_M = np.moveaxis(
@@ -111,10 +112,13 @@ class TwinArm:
         )
         self._world_from_hand = hand = wrist @ transform((spot.WRIST_TO_HAND_M, 0, 0))
         gap_m = self.opening * _HALF_OPEN_M + JAW_M[2] / 2
+        finger = wrist @ transform(FINGER_HINGE_M, rotation(0, self.opening * FINGER_OPEN_RAD))
         for name, pose in (
             ("upper arm", upper),
             ("forearm", fore),
+            ("wrist motor", fore @ transform(_WRIST_M, rotation(self.joints_rad[3]))),
             ("palm", wrist),
+            ("finger", finger),
             ("upper jaw", hand @ transform((0, 0, gap_m))),
             ("lower jaw", hand @ transform((0, 0, -gap_m))),
         ):

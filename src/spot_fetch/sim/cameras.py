@@ -98,37 +98,61 @@ class Cameras:
         blotches = cv2.blur(rng.random((1, 400_000), np.float32), (4, 1))[0]
         self._valid = blotches > np.quantile(blotches, _HOLES)
 
-    def visual(self, sensor: Sensor, world_from_mount: Array) -> Array:
+    def visual(
+        self, sensor: Sensor, world_from_mount: Array, turning_radps: Array | None = None
+    ) -> Array:
+        """RGB. These cameras expose in an instant, so their turning in the world does not show."""
         ideal = self._renderer.colour(world_from_mount @ sensor.mount_from_camera, sensor.lens)
         return cv2.add(ideal, self._some(self._grain, ideal), dtype=cv2.CV_8U)
 
     def depth_mm(self, sensor: Sensor, world_from_mount: Array) -> Array:
-        near_m, far_m = _HAND_RANGE_M if sensor.on_hand else _BODY_RANGE_M
+        far_m = (_HAND_RANGE_M if sensor.on_hand else _BODY_RANGE_M)[1]
         z_m = self._renderer.depth_m(
             world_from_mount @ sensor.mount_from_camera, sensor.lens, far_m
         )
-        valid = (z_m > near_m) & self._some(self._valid, z_m)
-        valid[:, 1:] &= np.abs(np.diff(z_m, axis=1)) < _EDGE_JUMP * z_m[:, 1:]
-        if self._valid_share < 1 and not sensor.on_hand:
-            z_m, valid = self._starved(z_m, valid, sensor, world_from_mount)
+        z_m, valid = self._returns(z_m, sensor, world_from_mount)
         # Time of flight in the hand; stereo, whose error grows with the square, on the body.
         sigma_m = 0.001 + 0.003 * (z_m if sensor.on_hand else z_m * z_m)
         return ((z_m + sigma_m * self._some(self._normal, z_m)) * valid * 1000 + 0.5).astype(
             np.uint16
         )
 
+    def _returns(self, z_m: Array, sensor: Sensor, world_from_mount: Array) -> tuple[Array, Array]:
+        """The depths that a camera reads, and where it reads any."""
+        valid = self._readable(z_m, sensor) & self._off_edges(z_m)
+        if self._valid_share < 1 and not sensor.on_hand:
+            return self._starved(z_m, valid, sensor, world_from_mount)
+        return z_m, valid
+
+    def _readable(self, z_m: Array, sensor: Sensor) -> Array:
+        near_m = (_HAND_RANGE_M if sensor.on_hand else _BODY_RANGE_M)[0]
+        return (z_m > near_m) & self._some(self._valid, z_m)
+
+    @staticmethod
+    def _off_edges(z_m: Array) -> Array:
+        smooth = np.ones(z_m.shape, bool)
+        smooth[:, 1:] = np.abs(np.diff(z_m, axis=1)) < _EDGE_JUMP * z_m[:, 1:]
+        return smooth
+
+    @staticmethod
+    def _on_floor(z_m: Array, sensor: Sensor, world_from_mount: Array) -> Array:
+        lens = sensor.lens
+        *up, eye_m = (world_from_mount @ sensor.mount_from_camera)[2]
+        across = (np.arange(lens.width_px) - lens.cx_px) / lens.fx_px * up[0]
+        down = (np.arange(lens.height_px) - lens.cy_px) / lens.fy_px * up[1]
+        return (z_m > 0) & (eye_m + z_m * np.add.outer(down + up[2], across, dtype="f4") < 0.03)
+
+    def _texture(self, like: Array) -> Array:
+        """How well stereo matches at each pixel."""
+        coarse = self._rng.random(_PATCHES, np.float32)
+        return cv2.resize(coarse, like.shape[::-1], interpolation=cv2.INTER_CUBIC)
+
     def _starved(
         self, z_m: Array, valid: Array, sensor: Sensor, world_from_mount: Array
     ) -> tuple[Array, Array]:
         """As in real frames: patches on what stands, and on the floor only false specks."""
-        lens, rng = sensor.lens, self._rng
-        *up, eye_m = (world_from_mount @ sensor.mount_from_camera)[2]
-        across = (np.arange(lens.width_px) - lens.cx_px) / lens.fx_px * up[0]
-        down = (np.arange(lens.height_px) - lens.cy_px) / lens.fy_px * up[1]
-        floor = (z_m > 0) & (eye_m + z_m * np.add.outer(down + up[2], across, dtype="f4") < 0.03)
-        texture = cv2.resize(
-            rng.random(_PATCHES, np.float32), z_m.shape[::-1], interpolation=cv2.INTER_CUBIC
-        )
+        rng, texture = self._rng, self._texture(z_m)
+        floor = self._on_floor(z_m, sensor, world_from_mount)
         valid = valid & ~floor
         ranked = texture[::4, ::4][valid[::4, ::4]]
         if (kept := self._valid_share * z_m.size / 16) < len(ranked):

@@ -64,7 +64,7 @@ class Champ:
         self._twin, self.base = twin, twin.robot.base
         self._cameras = Cameras(twin.renderer, np.random.default_rng(twin.ward.look_seed))
         self.command, self._smoothed = np.zeros(3), np.zeros(3)  # a command lasts until the next
-        twin.is_champ = True
+        twin.is_champ, twin.renderer.shows_arm = True, False
         twin.robot.power_on()
         self.base.height_m = self.base.wanted_height_m = _HEIGHT_M
 

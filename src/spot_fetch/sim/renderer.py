@@ -9,6 +9,7 @@ from spot_fetch.sim.looks.shapes import HIDDEN, OVERHEAD
 from spot_fetch.sim.world import World
 
 _NEAR_M, _FAR_M = 0.04, 40.0
+_NEAR_FINGER_M = 0.01  # the closed finger is nearer than that to the hand's cameras
 _Flag = mujoco.mjtRndFlag
 
 
@@ -38,6 +39,10 @@ class Renderer:
         self.shows_arm = False  # to the robot's own cameras
 
     @property
+    def _near_m(self) -> float:
+        return _NEAR_FINGER_M if self.shows_arm else _NEAR_M
+
+    @property
     def _own(self) -> Array:
         return self._shell if self.shows_arm else self._robot
 
@@ -55,7 +60,9 @@ class Renderer:
         raw = np.empty((lens.height_px, lens.width_px), np.float32)
         self._render(world_from_camera, lens, range_m, self._own, None, raw, flat=True)
         raw = raw[::-1]
-        return (raw > 0) * (_NEAR_M * range_m / (_NEAR_M + raw * (range_m - _NEAR_M)))
+        return (raw > 0) * (
+            self._near_m * range_m / (self._near_m + raw * (range_m - self._near_m))
+        )
 
     def bodies(self, world_from_camera: Array, lens: Intrinsics) -> Array:
         """The id of the top-level body at each pixel; 0 where there is none."""
@@ -98,10 +105,10 @@ class Renderer:
         for eye in scene.camera:
             eye.pos, eye.forward = world_from_camera[:3, 3], world_from_camera[:3, 2]
             eye.up = -world_from_camera[:3, 1]
-            eye.frustum_near, eye.frustum_far = _NEAR_M, far_m
-            eye.frustum_center = (left + right) / 2 * _NEAR_M
-            eye.frustum_width = (right - left) / 2 * _NEAR_M
-            eye.frustum_top, eye.frustum_bottom = -top * _NEAR_M, -bottom * _NEAR_M
+            eye.frustum_near, eye.frustum_far = self._near_m, far_m
+            eye.frustum_center = (left + right) / 2 * self._near_m
+            eye.frustum_width = (right - left) / 2 * self._near_m
+            eye.frustum_top, eye.frustum_bottom = -top * self._near_m, -bottom * self._near_m
         scene.flags[_Flag.mjRND_SEGMENT] = scene.flags[_Flag.mjRND_IDCOLOR] = flat
         viewport = mujoco.MjrRect(0, 0, lens.width_px, lens.height_px)
         self._gl.make_current()

@@ -1,6 +1,5 @@
 """The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,6 +11,8 @@ from spot_fetch.robot.protocol import EstopLevel, Frame, Leg, RobotError, RobotS
 from spot_fetch.sim.arm import TwinArm
 from spot_fetch.sim.base import SITTING_HEIGHT_M, Base
 from spot_fetch.sim.cameras import SENSORS, Cameras
+from spot_fetch.sim.image_feed import ImageFeed
+from spot_fetch.sim.sensors import Sensors
 from spot_fetch.sim.world import Thing, World
 
 KEEPALIVE_S = 9.0
@@ -28,7 +29,9 @@ class TwinRobot:
         cameras: Cameras,
         let_go: Callable[[Thing], None],
         camera_delay_s: float,
+        feed: ImageFeed | None = None,
     ) -> None:
+        """A `feed` times the images in place of the fixed `camera_delay_s`."""
         self._world, self.cameras = world, cameras
         self.base, self.arm = base, TwinArm(world, let_go)
         self.now_s = 0.0
@@ -39,11 +42,13 @@ class TwinRobot:
         self._dock: Pose = base.pose
         self._estop: EstopLevel = "clear"
         self._settling_s = self._silent_s = 0.0
-        self._camera_delay_s = camera_delay_s
-        self._exposures: deque[tuple[float, Array, Array]] = deque()  # when, body and joints
+        self._feed = feed or ImageFeed(
+            world, Sensors(camera_delay_s=camera_delay_s), np.random.default_rng(0)
+        )
         self.step(0.0)
 
     def step(self, dt_s: float) -> None:
+        self._feed.end_moment()
         self.now_s += dt_s
         self._silent_s += dt_s
         base = self.base
@@ -59,9 +64,7 @@ class TwinRobot:
         self._world.put("robot/hull", base.pose.matrix())
         self._world.put("robot/body", base.world_from_body())
         self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
-        self._exposures.append((self.now_s, base.world_from_body(), self.arm.joints_rad))
-        while self._exposures[0][0] < self.now_s - self._camera_delay_s - 1e-6:
-            self._exposures.popleft()
+        self._feed.begin_moment(self.now_s, base.world_from_body(), self.arm.joints_rad)
 
     def state(self) -> RobotState:
         """Also counts as the e-stop endpoint's check-in."""
@@ -91,12 +94,11 @@ class TwinRobot:
     def image(self, camera: str, depth: bool) -> Frame:
         if (camera, depth) not in SENSORS or self.cameras_dark:
             raise RobotError(f"the camera '{camera}' gives no image")
-        sensor, (stamp_s, mount, joints_rad) = SENSORS[camera, depth], self._exposures[0]
-        mount = mount @ kinematics.forward(joints_rad) if sensor.on_hand else mount
-        pixels = (self.cameras.depth_mm if depth else self.cameras.visual)(sensor, mount)
-        return Frame(
-            stamp_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
-        )
+        return self._feed.image(self.cameras, camera, depth)
+
+    def render_ahead(self) -> bool:
+        """Use idle time for one image that will soon be asked for. False if there is none."""
+        return not self.cameras_dark and self._feed.render_ahead(self.cameras)
 
     def walk(self, twist: Array) -> None:
         self._check_ready()

@@ -25,6 +25,7 @@ from spot_fetch.sim.scenario import Scenario
 from spot_fetch.sim.staff import Staff
 from spot_fetch.sim.twin import STEP_S, Twin
 from spot_fetch.sim.usage import Usage
+from spot_fetch.sim.wall_clock import WallClock
 from spot_fetch.sim.ward import REQUESTER_PLACE
 
 _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
@@ -45,7 +46,8 @@ class Run:
         if scenario.known_map:
             self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
         self.faults = Faults(self.twin, self.panel, self.lockstep, controls, tell)
-        self.usage = Usage()
+        self.usage, self.wall_clock = Usage(), WallClock()
+        self.real_time, self._conditions = scenario.real_time, scenario.conditions
         self._scripts = [*self.staff.tasks(), *map(self.faults.inject, scenario.faults)]
         self._painter, self._tell = Painter(self.twin), tell
         area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
@@ -140,6 +142,9 @@ class Run:
             "min_person_distance_m": round(referee.min_person_distance_m, 3),
             "sim_time_s": round(robot.now_s, 2),
             "wall_time_s": round(time.monotonic() - self._started_s, 1),
+            "conditions": self._conditions,
+            "real_time": self.real_time,
+            "real_time_factor": round(self.wall_clock.factor(robot.now_s), 3),
             "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
             "docked": robot.docked,
             "problems": problems,

@@ -1,8 +1,10 @@
 """Serves the twin's robot to spot_interface. Nothing but the Robot protocol can be called."""
 
+import contextlib
 import socket
 import struct
 import tempfile
+from collections.abc import Iterator
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
@@ -37,6 +39,7 @@ class RobotServer:
 
     def serve(self, timeout_s: float, link_up: bool = True) -> None:
         sources: list[Any] = [self._listener, self._bell, *self._clients]
+        calls = []
         for ready in wait(sources, timeout_s):
             if ready is self._listener:
                 client = self._listener.accept()[0]
@@ -47,11 +50,20 @@ class RobotServer:
             elif ready is self._bell:
                 self._bell.recv(4096)
             elif isinstance(ready, Connection):
-                try:
-                    wire.send(ready, self._answer(link_up, *wire.receive(ready)))
-                except (EOFError, OSError):
-                    self._clients.remove(ready)
-                    ready.close()
+                with self._dropping_if_broken(ready):
+                    calls.append((ready, *wire.receive(ready)))
+        # An image may take a while, and must not hold up the state or a velocity.
+        for caller, method, arguments in sorted(calls, key=lambda call: call[1] == "image"):
+            with self._dropping_if_broken(caller):
+                wire.send(caller, self._answer(link_up, method, arguments))
+
+    @contextlib.contextmanager
+    def _dropping_if_broken(self, client: Connection) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, OSError):
+            self._clients.remove(client)
+            client.close()
 
     def close(self) -> None:
         ends: list[Any] = [self._listener, self._bell, self._clapper, *self._clients]

@@ -7,9 +7,10 @@ import numpy as np
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, box_distance, rotation, transform
 from spot_fetch.sim.base import Base
-from spot_fetch.sim.cameras import Cameras
 from spot_fetch.sim.floor import TrueFloor
+from spot_fetch.sim.image_feed import ImageFeed
 from spot_fetch.sim.people import Walker
+from spot_fetch.sim.real_cameras import RealCameras
 from spot_fetch.sim.referee import Referee
 from spot_fetch.sim.renderer import Renderer
 from spot_fetch.sim.robot import TwinRobot
@@ -31,14 +32,15 @@ class Twin:
         self.ward, self.referee, self.floor = ward, referee, TrueFloor(ward)
         self.world = World(ward.model_copy(update={"people": [*ward.people, OFFSTAGE]}))
         self.renderer = Renderer(self.world)
-        base_rng, camera_rng = np.random.default_rng(ward.look_seed).spawn(2)
+        base_rng, camera_rng, feed_rng = np.random.default_rng(ward.look_seed).spawn(3)
         base = Base(ward.start.pose, sensors, base_rng)
         self.robot = TwinRobot(
             self.world,
             base,
-            Cameras(self.renderer, camera_rng, sensors.depth_valid_share),
+            RealCameras(self.renderer, camera_rng, sensors, self.floor),
             self._let_go,
             sensors.camera_delay_s,
+            ImageFeed(self.world, sensors, feed_rng),
         )
         requester = Person(**ward.requester.model_dump())
         self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]

@@ -1,0 +1,48 @@
+"""MuJoCo Menagerie's Spot, as a measure of the arm's shape that the project did not make."""
+
+import mujoco
+import numpy as np
+from support.data import public_data
+
+_JOINTS = ("sh0", "sh1", "el0", "el1", "wr0", "wr1", "f1x")
+
+
+def surface_m(model, data, geoms, rng, count=2000):
+    """Random points on mesh geoms, evenly by area, in the world."""
+    triangles = []
+    for geom in geoms:
+        mesh = model.geom_dataid[geom]
+        corners = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
+        faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
+        triangles.append(
+            (corners @ data.geom_xmat[geom].reshape(3, 3).T + data.geom_xpos[geom])[faces]
+        )
+    a, b, c = np.moveaxis(np.vstack(triangles), 1, 0)
+    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
+    chosen = np.vstack(triangles)[rng.choice(len(areas), count, p=areas / areas.sum())]
+    return np.einsum("nc,ncx->nx", rng.dirichlet((1, 1, 1), count), chosen)
+
+
+class MenagerieArm:
+    def __init__(self):
+        path = public_data("robots/boston_dynamics_spot/spot_arm.xml")
+        self.model = model = mujoco.MjModel.from_xml_path(str(path))
+        self.data = mujoco.MjData(model)
+        self.data.qpos[:3] = 0
+        links = [model.body(body).name for body in model.geom_bodyid]
+        moving = [name.startswith("arm_") and name != "arm_link_sh0" for name in links]
+        self.geoms = np.flatnonzero(np.array(moving) & (model.geom_group == 2))
+
+    def pose_at_random(self, rng):
+        """Returns the six joint angles and the gripper's opening."""
+        for name in _JOINTS:
+            self.data.joint(f"arm_{name}").qpos = rng.uniform(
+                *self.model.joint(f"arm_{name}").range
+            )
+        mujoco.mj_kinematics(self.model, self.data)
+        *joints_rad, finger_rad = (self.data.joint(f"arm_{name}").qpos[0] for name in _JOINTS)
+        return np.array(joints_rad), finger_rad / -1.57
+
+    def surface_m(self, rng, count=2000):
+        """In the body frame."""
+        return surface_m(self.model, self.data, self.geoms, rng, count)
