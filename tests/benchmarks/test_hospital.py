@@ -12,15 +12,16 @@ from spot_fetch.errors import InputError
 
 
 def report(delivered=10, failed=0, spoken=True, **changes):
-    job = {"reason": "", "reason_spoken": False, "started_s": 1, "ended_s": 61}
+    job = {"item": "cup", "reason": "", "reason_spoken": False, "started_s": 1, "ended_s": 61}
     failure = job | {"outcome": "failed", "reason": "I found no cup", "reason_spoken": spoken}
     return {
         "requested": 10,
         "delivered": delivered,
         "autonomous": delivered,
         "jobs": [job | {"outcome": "delivered"}] * delivered + [failure] * failed,
+        "delivered_classes": ["cup"] * delivered,
         "contacts": 0,
-        "refused": 0,
+        "refused": [],
         "resets": 0,
         "stops": [],
         "mishaps": [],
@@ -40,7 +41,7 @@ def values(rows):
 
 
 def test_34_of_40_meet_the_target_and_the_held_out_objects_are_also_shown_apart():
-    rows = hospital_rows([report(), report(refused=2), report(9, 1)], [report(5, 5)])
+    rows = hospital_rows([report(), report(refused=["shoe", "jug"]), report(9, 1)], [report(5, 5)])
     assert missed(rows) == {}
     assert {
         "delivered with nobody's help, of 40": 34,
@@ -62,6 +63,7 @@ def test_34_of_40_meet_the_target_and_the_held_out_objects_are_also_shown_apart(
             report(mishaps=["the book was handed over, but nobody wanted it"]),
             {"wrong items handed over": 1},
         ),
+        (report(delivered_classes=["cup"] * 9 + ["book"]), {"wrong items handed over": 1}),
         (report(9, 1, spoken=False), {"failures not explained aloud": 1}),
     ],
 )

@@ -1,5 +1,6 @@
 """40 requests for scanned objects in the AWS hospital, with a COCO model and nobody's help."""
 
+import operator
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -7,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from spot_fetch.benchmarks import Bench, Row, row
-from spot_fetch.benchmarks.rigs.objects import CLASSES, split_objects
+from spot_fetch.benchmarks.rigs.objects import CLASSES, classes_by_folder, split_objects
 from spot_fetch.benchmarks.rigs.parts import default_folder
 from spot_fetch.benchmarks.rigs.runs import Report, failure_causes, play_all, unexplained
 from spot_fetch.errors import InputError
 from spot_fetch.sim.scenario import Scenario
 
 IN_PARTS = True
-MODEL = "models/yolo11n_int8.onnx"
+_MODEL = "models/yolo11n_int8.onnx"
 PER_RUN = 10
 _WORLD = "worlds/aws_hospital/worlds/hospital.world"
 _FIRST_SEED = 900_000  # above those of development and the shift, and below those of training
@@ -25,12 +26,20 @@ _LIMIT_S = 600  # for each request
 
 
 def run(bench: Bench) -> list[Row]:
-    world, model = data_file(bench, _WORLD), data_file(bench, MODEL)
-    folder = bench.parts.folder or default_folder()
-    planned = scenarios(bench.seed, world, *split_objects(bench.data / "objects", folder))
-    reports = play_all(planned, bench.tell, bench.parts, model=model)
+    world, folder = data_file(bench, _WORLD), bench.parts.folder or default_folder()
+    planned = scenarios(bench.seed, world, *split_objects(data_file(bench, "objects"), folder))
+    reports = play(bench, planned, at_once=2)
     held_out = [report for report in reports if report["ward_seed"] == planned[-1].ward_seed]
     return hospital_rows([report for report in reports if report not in held_out], held_out)
+
+
+def play(bench: Bench, planned: list[Scenario], at_once: int) -> list[Report]:
+    """With the COCO model. Each report gains `delivered_classes`, from the objects' own index."""
+    classes, model = classes_by_folder(data_file(bench, "objects")), data_file(bench, _MODEL)
+    return [
+        report | {"delivered_classes": [classes[name] for name in report["delivered_objects"]]}
+        for report in play_all(planned, bench.tell, bench.parts, at_once, model=model)
+    ]
 
 
 def data_file(bench: Bench, name: str) -> Path:
@@ -128,4 +137,9 @@ def total(reports: list[Report], key: str) -> int:
 
 
 def _wrong_items(report: Report) -> int:
-    return sum("handed over" in mishap for mishap in report["mishaps"])
+    """Those that nobody wanted, and those that the referee accepted for another request."""
+    unwanted = sum("handed over" in mishap for mishap in report["mishaps"])
+    asked = [job["item"] for job in report["jobs"] if job["outcome"] == "delivered"]
+    if len(asked) != len(report["delivered_classes"]):  # they cannot be paired
+        return unwanted
+    return unwanted + sum(map(operator.ne, asked, report["delivered_classes"]))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spot_fetch.benchmarks import Bench, Row, hospital, row
-from spot_fetch.benchmarks.rigs.runs import Report, play_all
+from spot_fetch.benchmarks.rigs.runs import Report
 from spot_fetch.sim.scenario import Scenario
 
 IN_PARTS = True
@@ -11,9 +11,8 @@ _SEED_OFFSET = 5  # past the hospital's runs
 
 
 def run(bench: Bench) -> list[Row]:
-    objects, model = hospital.data_file(bench, "objects"), hospital.data_file(bench, hospital.MODEL)
-    planned = [scenario(bench.seed, objects)]
-    return real_time_rows(play_all(planned, bench.tell, bench.parts, at_once=1, model=model)[0])
+    planned = [scenario(bench.seed, hospital.data_file(bench, "objects"))]
+    return real_time_rows(hospital.play(bench, planned, at_once=1)[0])
 
 
 def scenario(seed: int, objects: Path) -> Scenario:

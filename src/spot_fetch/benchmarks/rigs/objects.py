@@ -28,6 +28,11 @@ def split_objects(source: Path, folder: Path) -> tuple[Path, Path]:
     )
 
 
+def classes_by_folder(source: Path) -> dict[str, str]:
+    entries = read_table(source / "index.csv", "folder", "coco_class")
+    return {entry["folder"]: entry["coco_class"] for entry in entries}
+
+
 def _link(source: Path, entries: list[dict[str, str]], folder: Path, name: str) -> Path:
     if lacking := sorted(set(CLASSES) - {entry["coco_class"] for entry in entries}):
         raise InputError(f"{source} leaves no {lacking[0]} for the {name} set; add more objects")
