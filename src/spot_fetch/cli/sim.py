@@ -19,6 +19,7 @@ from spot_fetch.sim.launcher import free_port, simulate
 from spot_fetch.sim.report_page import report_page
 from spot_fetch.sim.scenario import MAX_REQUESTS, PROFILES, Scenario
 from spot_fetch.sim.sensors import Conditions
+from spot_fetch.sim.stocking import fetchable_classes
 from spot_fetch.sim.ward import ItemLabel
 
 
@@ -104,14 +105,32 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     values = chosen_scenario(args).model_dump()
     if args.deliveries is not None and not 0 <= args.deliveries <= MAX_REQUESTS:
         raise InputError(f"--deliveries must be 0 to {MAX_REQUESTS}")
-    if args.deliveries is not None or args.item:
-        items = itertools.cycle(dict.fromkeys(filter(None, [args.item, *get_args(ItemLabel)])))
+    by_default = values["objects"] and values["requests"] == Scenario().model_dump()["requests"]
+    if args.deliveries is not None or args.item or (by_default and args.scenario == "demo"):
+        items = itertools.cycle(_classes_to_ask_for(args, values["objects"]))
         count = 1 if args.deliveries is None else args.deliveries
         values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
     values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
     values["conditions"] = args.conditions or values["conditions"]
     values["real_time"] |= args.real_time
     return validate(Scenario, values, "")
+
+
+def _classes_to_ask_for(args: argparse.Namespace, objects: Path | None) -> list[str]:
+    """The usual classes, or if the objects have none of those, the others that Spot fetches."""
+    classes = fetchable_classes(objects)
+    if objects is not None and args.model:
+        from spot_fetch.perception.detector import Detector
+
+        known = Detector(args.model).labels
+        classes = [kind for kind in classes if kind in known]
+    classes = [kind for kind in classes if kind in get_args(ItemLabel)] or classes
+    if not (classes or args.item or args.deliveries == 0):
+        raise InputError(
+            f"{objects} holds nothing that Spot fetches and the detector knows;"
+            " give an object a coco_class such as cup"
+        )
+    return list(dict.fromkeys(filter(None, [args.item, *classes])))
 
 
 def _summary(report: dict[str, Any], picture: Path) -> str:

@@ -15,6 +15,9 @@ def add_ward_arguments(parser: argparse.ArgumentParser) -> None:
     ward.add_argument(
         "--floor-plan", type=Path, metavar="MAP.yaml", help="a map_server or JSON floor plan"
     )
+    parser.add_argument(
+        "--objects", type=Path, metavar="DIR", help="the items, as listed in DIR/index.csv"
+    )
     parser.add_argument("--known-map", action="store_true", help="give the stack the floor plan")
 
 
@@ -24,5 +27,7 @@ def chosen_scenario(args: argparse.Namespace) -> Scenario:
         values |= {"ward_seed": args.ward_seed, "ward": None}
     if args.floor_plan:
         values |= {"floor_plan": args.floor_plan.resolve(), "ward": None}
+    if args.objects:
+        values["objects"] = args.objects.resolve()
     values["known_map"] |= args.known_map
     return validate(Scenario, values, "")

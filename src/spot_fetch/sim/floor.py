@@ -11,27 +11,39 @@ from spot_fetch.sim.ward import Furniture, Wall, Ward
 
 _CELL_M = 0.05
 _EDGE_M = 0.15
+_TALL_M = 2.0
 
 
 def outline_m(solid: Wall | Furniture) -> Array:
     return solid.pose.to_world(np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) * solid.size_m / 2)
 
 
+def _drawn_floor(ward: Ward) -> tuple[Pose, Array, Array]:
+    outlines_m = [outline_m(solid) for solid in ward.solids]
+    tops_m = [solid.height_m if isinstance(solid, Furniture) else np.inf for solid in ward.solids]
+    low_m, high_m = np.min(outlines_m, axis=(0, 1)), np.max(outlines_m, axis=(0, 1))
+    heights_m = np.zeros(np.ceil((high_m - low_m)[::-1] / _CELL_M).astype(int), np.float32)
+    for index in np.argsort(tops_m):
+        sixteenths = (((outlines_m[index] - low_m) / _CELL_M - 0.5) * 16).round().astype(np.int32)
+        cv2.fillConvexPoly(heights_m, sixteenths, (min(tops_m[index], _TALL_M),), shift=4)
+    return Pose.at(low_m, 0.0), heights_m, np.zeros(heights_m.shape, bool)
+
+
 class TrueFloor:
+    """`heights_m` is the top of what stands on each cell, and `people` those who stay there."""
+
     def __init__(self, ward: Ward) -> None:
-        outlines_m = [outline_m(solid) for solid in ward.solids]
-        low_m, high_m = np.min(outlines_m, axis=(0, 1)), np.max(outlines_m, axis=(0, 1))
-        cells = np.zeros(np.ceil((high_m - low_m)[::-1] / _CELL_M).astype(int), np.int8)
-        for corners_m in outlines_m:
-            sixteenths = ((corners_m - low_m) / _CELL_M - 0.5) * 16
-            cv2.fillConvexPoly(cells, sixteenths.round().astype(np.int32), (100,), shift=4)
-        standing = [ward.requester, *(person for person in ward.people if not person.route_m)]
-        self.grid = Grid(cells, _CELL_M, Pose.at(low_m, 0.0))
-        for person in standing:
+        origin, self.heights_m, self.people = _drawn_floor(ward)
+        cells = np.zeros(self.heights_m.shape, np.int8)
+        self.grid = Grid(cells, _CELL_M, origin)
+        discs = np.zeros(cells.shape, np.uint8)
+        for person in [ward.requester, *(person for person in ward.people if not person.route_m)]:
             row, column = self.grid.index(person.pose.xy)
-            cv2.circle(
-                cells, (int(column), int(row)), round(spot.PERSON_RADIUS_M / _CELL_M), (100,), -1
-            )
+            radius = round(spot.PERSON_RADIUS_M / _CELL_M)
+            cv2.circle(discs, (int(column), int(row)), radius, (1,), -1)
+        self.people = self.people | (discs > 0)
+        self.heights_m = np.where(discs > 0, _TALL_M, self.heights_m)
+        cells[self.heights_m > 0] = 100
         self.clearance_m = (
             ndimage.distance_transform_edt(np.pad(cells == 0, 1))[1:-1, 1:-1] * _CELL_M
         )

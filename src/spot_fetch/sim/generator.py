@@ -36,6 +36,13 @@ class _Room:
 
 def generate_ward(seed: int, walkers: int = 1, room_count: int = 5, stock: int = 1) -> Ward:
     """Doors are 0.9 m wide or more. Five rooms make 110 to 140 m2 and hold one of every item."""
+    return generate_layout(seed, walkers, room_count, stock)[0]
+
+
+def generate_layout(
+    seed: int, walkers: int, room_count: int, stock: int
+) -> tuple[Ward, list[Furniture]]:
+    """A ward, and the furniture that is outside the requester's room."""
     rng = np.random.default_rng(seed)
     length_m, half_corridor_m = rng.uniform(11.6, 13.0), rng.uniform(1.1, 1.25)
     counts = [room_count // 2, room_count - room_count // 2]
@@ -65,7 +72,7 @@ def generate_ward(seed: int, walkers: int = 1, room_count: int = 5, stock: int =
     remote = [piece for room in rooms if room is not station for piece in room.furniture]
     places = {f"room {n}": tuple(r.hub_m) for n, r in enumerate(rooms, 1) if r is not station}
     start_x_m = rng.uniform(1.5, length_m - 1.5)
-    return Ward(
+    ward = Ward(
         start=Placed(x_m=start_x_m, y_m=0, yaw_rad=rng.uniform(-math.pi, math.pi)),
         requester=requester,
         walls=walls,
@@ -76,6 +83,7 @@ def generate_ward(seed: int, walkers: int = 1, room_count: int = 5, stock: int =
         doors_m=[room.door_m for room in rooms],
         look_seed=seed,
     )
+    return ward, remote
 
 
 def _add_room(

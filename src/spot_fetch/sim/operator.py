@@ -36,6 +36,7 @@ class Operator:
         if gap_m(base.pose, at_m) > _BY_HAND_M:
             return False
         if work == "load":
+            twin.referee.picked_by_a_person(thing)
             back_m = spot.HEIGHT_M - spot.BODY_HEIGHT_M
             arm.strap_on(thing, base.world_from_body() @ transform((0, 0, back_m)))
         elif work == "take":
@@ -50,6 +51,8 @@ class Operator:
         twin, arm = self._twin, self._twin.robot.arm
         world_from_body = twin.robot.base.world_from_body()
         body_from_world = invert(world_from_body)
+        if not twin.has_operator:
+            return False
         if work == "offer":
             return self._grasp_by_eye(asked, body_from_world) is not None
         if twin.robot.has_control:
@@ -61,6 +64,8 @@ class Operator:
             self._grasp = grasp.moved(world_from_body)
             arm.move_joints(poses.lookout_joints(0.0), 1.0)
             yield from self._drive([True, grasp.before, grasp.closed, False, grasp.lifted])
+            if arm.held is not None:
+                twin.referee.picked_by_a_person(arm.held)
         elif work == "place" and self._grasp:
             grasp = self._grasp.moved(body_from_world)
             set_down = transform((0, 0, 0.004)) @ grasp.closed

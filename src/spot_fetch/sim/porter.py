@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose, transform
+from spot_fetch.sim.arrangement import gaps_m
 from spot_fetch.sim.furnishing import scatter_items
 from spot_fetch.sim.twin import Twin
 from spot_fetch.sim.ward import distance_to
 from spot_fetch.sim.world import Thing
 from spot_fetch.tasks import Task, sleep
 
-_APART_M, _UNSEEN_M = 0.3, 2.0
+_APART_M, _UNSEEN_M, _ELSEWHERE_M = 0.3, 2.0, 1.0
 _ROUND_S = 5.0
 
 
@@ -27,10 +28,22 @@ class Porter:
         if not things:
             return
         thing = min(things, key=lambda thing: math.dist(thing.centre_m[:2], robot_m))
-        others = [p for p in twin.ward.furniture if distance_to(p, thing.centre_m[:2]) > 0]
-        for spot in scatter_items(self._rng, others, ["cup"] * 16):
-            if self._put(thing, spot.pose.matrix(twin.ward.resting_height_m(spot))):
+        for place in self._other_places(thing):
+            if self._put(thing, place):
                 return
+
+    def _other_places(self, thing: Thing) -> list[Array]:
+        ward, at_m = self._twin.ward, thing.centre_m[:2]
+        if ward.clutter is not None:
+            spare_m = [p for p in ward.spare_places_m if math.dist(p[:2], at_m) > _ELSEWHERE_M]
+            return [transform(spare_m[index]) for index in self._rng.permutation(len(spare_m))]
+        others = [piece for piece in ward.furniture if distance_to(piece, at_m) > 0]
+        taken_m = [other.centre_m[:2] for other in self._twin.world.things if other.centre_m[2] > 0]
+        return [
+            spot.pose.matrix(ward.resting_height_m(spot))
+            for spot in scatter_items(self._rng, others, ["cup"] * 16)
+            if all(math.dist(spot.pose.xy, other_m) >= _APART_M for other_m in taken_m)
+        ]
 
     def restock(self, mistaken: Callable[[], list[str]]) -> Task[None]:
         """What was handed over returns to where it first stood, if there would be too few.
@@ -51,10 +64,11 @@ class Porter:
         return [t for t in self._twin.world.things if t.label == label and t.centre_m[2] > 0]
 
     def _put(self, thing: Thing, world_from_item: Array) -> bool:
-        twin, at_m = self._twin, world_from_item[:2, 3]
-        taken_m = [other.centre_m[:2] for other in twin.world.things if other.centre_m[2] > 0]
-        if math.dist(at_m, twin.robot.base.pose.xy) < _UNSEEN_M or any(
-            math.dist(at_m, other_m) < _APART_M for other_m in taken_m
+        twin, at, size_m = self._twin, Pose.of(world_from_item), thing.size_m[:2]
+        if math.dist(at.xy, twin.robot.base.pose.xy) < _UNSEEN_M or any(
+            gaps_m(at.xy, at.yaw_rad, size_m, Pose.of(other.world_from_item), other.size_m[:2]) < 0
+            for other in twin.world.things
+            if other is not thing and other.centre_m[2] > 0
         ):
             return False
         twin.put(thing, world_from_item)

@@ -7,7 +7,6 @@ import numpy as np
 
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation.poses import hand_over_point_m
-from spot_fetch.sim.looks.items import ITEMS
 from spot_fetch.sim.people import gap_m
 from spot_fetch.sim.world import Contact, Thing
 
@@ -25,7 +24,29 @@ class Referee:
     mishaps: list[str] = field(default_factory=list)
     hand_over_errors_m: list[float] = field(default_factory=list)
     min_person_distance_m: float = math.inf
+    autonomous: int = 0  # deliveries that no operator or loader picked
+    delivered_objects: list[str] = field(default_factory=list)  # the folder's name, or the label
+    refused: list[str] = field(default_factory=list)  # brought, and refused as the wrong item
+    pick_attempts: int = 0  # closings of the jaws at an item
+    resets: int = 0  # of a stop, by the staff
+    _helped: set[str] = field(default_factory=set)
+    _gripped: str = ""  # the only thing that jaws may touch, until they are wide open again
     _touching: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def contacts(self) -> int:
+        """All of them, whoever moved."""
+        return len(self.collisions)
+
+    def jaws_closed_at(self, thing: Thing) -> None:
+        self.pick_attempts += 1
+        self._gripped = thing.name
+
+    def picked_by_a_person(self, thing: Thing) -> None:
+        self._helped.add(thing.name)
+
+    def was_refused(self, thing: Thing) -> None:
+        self.refused.append(thing.object_name)
 
     def watch(
         self,
@@ -40,6 +61,7 @@ class Referee:
             self.min_person_distance_m, float(gap_m(robot, people_m).min())
         )
         carried = held.name if held else ""
+        self._gripped = carried or ("" if jaws_open else self._gripped)
         for contact in contacts:
             part, other = contact.first, contact.second
             if other.startswith("robot/") or (other == carried and not part.startswith("robot/")):
@@ -47,9 +69,7 @@ class Referee:
             if part == carried:
                 hit = contact.depth_m > _SET_DOWN_M
             else:
-                gripping = (
-                    part.endswith("jaw") and not jaws_open and other.partition("/")[0] in ITEMS
-                )
+                gripping = part.endswith("jaw") and other == self._gripped
                 hit = (
                     part.startswith("robot/")
                     and other != carried
@@ -70,10 +90,14 @@ class Referee:
             thing.label
         ):
             self.delivered.append(thing.label)
+            self.delivered_objects.append(thing.object_name)
+            self.autonomous += thing.name not in self._helped
         else:
             self.mishaps.append(f"the {thing.label} was handed over, but nobody wanted it")
+        self._helped.discard(thing.name)
 
     def put_down(self, thing: Thing, fell: bool, picked_from_m: Array) -> None:
+        self._helped.discard(thing.name)
         if fell:
             self.mishaps.append(f"the {thing.label} was dropped")
         elif np.linalg.norm(thing.centre_m - picked_from_m) > _PUT_BACK_M:

@@ -36,6 +36,7 @@ class Renderer:
         # Spot's cameras sit flush with its shell, and its software masks its own legs.
         owners = np.array([world.owner(geom) for geom in range(model.ngeom)])
         self._robot, self._shell = np.char.startswith(owners, "robot/"), owners == "robot/body"
+        self._has_levels = model.geom_user[:, 1] > 0
         self.shows_arm = False  # to the robot's own cameras
 
     @property
@@ -79,6 +80,15 @@ class Renderer:
         self._context.free()
         self._gl.free()
 
+    def _unsuited(self, geoms: Array, world_from_camera: Array) -> Array:
+        """Those of the geoms whose level of detail is for another distance."""
+        model, data = self._world.model, self._world.data
+        sight, bodies = model.geom_user[geoms], model.geom_bodyid[geoms]
+        turned_m = np.einsum("nij,nj->ni", data.xmat[bodies].reshape(-1, 3, 3), sight[:, 2:5])
+        offsets_m = data.xpos[bodies] + turned_m - world_from_camera[:3, 3]
+        away_m = np.maximum(np.linalg.norm(offsets_m, axis=1) - sight[:, 5], 0)
+        return geoms[(away_m < sight[:, 0]) | (away_m >= sight[:, 1])]
+
     def _render(
         self,
         world_from_camera: Array,
@@ -98,7 +108,9 @@ class Renderer:
         planes = np.array([(-1, 0, left), (1, 0, -right), (0, -1, top), (0, 1, -bottom)])
         planes /= np.linalg.norm(planes, axis=1, keepdims=True)
         outside_m = np.maximum((centres_m @ planes.T).max(1), centres_m[:, 2] - far_m)
-        model.geom_group[:] = np.where(hide | (outside_m > model.geom_rbound), HIDDEN, self._groups)
+        hide = hide | (outside_m > model.geom_rbound)
+        hide[self._unsuited(np.flatnonzero(self._has_levels & ~hide), world_from_camera)] = True
+        model.geom_group[:] = np.where(hide, HIDDEN, self._groups)
         mujoco.mj_camlight(model, data)
         everything = mujoco.mjtCatBit.mjCAT_ALL
         mujoco.mjv_updateScene(model, data, self._option, None, self._camera, everything, scene)

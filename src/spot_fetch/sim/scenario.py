@@ -12,8 +12,9 @@ from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import find_config
 from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
-from spot_fetch.sim.generator import generate_ward
+from spot_fetch.sim.generator import generate_layout
 from spot_fetch.sim.sensors import Conditions, Sensors
+from spot_fetch.sim.stocking import Stock
 from spot_fetch.sim.ward import Colour, Placed, Wall, Ward
 from spot_fetch.stack import CRITICAL_NODES
 
@@ -68,6 +69,7 @@ class Scenario(Settings):
     ward_seed: int = Field(1, ge=0, lt=2**32)
     floor_plan: Path | None = None  # a map_server file or a JSON plan, furnished by the seed
     known_map: bool = False  # the stack is given the floor plan, but not its place on it
+    objects: Path | None = None  # a folder with an index.csv, in place of the drawn items
     closed_doors: list[Wall] = Field([], max_length=100)  # which no plan shows
     ward: Ward | None = None  # written out in full
     rooms: int = Field(5, ge=2, le=40)  # in a generated ward
@@ -78,6 +80,7 @@ class Scenario(Settings):
     round: list[Folded[str]] = Field([], max_length=50)  # places to visit after the requests
     goal: Placed | None = None  # where to walk in the end
     grasp: GraspMode | None = None  # None keeps the stack's setting
+    operator: bool = True  # someone agrees to pick with the tablet
     faults: list[str] = Field([], max_length=100)
     conditions: Folded[Conditions] = "real"
     sensors: Sensors = Sensors()  # overrides what the conditions set
@@ -104,19 +107,31 @@ class Scenario(Settings):
         return not (self.requests or self.round or self.goal)
 
     def build_ward(self) -> Ward:
-        if self.floor_plan is not None:
-            ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers, self.stock)
-        else:
-            ward = self.ward or generate_ward(self.ward_seed, self.walkers, self.rooms, self.stock)
+        ward = self._stocked_ward()
         for name in set(self.round) - set(ward.places_m):
             raise InputError(f"round: no place '{name}'; {suggest(name, ward.places_m)}")
         return ward.model_copy(update={"walls": [*ward.walls, *self.closed_doors]})
 
+    def _stocked_ward(self) -> Ward:
+        asked = [item for request in self.requests for item in (request.item, request.correct_to)]
+        stock = Stock(self.objects, asked, self.stock, self.ward_seed)
+        if self.ward is not None:
+            return stock.as_written(self.ward)
+        if self.floor_plan is not None:
+            ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers, self.stock)
+            pieces = [piece for piece in ward.furniture if piece.kind == "table"]
+        else:
+            ward, pieces = generate_layout(self.ward_seed, self.walkers, self.rooms, self.stock)
+        if self.conditions == "ideal" and self.objects is None:
+            return ward
+        return stock.on_furniture(ward, pieces, cluttered=self.conditions == "real")
+
 
 def load_scenario(name: str) -> Scenario:
-    """From a path, or by the name of a shipped scenario."""
+    """From a path, or by the name of a shipped scenario. Its paths start at its own folder."""
     path = find_config("scenario", name)
     scenario = load(Scenario, path)
-    if scenario.floor_plan is None:
-        return scenario
-    return scenario.model_copy(update={"floor_plan": (path.parent / scenario.floor_plan).resolve()})
+    paths = {key: value for key, value in scenario if isinstance(value, Path)}
+    return scenario.model_copy(
+        update={key: (path.parent / value).resolve() for key, value in paths.items()}
+    )

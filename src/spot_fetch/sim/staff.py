@@ -149,7 +149,11 @@ class Staff:
             return "yes" if self._operator.by_hand(question.topic, question) else "no"
         if question.topic == "right-item":
             right = held and held.label == wanted and request.colour in ("", held.colour)
-            return "yes" if right or (held and not self._requests) else "no"
+            if right or (held and not self._requests):
+                return "yes"
+            if held:
+                twin.referee.was_refused(held)
+            return "no"
         if not self._requests:
             return ""
         if question.topic == "read-back":
@@ -169,4 +173,5 @@ class Staff:
             yield from sleep(self._now_s, _RESET_AFTER_S)
             if safe() and not self.leaves_talking_to_others:
                 self._controls.press_reset()
+                self._twin.referee.resets += 1
             yield from wait_for(self._now_s, lambda: not safe(), math.inf)

@@ -6,6 +6,7 @@ import numpy as np
 
 from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose, box_distance, rotation, transform
+from spot_fetch.manipulation import kinematics
 from spot_fetch.sim.base import Base
 from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.image_feed import ImageFeed
@@ -23,6 +24,7 @@ OFFSTAGE = Person(x_m=500, y_m=500)
 _OUTLINE_M = (spot.LENGTH_M, spot.WIDTH_M)
 _SAFE_FALL_M = 0.03
 _ARM_LENGTH_M = 0.7
+_AT_ITEM_M = 0.1  # from the middle of the jaws to an item's bounding box
 
 
 class Twin:
@@ -46,6 +48,8 @@ class Twin:
         self.people = [Walker(person) for person in (requester, *ward.people, OFFSTAGE)]
         self.world_from_map = ward.start.pose  # unless the stack is given the floor plan
         self.requester_has_hold = False
+        self.has_operator = True  # someone agrees to pick with the tablet
+        self._closing = False
         self.is_champ = False  # which can neither sit nor hold anything out
         self.excuse_drops = False  # while an injected fault is to blame
         self.track_m: list[Array] = [base.pose.xy]
@@ -58,8 +62,9 @@ class Twin:
 
     def step(self) -> None:
         robot, base = self.robot, self.robot.base
-        before = base.pose
+        before, opening = base.pose, robot.arm.opening
         robot.step(STEP_S)
+        self._watch_jaws(opening)
         self.step_people()
         contacts = self.world.contacts()
         people_m = np.array([person.pose.xy for person in self.people])
@@ -70,6 +75,21 @@ class Twin:
             base.pose = before  # legs slip and the odometry runs on
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
+
+    def _watch_jaws(self, opening_before: float) -> None:
+        arm = self.robot.arm
+        was_closing, self._closing = self._closing, arm.opening < opening_before
+        if was_closing or not self._closing or not self.world.things:
+            return
+        hand = self.robot.base.world_from_body() @ kinematics.forward(arm.joints_rad)
+
+        def away_m(thing: Thing) -> float:
+            local_m = (hand[:3, 3] - thing.centre_m) @ thing.world_from_item[:3, :3]
+            return float(np.linalg.norm(np.maximum(np.abs(local_m) - thing.size_m / 2, 0)))
+
+        thing = arm.held or min(self.world.things, key=away_m)
+        if away_m(thing) < _AT_ITEM_M:
+            self.referee.jaws_closed_at(thing)
 
     def carry_robot(self, rng: np.random.Generator) -> None:
         """To a roomy place some way off, with the odometry none the wiser."""

@@ -1,14 +1,15 @@
 """What a ward holds. The generator and scenario files both produce a Ward."""
 
 import math
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from spot_fetch.colours import known_colour
 from spot_fetch.geometry import Pose, bearing, box_distance
-from spot_fetch.settings import Folded, Settings, checked_by
+from spot_fetch.settings import Folded, Settings, checked_by, suggest
 from spot_fetch.spot import LENGTH_M, WIDTH_M
 
 REQUESTER_PLACE = "nurse station"
@@ -17,6 +18,7 @@ Point = tuple[Coordinate, Coordinate]
 Size = Annotated[float, Field(ge=0.2, le=10)]
 ItemLabel = Literal["cup", "bottle", "book", "teddy bear", "apple", "remote"]
 FurnitureKind = Literal["bed", "table", "cabinet", "shelf"]
+ClutterKind = Literal["carton", "dish", "lamp"]
 Colour = Annotated[str, checked_by(known_colour)]
 
 
@@ -59,9 +61,22 @@ class Furniture(Placed):
 
 
 class Item(Placed):
-    label: Folded[ItemLabel]
+    label: Folded[str] = Field(min_length=1, max_length=200)
     z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
     colour: Colour = ""  # empty: drawn at random
+    folder: Path | None = None  # of an object; None: the twin draws it
+
+    @model_validator(mode="after")
+    def _check_label(self) -> Any:
+        if self.folder is None and self.label not in get_args(ItemLabel):
+            remedy = suggest(self.label, get_args(ItemLabel))
+            raise ValueError(f"label: the twin cannot draw '{self.label}'; {remedy}")
+        return self
+
+
+class Clutter(Placed):
+    kind: Folded[ClutterKind]
+    z_m: float = Field(ge=0, le=2)
 
 
 class Person(Placed):
@@ -76,6 +91,9 @@ class Ward(Settings):
     walls: list[Wall] = Field(min_length=1, max_length=20_000)
     furniture: list[Furniture] = Field([], max_length=500)
     items: list[Item] = Field([], max_length=200)
+    # None: a piece at the back of each surface, where no item is near.
+    clutter: list[Clutter] | None = Field(None, max_length=1000)
+    spare_places_m: list[tuple[float, float, float]] = Field([], max_length=500)  # for moved items
     people: list[Person] = Field([], max_length=30)
     places_m: dict[str, Point] = Field({}, max_length=500)
     doors_m: list[Point] = Field([], max_length=500)  # for the door-blocked fault

@@ -1,20 +1,25 @@
 """The true world: a MuJoCo model of a ward, posed kinematically."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import mujoco
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
-from spot_fetch.sim.looks.building import draw_building
+from spot_fetch.sim.looks.building import draw_building, draw_clutter
 from spot_fetch.sim.looks.items import ITEMS, PAINTS
 from spot_fetch.sim.looks.person import draw_person
 from spot_fetch.sim.looks.robot import draw_robot
 from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving, solid
+from spot_fetch.sim.looks.textured import SIGHT_VALUES, Studio
+from spot_fetch.sim.objects import Shape, load_shape
 from spot_fetch.sim.ward import Item, Ward
 
 _ROUND = ("cup", "bottle", "teddy bear", "apple")
+_ITEM_SIGHT_M = 7.0
 
 
 @dataclass
@@ -26,13 +31,25 @@ class Thing:
     size_m: Array
     world_from_item: Array
     colour: str = ""  # if the ward names it
+    folder: Path | None = None  # of an object from a file
+    hull: Array | None = None  # of such an object: the outward normal and offset of each face
 
     @property
     def centre_m(self) -> Array:
         return self.world_from_item[:3, 3] + self.world_from_item[:3, 2] * self.size_m[2] / 2
 
+    @property
+    def object_name(self) -> str:
+        return self.folder.name if self.folder else self.label
+
     def contains(self, points_m: Array) -> Array:
-        x, y, z = np.moveaxis(apply(invert(self.world_from_item), points_m) / self.size_m, -1, 0)
+        """An object from a file counts as its convex hull."""
+        local_m = apply(invert(self.world_from_item), points_m)
+        if self.hull is not None:
+            inside = np.asarray((np.abs(local_m) <= self.size_m).all(axis=-1))
+            inside[inside] = (local_m[inside] @ self.hull[:, :3].T <= -self.hull[:, 3]).all(axis=-1)
+            return inside
+        x, y, z = np.moveaxis(local_m / self.size_m, -1, 0)
         across = np.hypot(x, y) if self.label in _ROUND else np.maximum(np.abs(x), np.abs(y))
         return (across <= 0.5) & (z >= 0) & (z <= 1)
 
@@ -53,17 +70,28 @@ class World:
         root = Sketch(spec, spec.worldbody)
         draw_building(root, ward, rng)
         draw_robot(root)
+        studio = Studio(spec)
+        folders = {item.folder for item in ward.items if item.folder}
+        shapes = {folder: load_shape(folder) for folder in folders}
         self.things = []
         for index, item in enumerate(ward.items):
-            name = f"{item.label}/{index}"
-            size_m = _draw_item(root.movable(name), item, rng)
+            draw, hull = root.movable(name := _thing_name(item.label, index)), None
+            if item.folder is None:
+                size_m = _draw_item(draw, item, rng)
+            else:
+                size_m, hull = _draw_object(draw, studio, shapes[item.folder])
             resting = item.pose.matrix(ward.resting_height_m(item))
-            self.things.append(Thing(name, item.label, size_m, resting, item.colour))
+            self.things.append(
+                Thing(name, item.label, size_m, resting, item.colour, item.folder, hull)
+            )
+        draw_clutter(root, ward, rng)
         people = [ward.requester, *ward.people]
         for index in range(len(people)):
             draw_person(root.movable(f"person/{index}"), rng, f"person/{index}")
         self.model = spec.compile()
         self.data = mujoco.MjData(self.model)
+        bodies = [self.model.body(root_id).name for root_id in self.model.body_rootid]
+        self._owners: list[str] = [bodies[body] for body in self.model.geom_bodyid]
         self._qpos: dict[str, Array] = {}
         self._stale = True
         for thing in self.things:
@@ -96,16 +124,17 @@ class World:
         found = self.data.contact
         return [
             Contact(self.owner(first), self.owner(second), -float(gap_m))
-            for (first, second), gap_m in zip(found.geom, found.dist, strict=True)
+            for (first, second), gap_m in zip(found.geom.tolist(), found.dist, strict=True)
         ]
 
     def owner(self, geom: int) -> str:
-        return str(self.model.body(self.model.body_rootid[self.model.geom_bodyid[geom]]).name)
+        return self._owners[geom]
 
     def height_below_m(self, point_m: Array) -> float:
         """The height of the highest fixed surface under a point."""
         self.refresh()
         fixed = self.model.body_weldid[self.model.geom_bodyid] == 0
+        fixed &= self.model.geom_type == mujoco.mjtGeom.mjGEOM_BOX
         top_m = 0.0
         for geom in np.flatnonzero(fixed & (self.model.geom_conaffinity > 0)):
             centre_m, half_m = self.data.geom_xpos[geom], self.model.geom_size[geom]
@@ -123,12 +152,25 @@ class World:
 
 def _empty_spec() -> Any:
     spec = mujoco.MjSpec()
+    spec.nuser_geom = SIGHT_VALUES
     quality = spec.visual.quality
     quality.numslices, quality.numstacks, quality.numquads = 10, 6, 1
     quality.offsamples = quality.shadowsize = 0
     spec.visual.headlight.active = 0
     spec.visual.global_.offwidth, spec.visual.global_.offheight = 640, 480
     return spec
+
+
+def _thing_name(label: str, index: int) -> str:
+    """A toy must not pass for the robot or a person."""
+    kind = label.replace("/", " ")
+    return f"{kind} toy/{index}" if kind in ("robot", "person") else f"{kind}/{index}"
+
+
+def _draw_object(draw: Sketch, studio: Studio, shape: Shape) -> tuple[Array, Array]:
+    studio.draw(draw, shape.drawing, _ITEM_SIGHT_M)
+    moving(solid(studio.hull(draw, shape.hull_m)), hidden=True)
+    return shape.size_m, ConvexHull(shape.hull_m).equations
 
 
 def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:

@@ -21,6 +21,20 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
     floor = tint(rng, saturation=(0, 0.3), value=(0.45, 0.85))
     solid(world.child(name="floor").box((*centre_m, -0.05), (*size_m, 0.1), floor))
     world.box((*centre_m, CEILING_M + 0.05), (*size_m, 0.1), WHITE).group = OVERHEAD
+    draw_lights(world, rng)
+    paint, trim = tint(rng, saturation=(0, 0.25), value=(0.75, 1)), tint(rng, saturation=(0, 0.6))
+    _walls(world, ward.walls, rng, paint, trim)
+    for index, piece in enumerate(ward.furniture):
+        draw = world.child((*piece.pose.xy, 0), piece.yaw_rad, f"{piece.kind}/{index}")
+        _FURNITURE[piece.kind](draw, piece, rng)
+        back_m = (0.08 - piece.depth_m / 2, rng.uniform(-0.3, 0.3) * piece.width_m)
+        spot_m = piece.pose.to_world(back_m)
+        spare = all(np.linalg.norm(item.pose.xy - spot_m) > 0.28 for item in ward.items)
+        if piece.kind != "bed" and spare and ward.clutter is None:
+            clutter(draw.child((*back_m, piece.height_m), name=f"clutter/{index}"), rng)
+
+
+def draw_lights(world: Sketch, rng: np.random.Generator) -> None:
     for heading_rad in rng.uniform(0, 6.28) + np.array([0, 2.4]):
         world.body.add_light(
             type=mujoco.mjtLightType.mjLIGHT_DIRECTIONAL,
@@ -30,16 +44,12 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
             specular=np.full(3, 0.25),
             castshadow=False,
         )
-    paint, trim = tint(rng, saturation=(0, 0.25), value=(0.75, 1)), tint(rng, saturation=(0, 0.6))
-    _walls(world, ward.walls, rng, paint, trim)
-    for index, piece in enumerate(ward.furniture):
-        draw = world.child((*piece.pose.xy, 0), piece.yaw_rad, f"{piece.kind}/{index}")
-        _FURNITURE[piece.kind](draw, piece, rng)
-        back_m = (0.08 - piece.depth_m / 2, rng.uniform(-0.3, 0.3) * piece.width_m)
-        spot_m = piece.pose.to_world(back_m)
-        spare = all(np.linalg.norm(item.pose.xy - spot_m) > 0.28 for item in ward.items)
-        if piece.kind != "bed" and spare:
-            clutter(draw.child((*back_m, piece.height_m), name=f"clutter/{index}"), rng)
+
+
+def draw_clutter(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
+    for index, piece in enumerate(ward.clutter or []):
+        draw = world.child((*piece.pose.xy, piece.z_m), piece.yaw_rad, f"clutter/{index}")
+        clutter(draw, rng, piece.kind)
 
 
 def _walls(

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from spot_fetch.colours import Rgb
-from spot_fetch.sim.looks.shapes import BLACK, WHITE, Sketch, tint
+from spot_fetch.sim.looks.shapes import BLACK, WHITE, Sketch, solid, tint
 
 Size = tuple[float, float, float]  # length, width and height in metres
 _AXIS_M = 1e-4  # a lathe radius that closes the shape
@@ -124,17 +124,29 @@ ITEMS: dict[str, Callable[[Sketch, np.random.Generator, Rgb | None], Size]] = {
 }
 
 
-def clutter(draw: Sketch, rng: np.random.Generator) -> None:
-    """A carton, a dish or a lamp: things that the detector must learn to pass over."""
-    kind, colour = rng.integers(3), tint(rng)
-    if kind == 0:
+# The most that each can cover, about its origin.
+ITEM_FOOTPRINTS_M = {
+    "cup": (0.15, 0.09),
+    "bottle": (0.082, 0.082),
+    "book": (0.22, 0.14),
+    "teddy bear": (0.168, 0.154),
+    "apple": (0.086, 0.086),
+    "remote": (0.2, 0.055),
+}
+CLUTTER_FOOTPRINTS_M = {"carton": (0.12, 0.2), "dish": (0.16, 0.16), "lamp": (0.14, 0.14)}
+
+
+def clutter(draw: Sketch, rng: np.random.Generator, kind: str = "") -> None:
+    """A carton, a dish or a lamp: solid things that the detector must learn to pass over."""
+    kind, colour = kind or list(CLUTTER_FOOTPRINTS_M)[rng.integers(3)], tint(rng)
+    if kind == "carton":
         size = rng.uniform((0.07, 0.07, 0.07), (0.12, 0.2, 0.14))
-        draw.box((0, 0, size[2] / 2), size, colour)
-    elif kind == 1:
-        draw.lathe(
-            [(_AXIS_M, 0), (0.05, 0), (0.08, 0.025), (0.05, 0.006), (_AXIS_M, 0.006)], colour
-        )
+        solid(draw.box((0, 0, size[2] / 2), size, colour))
+    elif kind == "dish":
+        profile = [(_AXIS_M, 0), (0.05, 0), (0.08, 0.025), (0.05, 0.006), (_AXIS_M, 0.006)]
+        solid(draw.lathe(profile, colour))
     else:
-        draw.rod((0, 0, 0), (0, 0, 0.012), 0.05, colour)
-        draw.rod((0, 0, 0), (0, 0, 0.24), 0.006, colour)
-        draw.lathe([(0.07, 0.22), (0.035, 0.32), (_AXIS_M, 0.32)], tint(rng, value=(0.7, 1)))
+        solid(draw.rod((0, 0, 0), (0, 0, 0.012), 0.05, colour))
+        solid(draw.rod((0, 0, 0), (0, 0, 0.24), 0.006, colour))
+        shade = [(0.07, 0.22), (0.035, 0.32), (_AXIS_M, 0.32)]
+        solid(draw.lathe(shade, tint(rng, value=(0.7, 1))))

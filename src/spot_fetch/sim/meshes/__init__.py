@@ -1,0 +1,1 @@
+"""Textured meshes from files: read, thinned and cached."""
