@@ -24,6 +24,7 @@ class Referee:
     mishaps: list[str] = field(default_factory=list)
     hand_over_errors_m: list[float] = field(default_factory=list)
     min_person_distance_m: float = math.inf
+    _touching: dict[str, float] = field(default_factory=dict)
     autonomous: int = 0  # deliveries that no operator or loader picked
     delivered_objects: list[str] = field(default_factory=list)  # the folder's name, or the label
     refused: list[str] = field(default_factory=list)  # brought, and refused as the wrong item
@@ -31,7 +32,6 @@ class Referee:
     resets: int = 0  # of a stop, by the staff
     _helped: set[str] = field(default_factory=set)
     _gripped: str = ""  # the only thing that jaws may touch, until they are wide open again
-    _touching: dict[str, float] = field(default_factory=dict)
 
     @property
     def contacts(self) -> int:

@@ -38,6 +38,7 @@ class Run:
         self.twin = Twin(
             scenario.build_ward(), referee, scenario.sensors.under(scenario.conditions)
         )
+        self.twin.has_operator = scenario.operator
         self.panel, self.lockstep = Panel(), Lockstep()
         self.errands, places_m = Errands(self.twin, self.panel, controls), self.twin.ward.places_m
         errands = [self.errands.round(scenario.round, places_m)] if scenario.round else []
@@ -138,6 +139,12 @@ class Run:
             "requested": len(jobs if referee.wanted is None else referee.wanted),
             "delivered": len(referee.delivered),
             "collisions": len(referee.collisions),
+            "contacts": referee.contacts,
+            "autonomous": referee.autonomous,
+            "delivered_objects": referee.delivered_objects,
+            "refused": referee.refused,
+            "pick_attempts": referee.pick_attempts,
+            "resets": referee.resets,
             "coverage": round(self.coverage(built), 4),
             "min_person_distance_m": round(referee.min_person_distance_m, 3),
             "sim_time_s": round(robot.now_s, 2),

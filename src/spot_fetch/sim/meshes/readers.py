@@ -38,7 +38,7 @@ def read_mesh(path: Path, sources: Sources) -> list[Part]:
                 raise InputError(f"{path} has more than the limit of {MAX_TRIANGLES} triangles")
             if not (np.abs(part.triangles_m) < 1e7).all():
                 raise ValueError("a vertex is not a usable number")
-            parts.append(part.only(area_vectors_m2(part.triangles_m).any(axis=1)))
+            parts.append(part.only(np.abs(area_vectors_m2(part.triangles_m)).sum(axis=1) > 0))
     except (OSError, ValueError, IndexError, OverflowError, RecursionError) as error:
         raise InputError(f"cannot read the mesh {path}: {error}; export it again") from error
     if not (parts := [part for part in parts if len(part.uv)]):

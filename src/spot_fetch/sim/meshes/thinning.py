@@ -83,7 +83,8 @@ def two_sided(parts: list[Part]) -> list[Part]:
     middles_m = sums_by(shells, triangles_m[:, 0]) / np.bincount(shells)[:, None]
     volume = np.bincount(shells, ((triangles_m[:, 0] - middles_m[shells]) * areas_m2).sum(axis=1))
     area_m2 = np.bincount(shells, np.linalg.norm(areas_m2, axis=1))
-    backed = ((rim_m**2 > _SHEET * area_m2) | (volume < 0))[shells]
+    inside_out = volume < -0.001 * area_m2**1.5  # a shell that has its backs already encloses 0
+    backed = ((rim_m**2 > _SHEET * area_m2) | inside_out)[shells]
     chosen = np.split(backed, np.cumsum([len(part.uv) for part in parts])[:-1])
     return [
         replace(
