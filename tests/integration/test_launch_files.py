@@ -6,6 +6,7 @@ import pytest
 import yaml
 from support.ros import private_master
 
+from spot_fetch.robot.profile import load_profile
 from spot_fetch.stack import CRITICAL_NODES
 
 
@@ -41,3 +42,20 @@ def test_the_detector_refuses_the_twins_weights_on_a_real_robot(tmp_path):
     with private_master(tmp_path) as master:
         master.set_param("/profile_file", "spot")
         assert master.start_node("yolo_detection", model="models/twin.onnx").wait(60) == 2
+
+
+@pytest.mark.parametrize("model", ["/weights/yolo11n.onnx", "yolo11n.pt"])
+def test_the_twin_runs_another_model_with_the_robots_own_settings(model):
+    def set_up(*arguments):
+        dumped = roslaunch("--dump-params", "spot_fetch", *arguments, f"model:={model}").stdout
+        parameters = yaml.safe_load(dumped)
+        own = {key: value for key, value in parameters.items() if "yolo_detection" in key}
+        profile = load_profile(parameters["/profile_file"])
+        return own, parameters["/settings_file"], profile.settings, profile.cameras
+
+    assert set_up("sim.launch") == set_up("robot.launch", "host:=127.0.0.1")
+
+
+def test_the_twins_own_model_keeps_the_settings_that_were_tuned_for_it():
+    parameters = yaml.safe_load(roslaunch("--dump-params", "spot_fetch", "sim.launch").stdout)
+    assert parameters["/profile_file"] == "twin"

@@ -7,22 +7,6 @@ from support.data import public_data
 _JOINTS = ("sh0", "sh1", "el0", "el1", "wr0", "wr1", "f1x")
 
 
-def surface_m(model, data, geoms, rng, count=2000):
-    """Random points on mesh geoms, evenly by area, in the world."""
-    triangles = []
-    for geom in geoms:
-        mesh = model.geom_dataid[geom]
-        corners = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
-        faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
-        triangles.append(
-            (corners @ data.geom_xmat[geom].reshape(3, 3).T + data.geom_xpos[geom])[faces]
-        )
-    a, b, c = np.moveaxis(np.vstack(triangles), 1, 0)
-    areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
-    chosen = np.vstack(triangles)[rng.choice(len(areas), count, p=areas / areas.sum())]
-    return np.einsum("nc,ncx->nx", rng.dirichlet((1, 1, 1), count), chosen)
-
-
 class MenagerieArm:
     def __init__(self):
         path = public_data("robots/boston_dynamics_spot/spot_arm.xml")
@@ -31,7 +15,8 @@ class MenagerieArm:
         self.data.qpos[:3] = 0
         links = [model.body(body).name for body in model.geom_bodyid]
         moving = [name.startswith("arm_") and name != "arm_link_sh0" for name in links]
-        self.geoms = np.flatnonzero(np.array(moving) & (model.geom_group == 2))
+        mujoco.mj_kinematics(model, self.data)
+        self._geoms = np.flatnonzero(np.array(moving) & (model.geom_group == 2))
 
     def pose_at_random(self, rng):
         """Returns the six joint angles and the gripper's opening."""
@@ -43,6 +28,22 @@ class MenagerieArm:
         *joints_rad, finger_rad = (self.data.joint(f"arm_{name}").qpos[0] for name in _JOINTS)
         return np.array(joints_rad), finger_rad / -1.57
 
-    def surface_m(self, rng, count=2000):
-        """In the body frame."""
-        return surface_m(self.model, self.data, self.geoms, rng, count)
+    def triangles_m(self, link=""):
+        """In the body frame: of one link, or of all that the shoulder moves up and down."""
+        model, data, triangles_m = self.model, self.data, []
+        for geom in self._geoms:
+            if link in ("", model.body(model.geom_bodyid[geom]).name):
+                mesh = model.geom_dataid[geom]
+                corners = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
+                faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
+                turn = data.geom_xmat[geom].reshape(3, 3)
+                triangles_m.append((corners @ turn.T + data.geom_xpos[geom])[faces])
+        return np.vstack(triangles_m)
+
+    def surface_m(self, rng, count):
+        """Random points on those triangles, evenly by area."""
+        triangles_m = self.triangles_m()
+        a, b, c = np.moveaxis(triangles_m, 1, 0)
+        areas = np.linalg.norm(np.cross(b - a, c - a), axis=1)
+        chosen_m = triangles_m[rng.choice(len(areas), count, p=areas / areas.sum())]
+        return np.einsum("nc,ncx->nx", rng.dirichlet((1, 1, 1), count), chosen_m)

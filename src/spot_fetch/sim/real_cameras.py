@@ -15,7 +15,7 @@ from spot_fetch.sim.lighting import Light, RoomLights
 from spot_fetch.sim.renderer import Renderer
 from spot_fetch.sim.sensors import Sensors
 
-_SHARE_WAVE_M = 6.0  # the walk over which sparse depth goes from its least to its most, and back
+_SHARE_WAVE_M = 3.0  # the walk over which sparse depth goes from its least to its most, and back
 _SPECKS = 170  # real frames have 130 to 245, most of them on the floor
 _SPECK_SIZES_PX = np.array([(1, 1), (1, 1), (1, 2), (2, 1), (2, 2), (2, 3), (4, 4)])
 _NEAREST_M, _FARTHEST_M = 0.09, 4.0  # of specks
