@@ -6,6 +6,7 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
+  Candidate.msg CandidateArray.msg
   Detection.msg DetectionArray.msg Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)

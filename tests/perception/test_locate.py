@@ -120,9 +120,10 @@ def test_a_bottles_worth_of_person_counts_only_if_sure_or_cut_by_the_edge(top_px
 @pytest.mark.parametrize(
     ("guesses", "size_m", "label"),
     [
-        (["book"], (0.18, 0.05, 0.02), "remote"),
-        (["book", "remote"], (0.03, 0.03, 0.2), "book"),  # its spine, on a shelf
-        (["teddy bear", "bottle", "apple"], (0.07, 0.07, 0.07), "apple"),
+        (["book", "remote"], (0.18, 0.05, 0.02), "remote"),
+        (["book", "cell phone", "remote"], (0.15, 0.07, 0.01), "cell phone"),
+        (["book", "remote"], (0.13, 0.03, 0.2), "book"),  # upright, on a shelf
+        (["teddy bear", "remote", "apple"], (0.06, 0.06, 0.055), "apple"),
         (["bowl", "cup"], (0.1, 0.1, 0.1), "bowl"),
     ],
 )

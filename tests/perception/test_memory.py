@@ -111,8 +111,9 @@ def sized(label, size_m, x_m=1.0, z_m=0.0, **more):
     ("label", "size_m", "score", "believed"),
     [
         ("book", (0.2, 0.13, 0.03), 0.7, True),
-        ("book", (0.16, 0.15, 0.03), 0.8, False),  # a dish
-        ("book", (0.16, 0.15, 0.03), 0.95, True),
+        ("book", (0.16, 0.15, 0.03), 0.7, True),  # a square notebook
+        ("book", (0.1, 0.07, 0.03), 0.8, False),  # a small box
+        ("book", (0.1, 0.07, 0.03), 0.95, True),
         ("book", (0.5, 0.15, 0.03), 0.8, False),  # two things in one box
         ("book", (0.2, 0.13, 0.03), 0.5, False),
         ("cup", (0.08, 0.08, 0.1), 0.8, False),

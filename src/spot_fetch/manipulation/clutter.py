@@ -16,6 +16,7 @@ RECENT_S, TRUSTED_M = 5.0, 1.8  # the oldest and the farthest depth points worth
 
 _MARGIN_M = 0.025  # the points are 5 cm apart
 _NEAR_M = 1.5
+_BESIDE_M, _NEIGHBOUR_MARGIN_M = 0.6, 0.004
 _SURFACE_M, _SURFACE_RADIUS_M = 0.025, 0.25
 _HALF_TORSO_M = np.array([0.44, 0.12, 0.1])
 _JAW_M = spot.GRIPPER_APERTURE_M / 2 + 0.004
@@ -42,11 +43,27 @@ class Clutter:
     The item is left out, with the surface just round it, which a grasp clears by its own design.
     """
 
-    def __init__(self, points_m: Array, item: Sighting, former: Sequence[Sighting] = ()) -> None:
-        """`former` is where the item was before someone moved it."""
+    def __init__(
+        self,
+        points_m: Array,
+        item: Sighting,
+        former: Sequence[Sighting] = (),
+        neighbours: Sequence[Sighting] = (),
+    ) -> None:
+        """`former` is where the item was before someone moved it.
+
+        `neighbours` are measured more finely than the points, so their boxes stand for them.
+        """
+        self._neighbours = [
+            one for one in neighbours if _polar_m(one.position_m[None], item)[0] < _BESIDE_M
+        ]
         range_m, height_m = _polar_m(points_m, item)
         surface = (range_m < _SURFACE_RADIUS_M) & (height_m > -0.06) & (height_m < _SURFACE_M)
         itself = np.any([_belong(points_m, one) for one in (item, *former)], axis=0)
+        for one in self._neighbours:
+            itself |= (_box_gaps_m(one, points_m) < 0.02) & (
+                points_m[:, 2] > foot_m(one)[2] + 0.015
+            )
         self._tree = KDTree(points_m[(range_m < _NEAR_M) & ~itself & ~surface])
 
     def is_clear(
@@ -63,6 +80,9 @@ class Clutter:
         for body in bodies:
             ranges_m = self._tree.query(apply(body, centres_m), distance_upper_bound=0.2)[0]
             gaps_m = np.minimum(gaps_m, (ranges_m - radii_m).min(axis=1) - _MARGIN_M)
+            for one in self._neighbours:
+                beside_m = _box_gaps_m(one, apply(body, centres_m)) - radii_m
+                gaps_m = np.minimum(gaps_m, beside_m.min(axis=1) - _NEIGHBOUR_MARGIN_M)
         return bool(gaps_m[1:].min() >= min(gaps_m[0], 0))  # a tight start may be left
 
 
@@ -70,6 +90,12 @@ def _polar_m(points_m: Array, item: Sighting) -> tuple[Array, Array]:
     """How far beside and above the item's foot each point is."""
     offsets_m = points_m - foot_m(item)
     return np.hypot(*offsets_m[:, :2].T), offsets_m[:, 2]
+
+
+def _box_gaps_m(item: Sighting, points_m: Array) -> Array:
+    """From points to the item's box; 0 inside it."""
+    local_m = (points_m - item.position_m) @ rotation(yaw_rad=item.yaw_rad)
+    return np.linalg.norm(np.maximum(np.abs(local_m) - item.size_m / 2, 0), axis=-1)
 
 
 def _belong(points_m: Array, item: Sighting) -> Array:

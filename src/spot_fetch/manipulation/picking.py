@@ -129,7 +129,10 @@ class Pick:
         return None
 
     def _clutter(self) -> Clutter:
-        return Clutter(self._arm.obstacles_m(RECENT_S), self._track.item, self._track.former)
+        track = self._track
+        return Clutter(
+            self._arm.obstacles_m(RECENT_S), track.item, track.former, track.neighbours()
+        )
 
     def _plan(self, bodies: Sequence[Array]) -> Route:
         seen = self.estimate().moved(invert(bodies[0]))

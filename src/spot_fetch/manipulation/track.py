@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from spot_fetch.geometry import Array
+from spot_fetch.geometry import Array, Pose, box_distance
 from spot_fetch.manipulation.grasps import foot_m, is_flat
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.memory import measure_alike
 
 _REMEMBERED_M = 0.35  # how far off the remembered position may be
 _SAME_ITEM_M = 0.15
+_UNNAMED_M = 0.15  # the same, for a thing that only its size speaks for
 _OTHER_COLOUR_M = 0.1
 _SAME_SPOT_M, _SAME_HEIGHT_M = 0.06, 0.03
 _AGREE_M = 0.025  # for each metre of range
+_NEIGHBOUR_S = 6.0
 _NEAREST_M, _WHOLE = 0.25, 0.8
 _STEADY_RANGE_M, _SURE_RANGE_M = 2.0, 1.6
 
@@ -24,6 +27,7 @@ class Track:
     def __init__(self, remembered: Sighting, now_s: float) -> None:
         self.item, self._remembered, self._since_s = remembered, remembered, now_s
         self._views: list[Sighting] = []
+        self._lately: list[Sighting] = []
         self.former: list[Sighting] = []  # where it was surely seen, and is no more
         self.steady = False  # well enough known to swing out to
         self.sure = False  # two views agree, and one was from near enough to grasp by
@@ -32,8 +36,20 @@ class Track:
     def seen(self) -> bool:
         return bool(self._views)
 
+    def neighbours(self) -> list[Sighting]:
+        """The other things that near views have lately shown beside it, each as last seen."""
+        others: list[Sighting] = []
+        for seen in sorted(self._lately, key=lambda seen: -seen.stamp_s):
+            if seen.label == PERSON or seen.range_m > _SURE_RANGE_M:
+                continue
+            counted = any(_covers(one, seen) for one in (self.item, *self.former, *others))
+            if not counted and self._since_s - seen.stamp_s < _NEIGHBOUR_S:
+                others.append(seen)
+        return others
+
     def add(self, sightings: list[Sighting]) -> None:
         """Take the best match from each image that is new."""
+        self._lately = sightings
         alike = [seen for seen in sightings if self._may_be(seen)]
         for stamp_s in sorted({seen.stamp_s for seen in alike if seen.stamp_s > self._since_s}):
             best = min((seen for seen in alike if seen.stamp_s == stamp_s), key=self._mismatch_m)
@@ -44,7 +60,10 @@ class Track:
                 self._fuse()
 
     def _may_be(self, seen: Sighting) -> bool:
-        """Once it has been recognised, the detector may call it something else."""
+        """Once it has been recognised, the detector may call it something else, or nothing."""
+        if not seen.label:
+            near = math.dist(seen.position_m, self.item.position_m) < _UNNAMED_M
+            return near and measure_alike(seen, self.item)
         return seen.label == self.item.label or (
             self.seen
             and math.dist(seen.position_m, self.item.position_m) < _SAME_SPOT_M
@@ -90,3 +109,9 @@ class Track:
         # A hand that is poised for a side grasp goes on seeing the item; one from above does not.
         in_sight = not is_flat(newest) and newest.range_m < _STEADY_RANGE_M and len(views) > 1
         self.steady |= self.sure or in_sight
+
+
+def _covers(one: Sighting, other: Sighting) -> bool:
+    """Whether the other's centre lies over its footprint, as another view of itself would."""
+    local_m = Pose.at(one.position_m, one.yaw_rad).to_local(other.position_m[:2])
+    return bool(box_distance(local_m, *one.size_m[:2]) < 0.015)

@@ -8,6 +8,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,7 +26,7 @@ from spot_fetch.mapping.zones import Coordinate, Zone
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.settings import Settings, load, validate
 
-_ABOUT, _SAVED = "site.yaml", "saved.json"
+_ABOUT, _SAVED, _CANDIDATES = "site.yaml", "saved.json", "candidates.json"
 _MAX_SAVED_BYTES = 20_000_000
 _PERSON_M, _PERSON_M2 = 0.3, 0.4
 _Point = tuple[float, float, float]
@@ -76,6 +77,13 @@ class Saved(Settings):
     items: list[Item] = Field([])
 
 
+class _Candidates(Settings):
+    """Things on surfaces that have no name."""
+
+    version: Literal[1] = 1
+    items: list[Item] = Field([])
+
+
 class Site:
     """With no folder, it holds only a map to start from, if that, and is never saved."""
 
@@ -89,6 +97,9 @@ class Site:
                 raise InputError(f"{folder / _ABOUT} is empty; restore it, or remove it")
         if folder is not None and (path := folder / _SAVED).exists():
             self.saved = validate(Saved, read_json(path, _MAX_SAVED_BYTES), str(path))
+        self._unnamed = _Candidates()
+        if folder is not None and (path := folder / _CANDIDATES).exists() and self.saved.revision:
+            self._unnamed = validate(_Candidates, read_json(path, _MAX_SAVED_BYTES), str(path))
         self._plan = map_file or (folder / self.about.map if folder and self.about.map else None)
 
     @property
@@ -115,6 +126,9 @@ class Site:
     def items(self) -> list[Sighting]:
         return [item.as_sighting() for item in self.saved.items]
 
+    def candidates(self) -> list[Sighting]:
+        return [item.as_sighting() for item in self._unnamed.items]
+
     def save(
         self,
         grid: Grid,
@@ -122,6 +136,7 @@ class Site:
         places: dict[str, Place],
         home: Pose | None,
         mapped: bool,
+        candidates: Sequence[Sighting] = (),
     ) -> None:
         folder = self.folder
         assert folder is not None
@@ -138,11 +153,14 @@ class Site:
         revision = self.saved.revision + 1
         saved = Saved(revision=revision, mapped=mapped, home=home, places=places, items=items)
         save_map(grid, self._map_of(revision))
+        self._unnamed = _Candidates(items=[Item.of(replace(c, label="")) for c in candidates])
+        if candidates or (folder / _CANDIDATES).exists():
+            write_atomically(folder / _CANDIDATES, self._unnamed.model_dump_json())
         write_atomically(folder / _SAVED, saved.model_dump_json(indent=1))
         self.saved = saved
         for path in folder.iterdir():  # the one before stays, for whoever is reading it
             old = re.fullmatch(r"saved-map-(\d+)\.(yaml|pgm)", path.name)
-            cut_short = re.fullmatch(r"\.saved.*\.\w{32}", path.name)
+            cut_short = re.fullmatch(r"\.(saved|candidates).*\.\w{32}", path.name)
             if cut_short or (old and int(old[1]) < revision - 1):
                 path.unlink(missing_ok=True)
 

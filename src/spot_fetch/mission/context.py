@@ -28,6 +28,9 @@ class MissionSettings(Settings):
     default_place: str = Field("nurse station", description="For a request that names none")
     explore_at_start: bool = Field(True, description="Map the ward before taking jobs")
     max_picks: int = Field(3, ge=1, description="Failed picks that end a job")
+    doubtful_after_s: float = Field(
+        150.0, ge=0, description="A longer search settles for an item that is only likely"
+    )
     on_failure: Folded[Literal["next-job", "soft-stop"]] = Field(
         "next-job", description="After a failed job"
     )

@@ -47,11 +47,12 @@ class RosArm:
         self._names, self._joints = node.profile.frames, latest("joint_states", JointState)
         self._conversation = ActionClient("conversation", msg.ConversationAction)
         self._hand_cameras = [camera.name for camera in node.profile.cameras if camera.on_hand]
-        self._sightings: deque[Sighting] = deque(maxlen=50)
+        self._sightings: deque[Sighting] = deque(maxlen=200)
         self._clouds: deque[Any] = deque(maxlen=_CLOUDS)
         self._moved = self._gripped = rospy.Time()
         if node.profile.has_arm:
             node.subscribe(world.SIGHTINGS_TOPIC, msg.DetectionArray, self._on_sightings, 10)
+            node.subscribe(world.UNNAMED_TOPIC, msg.DetectionArray, self._on_sightings, 10)
             rospy.Subscriber(
                 world.OBSTACLES_TOPIC, PointCloud2, self._clouds.append, buff_size=1 << 22
             )

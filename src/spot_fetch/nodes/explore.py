@@ -1,15 +1,17 @@
 """Maps the ward, or searches it for an item."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 import rospy
 from move_base_msgs.msg import MoveBaseAction
 from sensor_msgs.msg import CameraInfo
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
 
-from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.poses import lookout_joints
+from spot_fetch.geometry import Array, Pose, apply
+from spot_fetch.manipulation.poses import lookout_joints, watching_joints
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
@@ -25,22 +27,24 @@ from spot_fetch.nodes.common.whereabouts import Whereabouts, open_site
 from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
+from spot_fetch.planning.inspection import Inspection
 from spot_fetch.planning.looks import LookRecord, Search, blurred_plan
 from spot_fetch.planning.sights import frontier
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.srv import MoveJoints
 from spot_fetch.tasks import Pending, Task
 
-_RESUME_S = 600.0  # a search that began longer ago than this starts afresh
+_RESUME_S = 600.0  # a search that was broken off longer ago than this starts afresh
 
 
 class ExploreNode:
-    """Implements the explorer's Scout."""
+    """Implements the explorer's Scout and the inspection's Inspector."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
         self._database = world.latest_database()
+        self.candidates, self._inspected = world.latest_candidates(), Counter[int]()
         self._status, self.has_hand = latest_status(), False
         self._whereabouts, self._began_lost = Whereabouts(), False
         self._cameras = [
@@ -51,11 +55,12 @@ class ExploreNode:
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
-        self._looks = LookRecord(self.now_s)
+        self._looks, self._opened = LookRecord(self.now_s), False
         self._plan = blurred_plan(plan) if (plan := open_site().plan()) else None
         self._active: tuple[Explorer, Feedback] | None = None
         # What was sought and since when, so that a stop does not start it all again.
         self._unfinished: tuple[object, float] = (None, 0.0)
+        self._paused_s = 0.0
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
         world.subscribe_obstacles(node, self._on_cloud)
         node.every(2.0, self._report)
@@ -83,7 +88,17 @@ class ExploreNode:
         )
 
     def pan_hand(self, pan_rad: float) -> Task[None]:
-        yield from self._arm.call(lookout_joints(pan_rad), 0.4)
+        yield from self._move_hand(lookout_joints(pan_rad))
+
+    def aim_hand(self, point_m: Array, view: int) -> Task[None]:
+        body_from_map = self._frames.lookup(self._frames.names.body, self._frames.names.map)
+        yield from self._move_hand(watching_joints(apply(body_from_map, point_m), view))
+
+    def _move_hand(self, joints_rad: Array) -> Task[None]:
+        yield from self._arm.call(joints_rad, 0.4)
+        if not (self._opened or self._status.get().holding):  # a closed finger covers the cameras
+            self._opened = True
+            yield from ServiceClient("spot/gripper_open", Trigger).call()
 
     def _explore(self, goal: Any, feedback: Feedback) -> Task[Any]:
         self.has_hand = self._node.profile.has_arm and not self._status.get().holding
@@ -91,14 +106,17 @@ class ExploreNode:
         self._began_lost = bool(self._whereabouts.lost)
         # Looks on a makeshift map must not count on the real one.
         looks = LookRecord(self.now_s) if self._began_lost else self._looks
-        explorer = Explorer(self, self._settings, looks, self._search(goal))
-        self._active = explorer, feedback
+        search, inspection = self._search(goal), None
+        if search is not None and self.has_hand:
+            inspection = Inspection(self, goal.item, ignore_m, self._inspected)
+        explorer = Explorer(self, self._settings, looks, search, inspection=inspection)
+        self._active, self._opened = (explorer, feedback), False
         try:
             found = yield from explorer.run(
                 lambda: bool(matching(self.known(), goal.item, goal.colour, ignore_m))
             )
         finally:
-            self._active = None
+            self._active, self._paused_s = None, self.now_s()
         self._unfinished = None, 0.0
         return ExploreResult(found)
 
@@ -106,8 +124,9 @@ class ExploreNode:
         if not goal.item:
             return None
         wanted, (sought, since_s) = (goal.item, goal.colour, self.has_hand), self._unfinished
-        if sought != wanted or not 0 <= self.now_s() - since_s < _RESUME_S:
+        if sought != wanted or not 0 <= self.now_s() - self._paused_s < _RESUME_S:
             since_s = self.now_s()
+            self._inspected.clear()
         self._unfinished = wanted, since_s
         hints_m = [seen.position_m for seen in self.known() if seen.label != PERSON]
         return Search(since_s, hints_m, self._plan)

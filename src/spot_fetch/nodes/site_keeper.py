@@ -30,11 +30,12 @@ class SiteKeeper:
         self._publish_items()
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
-            self._grid = LatestGrid()
+            self._grid, self._candidates = LatestGrid(), world.latest_candidates()
             node.every(1.0, self._watch)
 
     def _publish_items(self) -> None:
-        self._items.publish(detections=list(map(world.detection_message, self._site.items())))
+        saved = [*self._site.items(), *self._site.candidates()]
+        self._items.publish(detections=list(map(world.detection_message, saved)))
 
     def _watch(self) -> None:
         mission, ledger = self._mission, self._mission.ledger
@@ -60,6 +61,13 @@ class SiteKeeper:
         if mission.health.lost():
             raise TaskError("Spot is lost, so its map is not the site's; save once it is found")
         grid = without_people(self._grid.get(), list(self._stood_m))
-        self._site.save(grid, mission.eyes.known(), ledger.places, ledger.home, ledger.mapped)
+        self._site.save(
+            grid,
+            mission.eyes.known(),
+            ledger.places,
+            ledger.home,
+            ledger.mapped,
+            self._candidates(),
+        )
         self._publish_items()
         return str(self._site.folder)

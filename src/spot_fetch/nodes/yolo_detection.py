@@ -1,8 +1,9 @@
 """Finds items and people in the camera images, locates them and remembers them."""
 
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Array, apply, invert
-from spot_fetch.msg import DetectionArray
+from spot_fetch.msg import CandidateArray, DetectionArray
 from spot_fetch.nodes.common import sensors, whereabouts, world
 from spot_fetch.nodes.common.body import latest_status
 from spot_fetch.nodes.common.convert import header
@@ -25,11 +26,14 @@ from spot_fetch.perception.locate import PERSON, Sighting
 from spot_fetch.perception.memory import Memory
 from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
 from spot_fetch.perception.schedule import Schedule
+from spot_fetch.perception.tabletop import without_flying_pixels
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.robot.profile import Camera, info_topic
 from spot_fetch.srv import Forget, Recall
 
 _DEPTH_SKEW_S = 0.35
+_DEPTH_EDGE_PX = 2
+_GREY = (0.5, 0.5, 0.5)
 _TURN_S = 0.25  # of detecting, before the database and the heartbeat get theirs
 
 
@@ -54,6 +58,7 @@ class _Stream:
         rgb, lens = sensors.rgb_from_image(image), self._lens.get()
         if rgb.shape[:2] != (lens.height_px, lens.width_px):
             raise InputError(f"the image of '{camera.name}' is not the size of its camera_info")
+        depth = cache(partial(self._nearest_depth, stamp, list(self._depths)))
         return Shot(
             camera.name,
             camera.on_hand,
@@ -61,20 +66,32 @@ class _Stream:
             lens,
             map_from_odom @ self._place(image),
             stamp.to_sec(),
-            partial(self._points_m, map_from_odom, stamp, list(self._depths)),
+            partial(self._points_m, map_from_odom, depth),
+            partial(self._in_depth_view, map_from_odom, depth),
         )
 
-    def _points_m(self, map_from_odom: Array, stamp: Any, earlier: list[Any], stride: int) -> Array:
-        """From the depth nearest in time, which may have come before the detector ran or since."""
+    def _nearest_depth(self, stamp: Any, earlier: list[Any]) -> Any:
+        """In time. It may have come before the detector ran, or since. None if none is near."""
 
         def skew_s(depth: Any) -> float:
             return abs((depth.header.stamp - stamp).to_sec())
 
         depth = min(earlier + list(self._depths), key=skew_s, default=None)
-        if depth is None or skew_s(depth) >= _DEPTH_SKEW_S:
+        return None if depth is None or skew_s(depth) >= _DEPTH_SKEW_S else depth
+
+    def _points_m(self, map_from_odom: Array, nearest: Callable[[], Any], stride: int) -> Array:
+        if (depth := nearest()) is None:
             return np.empty((0, 3))
-        points_m = self._depth_lens.get().unproject(sensors.depth_m_from_image(depth), stride)
+        depth_m = sensors.depth_m_from_image(depth)
+        depth_m = without_flying_pixels(depth_m) if self.camera.on_hand else depth_m
+        points_m = self._depth_lens.get().unproject(depth_m, stride)
         return apply(map_from_odom @ self._place(depth), points_m)
+
+    def _in_depth_view(
+        self, map_from_odom: Array, nearest: Callable[[], Any], points_m: Array
+    ) -> Array:
+        camera_from_map = invert(map_from_odom @ self._place(nearest()))
+        return self._depth_lens.get().sees(apply(camera_from_map, points_m), _DEPTH_EDGE_PX)
 
     def _place(self, image: Any) -> Array:
         """In the odometry's frame, at the image's own time."""
@@ -95,6 +112,10 @@ class YoloDetection:
             world.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True
         )
         self._sightings = rospy.Publisher(world.SIGHTINGS_TOPIC, DetectionArray, queue_size=10)
+        self._unnamed = rospy.Publisher(world.UNNAMED_TOPIC, DetectionArray, queue_size=10)
+        self._candidates = rospy.Publisher(
+            world.CANDIDATES_TOPIC, CandidateArray, queue_size=1, latch=True
+        )
         self._markers = rospy.Publisher("spot/detections/markers", MarkerArray, queue_size=1)
         self._annotated = rospy.Publisher("spot/detections/image", Image, queue_size=1)
         self._streams = {camera.name: _Stream(camera, self._frames) for camera in cameras}
@@ -106,12 +127,14 @@ class YoloDetection:
         node.service("spot/database/forget", Forget, self._forget)
         node.service("spot/database/recall", Recall, lambda r: self._memory.recall(r.label))
         node.every(0.2, self._publish)
+        node.every(0.6, self._publish_candidates)
 
     def _restore(self, saved: Any) -> None:
         """Once only: later saves hold what this node has said, or less."""
         if saved.detections and not self._restored:
             self._memory.restore(world.sightings_from_message(saved))
             self._publish()
+            self._publish_candidates()
         self._restored = True
 
     def _forget(self, request: Any) -> None:
@@ -144,12 +167,15 @@ class YoloDetection:
             self._annotated.publish(sensors.image_message(image.header, picture))
         held_m = self._frames.lookup(names.map, names.hand)[:3, 3] if holding else None
         on_map = on_map and self._where.tracking  # both before the detector ran, and after
-        sightings = self._observer.remember(self._memory, shot, boxes, held_m, on_map)
-        self._sightings.publish(
-            header(names.map, shot.stamp_s),
-            shot.camera,
-            list(map(world.detection_message, sightings)),
-        )
+        sightings = self._observer.observe(self._memory, shot, boxes, held_m, on_map)
+        about = header(names.map, shot.stamp_s), shot.camera
+        if unnamed := [world.detection_message(seen) for seen in sightings if not seen.label]:
+            self._unnamed.publish(*about, unnamed)
+        self._sightings.publish(*about, [world.detection_message(s) for s in sightings if s.label])
+
+    def _publish_candidates(self) -> None:
+        frame = self._frames.names.map
+        self._candidates.publish(world.candidates_message(frame, self._memory.candidates()))
 
     def _follow_map(self) -> Array:
         """`map_from_odom`. When it changes, the people around have not moved."""
@@ -165,6 +191,10 @@ class YoloDetection:
         self._database.publish(header(frame), "", list(map(world.detection_message, known)))
         if self._markers.get_num_connections():
             shown = [made for seen in known for made in _markers(frame, seen)]
+            places_m = np.reshape(
+                [seen.position_m[:2] for seen in self._memory.candidates()], (-1, 2)
+            )
+            shown.append(marker(frame, "candidates", Marker.SPHERE_LIST, 0.1, _GREY, places_m))
             self._markers.publish([Marker(action=Marker.DELETEALL), *shown])
 
 

@@ -1,7 +1,9 @@
 """The names of COCO's classes, in the order that detectors number them, and their sizes."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array
 
 _NAMES = """person, bicycle, car, motorcycle, airplane, bus, train, truck, boat, traffic light,
@@ -20,14 +22,10 @@ _BULKY = frozenset(
     {"backpack", "bed", "bench", "bicycle", "chair", "couch", "dining table", "oven"}
     | {"potted plant", "refrigerator", "sink", "suitcase", "toilet", "tv", "umbrella"}
 )
-# Look-alikes, of each other and of dishes and cartons, by length, width and height in metres.
-_BUILDS: dict[str, Callable[[float, float, float], bool]] = {
-    "apple": lambda length, width, height: max(length, height) < 0.12,
-    "teddy bear": lambda length, width, height: max(length, height) > 0.1,
-    "cup": lambda length, width, height: height > 0.05 and width < 0.13,
-    "book": lambda length, width, height: height > 0.15 or 0.36 > length > 1.2 * width > 0.09,
-    "remote": lambda length, width, height: 0.03 < width < 0.08 < length < 0.3 and height < 0.05,
-}
+_MEASURE_ERROR_M, _SIZE_SLACK = 0.006, 0.2  # and the share of a side at which the fit falls to 1/e
+_ROUND_RATIO = 1.35  # the most that a round thing's longest side exceeds its middle one
+_ROUND = frozenset({"apple", "bowl", "donut", "orange", "sports ball"})
+_CUP_RATIO = 0.55  # a cup is at least this tall for its width; a lower one is a bowl
 
 
 def largest_m(label: str) -> float:
@@ -35,12 +33,32 @@ def largest_m(label: str) -> float:
     return 2.8 if label in _BULKY else 0.55
 
 
+def is_item(label: str) -> bool:
+    """Whether the label may name a small thing on a surface. Any label outside COCO may."""
+    return label not in COCO_LABELS or priors.items.sides_m(label) is not None
+
+
+def size_fit(label: str, size_m: Array) -> float:
+    """1 if a length, width and height are usual for the label, and toward 0 as they are not."""
+    if (ranges_m := priors.items.sides_m(label)) is None:
+        return 1.0
+    sides_m = sorted((max(float(side_m), 1e-3) for side_m in size_m), reverse=True)
+    excesses = [
+        max((low_m - _MEASURE_ERROR_M) / side_m, side_m / (high_m + _MEASURE_ERROR_M))
+        for side_m, (low_m, high_m) in zip(sides_m, ranges_m, strict=True)
+    ]
+    if label in _ROUND:
+        excesses.append(sides_m[0] / sides_m[1] / _ROUND_RATIO)
+    if label == "cup":
+        excesses.append(_CUP_RATIO * size_m[1] / max(size_m[2], 1e-3))
+    return math.exp(-sum((math.log(max(e, 1.0)) / _SIZE_SLACK) ** 2 for e in excesses))
+
+
 def may_be(label: str, size_m: Array) -> bool:
-    return label not in _BUILDS or _BUILDS[label](*size_m)
+    return size_fit(label, size_m) > 0.5
 
 
 def fitting_label(label: str, others: Sequence[str], size_m: Array) -> str:
     """If the size rules the label out, the first of the others that it speaks for."""
-    guesses = [label, *(other for other in others if other in _BUILDS)]
-    guesses += ["remote"] * (label == "book")  # at a grazing angle, only the width tells
+    guesses = [label, *(other for other in others if priors.items.sides_m(other))]
     return next((guess for guess in guesses if may_be(guess, size_m)), label)

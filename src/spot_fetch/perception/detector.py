@@ -1,5 +1,6 @@
 """Boxes around objects, in images that may lie on their side."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -9,7 +10,7 @@ import numpy as np
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
-from spot_fetch.perception.coco import PERSON
+from spot_fetch.perception.coco import PERSON, is_item
 from spot_fetch.perception.upright import box_before_turning
 from spot_fetch.resources import package_file
 
@@ -19,6 +20,10 @@ _HINT_SCORE, _SAME_HINT_IOU = 0.1, 0.3
 _SMALL = 0.3  # of the image's longer side
 _MAX_CLOSE_LOOKS = 8
 _SAME_OBJECT_IOU = 0.5
+_MOSAIC_PX, _MOSAIC_TILES = 320, 2  # along a side
+CUT_OUTS_A_PASS = _MOSAIC_TILES**2
+_CUT_OUT_MARGIN = 1.35  # scores fall as a thing fills less of its tile
+_VOTE_SCORE, _VOTE_IOU = 0.01, 0.4
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
 
@@ -49,6 +54,9 @@ class Network(Protocol):
 
     def run(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
         """Rows of x0, y0, x1, y1, score and class, for an upright image. They may overlap."""
+
+    def run_all_classes(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
+        """As `run`, with a row for each class of a box, as far as the back end tells them."""
 
 
 def _open(model: Path, threads: int, device: str) -> Network:
@@ -105,6 +113,30 @@ class Detector:
         best = _distinct(best[best[:, 4] >= self._min_score])
         return self._boxes(best, np.vstack([rows, *looks]), image, turns)
 
+    def classify(
+        self, image: Array, corners_px: Sequence[Array], turns: int = 0
+    ) -> list[dict[str, float]]:
+        """The scores, however weak, of the item labels for what fills each box.
+
+        The boxes are magnified and tiled, so that one pass of the network serves several.
+        """
+        upright, tile_px = _turned(image, turns), _MOSAIC_PX // _MOSAIC_TILES
+        boxes_px = [box_before_turning(box, -turns, *upright.shape[1::-1]) for box in corners_px]
+        scores = []
+        for first in range(0, len(boxes_px), CUT_OUTS_A_PASS):
+            mosaic, placed_px = np.full((_MOSAIC_PX, _MOSAIC_PX, 3), 114, np.uint8), []
+            for index, box_px in enumerate(boxes_px[first : first + CUT_OUTS_A_PASS]):
+                top, left = np.multiply(divmod(index, _MOSAIC_TILES), tile_px)
+                tile, inside_px = _cut_out(upright, box_px, tile_px)
+                mosaic[top : top + tile_px, left : left + tile_px] = tile
+                placed_px.append(np.add(inside_px, (left, top, left, top)))
+            rows = self.network.run_all_classes(mosaic, _MOSAIC_PX, _VOTE_SCORE)
+            for box_px in placed_px:
+                own = rows[overlaps(rows[:, :4], box_px) > _VOTE_IOU]
+                best = {self.labels[int(r[5])]: float(r[4]) for r in own[np.argsort(own[:, 4])]}
+                scores.append({label: best[label] for label in best if is_item(label)})
+        return scores
+
     def _look_closer(self, rgb: Array, hint: Array, min_score: float) -> Array:
         """The rows of the items that the hint overlaps, the surest first."""
         half_px = max((hint[2:4] - hint[:2]).max() * _CLOSE_MARGIN / 2, 16)
@@ -130,6 +162,16 @@ class Detector:
                 label, *others = (self.labels[int(k)] for k in dict.fromkeys([row[5], *kinds]))
                 boxes.append(Box(label, float(row[4]), corners_px, tuple(others)))
         return boxes
+
+
+def _cut_out(rgb: Array, box_px: Array, side_px: int) -> tuple[Array, Array]:
+    """A square around a box, scaled to a side, and the box within it."""
+    middle_px = (box_px[:2] + box_px[2:]) / 2
+    span_px = max(round(_CUT_OUT_MARGIN * (box_px[2:] - box_px[:2]).max()), 8)
+    square = cv2.getRectSubPix(rgb, (span_px, span_px), tuple(middle_px.tolist()))
+    method = cv2.INTER_AREA if span_px > side_px else cv2.INTER_LINEAR
+    inside_px = (box_px - np.tile(middle_px, 2)) * side_px / span_px + side_px / 2
+    return cv2.resize(square, (side_px, side_px), interpolation=method), inside_px
 
 
 def _turned(image: Array, turns: int) -> Array:

@@ -13,6 +13,7 @@ import onnx
 from scipy.special import expit, softmax
 
 from spot_fetch.geometry import Array
+from spot_fetch.perception.rows import scored_rows
 
 _LAYER = re.compile(r"/(?:one2one_)?cv([23])\.(\d)/(?:one2one_)?cv\1\.\2\.(\d)/(?:conv/)?Conv$")
 _BOX_KERNELS = [3, 3, 1]
@@ -43,7 +44,13 @@ class LazyHead:
             outputs += [branch[0].input[0], convs[3, level, 2].output[0]]
         _keep_only(graph, outputs)
 
-    def rows(self, outputs: list[Array], canvas_height_px: int, min_score: float) -> Array:
+    def rows(
+        self,
+        outputs: list[Array],
+        canvas_height_px: int,
+        min_score: float,
+        all_classes: bool = False,
+    ) -> Array:
         """x0, y0, x1, y1, score and class of each cell that scores enough."""
         found = [np.empty((0, 6))]
         least = math.log(min_score / (1 - min_score))
@@ -59,8 +66,11 @@ class LazyHead:
             reach = _reach(branch, features, rows, columns)
             middles = np.column_stack([columns, rows]) + 0.5
             corners = np.hstack([middles - reach[:, :2], middles + reach[:, 2:]])
-            scores, classes = expit(best[rows, columns]), logits[:, rows, columns].argmax(axis=0)
-            found.append(np.column_stack([corners * canvas_height_px / len(best), scores, classes]))
+            corners_px, scores = (
+                corners * canvas_height_px / len(best),
+                expit(logits[:, rows, columns].T),
+            )
+            found.append(scored_rows(corners_px, scores, min_score, all_classes))
         return np.vstack(found)
 
 

@@ -1,6 +1,7 @@
 """From a box in an image to an object in the world, through the depth points inside the box."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert
 from spot_fetch.perception import coco, shape
 from spot_fetch.perception.colour import colour_word, is_grey
 from spot_fetch.perception.detector import Box
+from spot_fetch.perception.tabletop import Cluster
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.spot import PERSON_RADIUS_M
 
@@ -28,7 +30,7 @@ _DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
 
 @dataclass
 class Sighting:
-    """An item or a person in the map frame."""
+    """An item or a person in the map frame. A candidate that has no name yet has no label."""
 
     label: str
     position_m: Array  # the centre
@@ -40,6 +42,9 @@ class Sighting:
     colour: str = ""
     velocity_mps: Array = field(default_factory=lambda: np.zeros(3))
     id: int = 0
+    by_shape: bool = False  # depth alone outlined it, whatever the detector said
+    votes: Mapping[str, float] | None = None  # the detector's scores for a cut-out of it
+    close_views: int = 0  # of a remembered candidate: how many near views have voted
 
     @property
     def range_m(self) -> float:
@@ -85,6 +90,20 @@ class View:
         if found is not None:
             found.seen_from_m, found.stamp_s, found.score = self.eye_m, self.stamp_s, box.score
         return found
+
+    def candidate(self, cluster: Cluster) -> tuple[Sighting, Array] | None:
+        """A cluster as an unnamed thing, and its box's corners. None if the image cuts it."""
+        pixels = self.pixel(cluster.points_m)
+        if not np.all((pixels >= 0) & (pixels <= self._limits_px)):
+            return None
+        found = shape.enclose(cluster.points_m, cluster.support_m, self.eye_m)
+        seen = Sighting(
+            "", *found, self.eye_m, self.stamp_s, 0.0, self._colour(pixels), by_shape=True
+        )
+        # Its lowest part is lost in the surface's noise, and its outline in the depth's edges.
+        lowest_m = cluster.points_m[cluster.points_m[:, 2] < cluster.support_m + 0.03]
+        pixels = np.vstack([pixels, self.pixel(lowest_m * (1, 1, 0) + (0, 0, cluster.support_m))])
+        return seen, np.hstack([pixels.min(axis=0) - 2, pixels.max(axis=0) + 2])
 
     def pixel(self, point_m: Array) -> Array:
         return self._lens.project(apply(self._camera_from_map, point_m))
@@ -207,10 +226,12 @@ class View:
             pixels = box.middle_px + box.size_px * np.mgrid[-2:3, -2:3].reshape(2, -1).T / 10
         else:
             return None
-        columns, rows = pixels.clip(0, self._limits_px).astype(int).T
-        colour = "" if is_grey(self._rgb) else colour_word(self._rgb[rows, columns])
         label = coco.fitting_label(box.label, box.other_labels, found.size_m)
-        return Sighting(label, *found, colour=colour)
+        return Sighting(label, *found, colour=self._colour(pixels))
+
+    def _colour(self, pixels: Array) -> str:
+        columns, rows = pixels.clip(0, self._limits_px).astype(int).T
+        return "" if is_grey(self._rgb) else colour_word(self._rgb[rows, columns])
 
     def _foreground(self, box: Box, around: Array) -> tuple[Array, float]:
         """The points of the item, which may be none, and the height of what it stands on.

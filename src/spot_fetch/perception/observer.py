@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
+import numpy as np
 import scipy.optimize  # noqa: F401  now, or pair_up would stall on it with a person in view
 from pydantic import Field
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, apply, invert
-from spot_fetch.perception.detector import MIN_SCORE, Box, Detector
+from spot_fetch.perception.coco import fitting_label, is_item, may_be
+from spot_fetch.perception.detector import CUT_OUTS_A_PASS, MIN_SCORE, Box, Detector, overlaps
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.perception.memory import Memory, MemorySettings
+from spot_fetch.perception.tabletop import find_clusters
 from spot_fetch.perception.upright import quarter_turns
 
 _IN_HAND_M = 0.35
@@ -20,6 +23,9 @@ _WORN_M = 0.27  # this near to a person, a thing is the person, a shoe, or in th
 _THUMBNAIL_PX = (80, 60)
 _UNCHANGED = 6  # of 255, in every cell of the thumbnail
 _REUSE_S = 3.0
+_SAME_BOX_IOU = 0.35
+_LEAST_CUT_OUT_PX = 24
+_MAX_CANDIDATES = 20  # of one image, the nearest
 
 
 class DetectionSettings(MemorySettings):
@@ -38,6 +44,10 @@ class DetectionSettings(MemorySettings):
     )
     hand_range_m: float = Field(3.5, gt=0, description="Farthest item taken from the hand camera")
     body_range_m: float = Field(1.5, gt=0, description="Farthest item taken from a body camera")
+    candidate_range_m: float = Field(
+        2.8, ge=0, le=6, description="Farthest thing that the hand's depth finds; 0 finds none"
+    )
+    naming_range_m: float = Field(2.0, gt=0, description="Farthest candidate that gets a vote")
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,7 @@ class Shot:
     map_from_camera: Array
     stamp_s: float
     points_m: Callable[[int], Array]  # in the map, from every n-th pixel of depth; maybe none
+    in_depth_view: Callable[[Array], Array] | None = None  # which points are well inside it
 
 
 class Observer:
@@ -85,8 +96,20 @@ class Observer:
 
         Unless Spot is surely `on_map`, the memory hears only of people.
         """
+        return [seen for seen in self.observe(memory, shot, boxes, held_m, on_map) if seen.label]
+
+    def observe(
+        self,
+        memory: Memory,
+        shot: Shot,
+        boxes: list[Box],
+        held_m: Array | None = None,
+        on_map: bool = True,
+    ) -> list[Sighting]:
+        """As `remember`, but the candidates that have no name yet are returned too."""
         camera_from_map = invert(shot.map_from_camera)
-        if not boxes and not any(
+        by_shape = shot.on_hand and on_map and self._settings.candidate_range_m > 0
+        if not (boxes or by_shape) and not any(
             shot.lens.sees(apply(camera_from_map, item.position_m))
             for item in memory.near(shot.map_from_camera[:3, 3])
         ):
@@ -94,7 +117,12 @@ class Observer:
         points_m = shot.points_m(1 if shot.on_hand else 2)
         view = View(shot.image, shot.lens, shot.map_from_camera, points_m, shot.stamp_s)
         range_m = self._settings.hand_range_m if shot.on_hand else self._settings.body_range_m
-        found = list(filter(None, map(view.locate, boxes)))
+        outlined = self._outlined(shot, view, points_m) if by_shape else []
+        outlines_px = np.reshape([corners_px for _, corners_px in outlined], (-1, 4))
+        # A box with no cluster in it may hold glass, or stand on a surface that is out of view.
+        others = [box for box in boxes if not _is_of_a_candidate(box, outlines_px)]
+        found = list(filter(None, map(view.locate, others)))
+        found += self._with_votes(memory, shot, outlined, boxes)
         people = [seen for seen in found if seen.label == PERSON]
         items = [
             seen
@@ -103,7 +131,53 @@ class Observer:
             and (held_m is None or math.dist(seen.position_m, held_m) > _IN_HAND_M)
             and all(math.dist(seen.position_m[:2], p.position_m[:2]) > _WORN_M for p in people)
         ]
-        matched = memory.add(people + items if on_map else people, view)
+        matched, candidates = memory.identify(people + items if on_map else people, view)
         if on_map:
             memory.note_absences(view, matched, boxes, sharp=shot.on_hand)
-        return people + items
+        return people + [seen for seen in items if not seen.by_shape] + candidates
+
+    def _outlined(self, shot: Shot, view: View, points_m: Array) -> list[tuple[Sighting, Array]]:
+        """The things on surfaces that are wholly in view, each with the corners of its box."""
+        clusters = find_clusters(points_m, view.eye_m, self._settings.candidate_range_m)
+        clusters.sort(key=lambda cluster: math.dist(cluster.points_m[0], view.eye_m))
+        sees = shot.in_depth_view
+        whole = [c for c in clusters[:_MAX_CANDIDATES] if sees is None or sees(c.points_m).all()]
+        return list(filter(None, map(view.candidate, whole)))
+
+    def _with_votes(
+        self, memory: Memory, shot: Shot, outlined: list[tuple[Sighting, Array]], boxes: list[Box]
+    ) -> list[Sighting]:
+        """One pass of the detector goes to the near candidates that have had the fewest votes."""
+        found = [_as_boxed(seen, corners_px, boxes) for seen, corners_px in outlined]
+        had = memory.votes_had(found)
+        due = [
+            index
+            for index, (seen, corners_px) in enumerate(outlined)
+            if had[index] < math.inf
+            and seen.range_m < self._settings.naming_range_m
+            and max(corners_px[2:] - corners_px[:2]) >= _LEAST_CUT_OUT_PX
+        ]
+        due = sorted(due, key=had.__getitem__)[:CUT_OUTS_A_PASS]
+        outlines_px, turns = [outlined[i][1] for i in due], quarter_turns(shot.map_from_camera)
+        all_votes = self._detector.classify(shot.image, outlines_px, turns) if due else []
+        for index, votes in zip(due, all_votes, strict=True):
+            if (seen := found[index]).label:  # the whole image gives context that a cut-out lacks
+                votes[seen.label] = max(votes.get(seen.label, 0.0), seen.score)
+            seen.votes = votes
+        return found
+
+
+def _as_boxed(candidate: Sighting, outline_px: Array, boxes: list[Box]) -> Sighting:
+    """With the label of the surest box around it that its size allows, if there is one."""
+    for box in sorted(boxes, key=lambda box: -box.score):
+        if _is_of_a_candidate(box, outline_px[None]):
+            label = fitting_label(box.label, box.other_labels, candidate.size_m)
+            if is_item(label) and may_be(label, candidate.size_m):
+                return replace(candidate, label=label, score=box.score)
+    return candidate
+
+
+def _is_of_a_candidate(box: Box, outlines_px: Array) -> bool:
+    """A box of a person never is: a doubt counts as a person."""
+    same = overlaps(outlines_px, box.corners_px) > _SAME_BOX_IOU
+    return box.label != PERSON and bool(same.any())

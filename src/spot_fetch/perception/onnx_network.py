@@ -14,6 +14,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
 from spot_fetch.perception.coco import COCO_LABELS
 from spot_fetch.perception.lazy_head import LazyHead
+from spot_fetch.perception.rows import scored_rows
 
 TWIN_MARK = "Trained on spot_fetch's twin; not for real images"
 MAX_MODEL_BYTES = 1_000_000_000
@@ -48,10 +49,16 @@ class OnnxNetwork:
         self._try_lazy_head(graph, trial, expected)
 
     def run(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
+        return self._rows(rgb, longest_side_px, min_score, False)
+
+    def run_all_classes(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
+        return self._rows(rgb, longest_side_px, min_score, True)
+
+    def _rows(self, rgb: Array, longest_side_px: int, min_score: float, all_classes: bool) -> Array:
         blob, scale = self._prepare(rgb, longest_side_px)
         outputs = self._session.run(None, {self._input.name: blob})
         if self.head:
-            rows = self.head.rows(outputs, blob.shape[2], min_score)
+            rows = self.head.rows(outputs, blob.shape[2], min_score, all_classes)
         elif self._ranked:
             rows = outputs[0][0, outputs[0][0, :, 4] >= min_score]
         else:
@@ -60,8 +67,12 @@ class OnnxNetwork:
                 -1, 4 + len(self.labels)
             )
             middle_px, half_px, scores = kept[:, :2], kept[:, 2:4] / 2, kept[:, 4:]
-            parts = [middle_px - half_px, middle_px + half_px, scores.max(1), scores.argmax(1)]
-            rows = np.column_stack(parts)
+            rows = scored_rows(
+                np.hstack([middle_px - half_px, middle_px + half_px]),
+                scores,
+                min_score,
+                all_classes,
+            )
         return rows / [scale, scale, scale, scale, 1, 1]
 
     def _start(self, graph: Any) -> Any:

@@ -41,6 +41,33 @@ def measure(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     return _lengthwise(centre_m, np.array([*(high_m - low_m), height_m]), yaw_rad)
 
 
+def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
+    """The least upright box around a whole cluster, handle and all.
+
+    The far side of a tall thing is hidden, and is taken to mirror the near side about its top.
+    """
+    points_m = points_m[:: len(points_m) // _MAX_POINTS + 1]
+    height_m = max(np.percentile(points_m[:, 2], 98) - support_m, 0.005)
+    axes = _axes(bearing(eye_m, np.median(points_m, axis=0)))
+    local_m = points_m[:, :2] @ axes.T
+    low_m, high_m = _bounds(local_m)
+    width_m, range_m = high_m[1] - low_m[1], math.dist(eye_m[:2], points_m[:, :2].mean(axis=0))
+    top_m = local_m[points_m[:, 2] >= support_m + 0.85 * height_m, 0]
+    if height_m > 0.5 * width_m and len(top_m):
+        axis_m = np.mean(_bounds(top_m))
+        if eye_m[2] - support_m - height_m < 0.15 * range_m:  # not even its top shows
+            axis_m = max(axis_m, low_m[0] + min(width_m, height_m) / 2)
+        if (far_m := 2 * axis_m - low_m[0]) > high_m[0] + 0.2 * width_m:
+            far_m = min(far_m, low_m[0] + max(width_m, high_m[0] - low_m[0]))
+            mirrored_m = local_m * (-1, 1) + (far_m + low_m[0], 0)
+            local_m = np.vstack([local_m, mirrored_m])
+    lows_m, highs_m = _bounds(np.einsum("nk,ika->nai", local_m @ axes, _axes(_ANGLES_RAD)))
+    least = np.prod(highs_m - lows_m, axis=1).argmin()
+    low_m, high_m, yaw_rad = lows_m[least], highs_m[least], _ANGLES_RAD[least]
+    centre_m = np.array([*((low_m + high_m) / 2 @ _axes(yaw_rad)), support_m + height_m / 2])
+    return _lengthwise(centre_m, np.array([*(high_m - low_m), height_m]), yaw_rad)
+
+
 def stand_on(foot_m: Array, width_m: float, height_m: float, eye_m: Array) -> Shape:
     """A round, upright thing whose nearest point on its support is `foot_m`."""
     away = direction(bearing(eye_m, foot_m))

@@ -55,3 +55,7 @@ class UltralyticsNetwork:
             bgr, imgsz=longest_side_px, conf=min_score, device=self._device, verbose=False
         )
         return np.array(found.boxes.data.cpu().numpy(), float)
+
+    def run_all_classes(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
+        """`predict` gives only each box's best class, but neighbouring boxes differ in theirs."""
+        return self.run(rgb, longest_side_px, min_score)

@@ -15,6 +15,7 @@ from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.gaze import next_pan_rad, next_turn_rad
 from spot_fetch.planning.glimpses import Glimpses
+from spot_fetch.planning.inspection import Inspection
 from spot_fetch.planning.looks import LookRecord, Search
 from spot_fetch.planning.next_view import Policy, Survey, TourPolicy
 from spot_fetch.planning.passers import standing_m
@@ -22,7 +23,7 @@ from spot_fetch.planning.planner import Planner, PlannerSettings
 from spot_fetch.planning.sights import Sights, in_sight
 from spot_fetch.planning.viewpoints import Viewpoints
 from spot_fetch.settings import Settings
-from spot_fetch.tasks import Pending, Task, finish, sleep, until, wait_for
+from spot_fetch.tasks import Pending, Task, finish, sleep, throttled, until, wait_for
 
 _STEP_S = 0.4
 _RETHINK_S, _RETHINK_CELLS_PER_S = 1.0, 200_000  # so that a large map takes no more of the CPU
@@ -30,6 +31,7 @@ _PLANNING = PlannerSettings()
 _STUCK_S = 18.0  # the follower may make way for people for nearly this long
 _PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
 _DWELL_S = 3.0
+_INSPECT_S = 1.5  # between two looks at the list of candidates
 _CLOSER = 0.7  # a close look's share of the range
 _CARE = (1, 2, 4)  # for furniture: in mapping, in a search, and in its close look
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
@@ -79,7 +81,9 @@ class Explorer:
         looks: LookRecord,
         search: Search | None = None,
         policy: Policy | None = None,
+        inspection: Inspection | None = None,
     ) -> None:
+        self._inspection = inspection
         self._scout, self._settings, self._looks = scout, settings, looks
         self._policy = policy or TourPolicy(settings.min_gain_m2, search is not None)
         self._seeks_item = search is not None
@@ -154,8 +158,12 @@ class Explorer:
             if FreeSpace(scout.grid()).clearance_m(scout.pose())[0] < _PLANNING.margin_m:
                 yield from self._turn_to_see()
         while True:
+            if (yield from self._inspect(any_chance=False)):
+                continue
             if (target_m := (yield from self.choose())) is not None:
                 yield from self._visit(target_m, watching=False)
+            elif (yield from self._inspect(any_chance=True)):
+                continue
             elif not set_off:
                 yield from self._turn_to_see()  # the only frontier may be a ring around the robot
             elif not (areas_m := self._blocked_areas_m()):
@@ -168,6 +176,15 @@ class Explorer:
             else:
                 return
             set_off = True
+
+    def _inspect(self, any_chance: bool) -> Task[bool]:
+        """Whether there was a candidate worth a close look."""
+        if self._inspection is None or (candidate := self._inspection.next(any_chance)) is None:
+            return False
+        yield from self._inspection.inspect(candidate)
+        self._pan_rad = 0.0
+        yield from self._scout.pan_hand(0.0)
+        return True
 
     def _intrusions_m(self, points_m: Array) -> Array:
         people_m = np.reshape(standing_m(self._scout.known()), (-1, 1, 2))
@@ -206,8 +223,12 @@ class Explorer:
         scout = self._scout
         walk = scout.go_to(Pose.at(target_m, math.nan))
         moved, moved_s, chosen_s = scout.pose(), scout.now_s(), scout.now_s()
+        inspection = self._inspection
+        called_away = throttled(scout.now_s, lambda: inspection and inspection.next(), _INSPECT_S)
         try:
             while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):
+                if called_away():
+                    return
                 if self._uses_hand:
                     yield from self._aim()
                 if not watching and self._must_rethink(target_m, chosen_s):

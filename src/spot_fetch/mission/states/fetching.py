@@ -17,6 +17,7 @@ from spot_fetch.planning.stances import has_run_in
 from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 
 _BLOCKED_M = 0.06
+_RECALL_S = 15.0
 _STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
 _SAME_ITEM_M, _SHIFTED_M = 0.4, 0.15
 _LAST_STEPS_M, _NO_WALK_M = 0.5, 0.2
@@ -33,13 +34,30 @@ class Search(Step):
         mission, job = self.mission, self.mission.job
         mission.detail = f"searching for the {job.wanted}"
         yield from mission.legs.stand()
-        yield from mission.eyes.explore(job.item, job.colour, job.refused_m)
-        if not (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
-            yield from mission.eyes.recall(job.item)
-            if not (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
-                raise TaskError(f"I searched the whole ward and found no {job.wanted}")
-            mission.voice.say(f"I have seen something that may be the {job.wanted}. I will try it.")
+        doubts = self._settle_for_doubtful()
+        try:
+            search = mission.eyes.explore(job.item, job.colour, job.refused_m)
+            yield from until(search, lambda: next(doubts, True))
+        finally:
+            doubts.close()
+        sure = yield from wait_for(mission.now_s, mission.best_wanted, 1.0)
+        if not (sure or (yield from self._recall())):
+            raise TaskError(f"I searched the whole ward and found no {job.wanted}")
         return "found"
+
+    def _settle_for_doubtful(self) -> Task[None]:
+        """Ends once the search has gone on for so long that a doubtful item is the quicker way."""
+        mission = self.mission
+        yield from sleep(mission.now_s, mission.settings.doubtful_after_s)
+        while not (yield from self._recall()):
+            yield from sleep(mission.now_s, _RECALL_S)
+
+    def _recall(self) -> Task[bool]:
+        mission, job = self.mission, self.mission.job
+        yield from mission.eyes.recall(job.item)
+        if found := (yield from wait_for(mission.now_s, mission.best_wanted, 1.0)):
+            mission.voice.say(f"I have seen something that may be the {job.wanted}. I will try it.")
+        return found
 
 
 class ApproachItem(Step):

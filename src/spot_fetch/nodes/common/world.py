@@ -1,6 +1,8 @@
 """Messages about the world: the map, detections, and clouds."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import rospy
@@ -22,6 +24,8 @@ ZONES_TOPIC = "spot/site/zones"
 SITE_ITEMS_TOPIC = "spot/site/items"
 DATABASE_TOPIC = "spot/database"
 SIGHTINGS_TOPIC = "spot/detections/sightings"
+UNNAMED_TOPIC = "spot/detections/unnamed"
+CANDIDATES_TOPIC = "spot/candidates"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
 OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
 CLOUD_BACKLOG = 12  # two frames of every camera
@@ -86,6 +90,25 @@ def sightings_from_message(message: Any) -> list[Sighting]:
 
 def latest_database() -> Latest[list[Sighting]]:
     return Latest(DATABASE_TOPIC, DetectionArray, sightings_from_message)
+
+
+def candidates_message(frame: str, candidates: list[Sighting]) -> Any:
+    return msg.CandidateArray(
+        header(frame), [msg.Candidate(detection_message(c), c.close_views) for c in candidates]
+    )
+
+
+def candidates_from_message(message: Any) -> list[Sighting]:
+    return [
+        replace(sighting_from_message(c.item), close_views=c.close_views)
+        for c in message.candidates
+    ]
+
+
+def latest_candidates() -> Callable[[], list[Sighting]]:
+    """There are none until the detector has published."""
+    latest = Latest(CANDIDATES_TOPIC, msg.CandidateArray, candidates_from_message)
+    return lambda: latest.get() if latest.age_s() < math.inf else []
 
 
 def place_cloud(frames: Frames, target: str, cloud: Any) -> tuple[Array, Array]:

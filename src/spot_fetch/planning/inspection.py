@@ -1,0 +1,141 @@
+"""Inspection: taking the hand camera to the candidates that may be the wanted item."""
+
+import contextlib
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from spot_fetch import priors
+from spot_fetch.errors import TaskError
+from spot_fetch.geometry import Array, Pose, Vector
+from spot_fetch.mapping.grid import Grid
+from spot_fetch.perception.coco import size_fit
+from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning.free_space import FreeSpace, hopeful_space
+from spot_fetch.planning.passers import cropped, standing_m
+from spot_fetch.planning.stances import stance_to_look
+from spot_fetch.tasks import Pending, Task, sleep, until, wait_for
+
+ENOUGH_VIEWS = 4  # from near; more seldom change the vote
+VIEWS = 3  # poses of the hand at one stance
+_BY_SHAPE = 0.2  # the chance that a thing of the right size is the item, before any vote
+_ON_THE_FLOOR = 0.1  # of that; feet and castors look like items too
+_FLOOR_M = 0.12
+_SEARCH_WALK_M = 150.0  # an item takes about this long a walk to find by touring
+_STOP_M = 4.0  # stopping to look takes as long as this walk
+_SAME_VISIT_M = 0.6
+_REFUSED_M = 0.15
+_AIM_S, _VIEW_S, _GAZE_FROM_M = 0.4, 1.4, 2.5
+_WALK_S_PER_M, _WALK_S = 3.0, 20.0
+_MARGIN_M, _PERSON_GAP_M = 0.06, 0.42
+
+
+class Inspector(Protocol):
+    """What an inspection needs of the robot."""
+
+    def now_s(self) -> float: ...
+
+    def pose(self) -> Pose: ...
+
+    def grid(self) -> Grid: ...
+
+    def known(self) -> list[Sighting]: ...
+
+    def candidates(self) -> list[Sighting]: ...
+
+    def go_to(self, goal: Pose) -> Pending[object]: ...
+
+    def aim_hand(self, point_m: Array, view: int) -> Task[None]:
+        """Start pointing the hand camera at a point of the map, from one of VIEWS poses."""
+
+
+def chance(candidate: Sighting, label: str) -> float:
+    """That more views would name a candidate as the label. Each near view so far counts against."""
+    if candidate.close_views >= ENOUGH_VIEWS:
+        return 0.0
+    by_shape = _BY_SHAPE * size_fit(label, candidate.size_m) * 0.4**candidate.close_views
+    if candidate.label == label:
+        by_shape = max(by_shape, min(candidate.score * 1.5, 1.0))
+    elif candidate.label:
+        by_shape *= 1 - candidate.score
+    on_the_floor = candidate.position_m[2] - candidate.size_m[2] / 2 < _FLOOR_M
+    return by_shape * (_ON_THE_FLOOR if on_the_floor else 1.0)
+
+
+class Inspection:
+    """Of one search. `tried` counts the visits to each candidate, and may outlast the search."""
+
+    def __init__(
+        self,
+        robot: Inspector,
+        label: str,
+        ignore_m: Sequence[Vector] = (),
+        tried: Counter[int] | None = None,
+    ) -> None:
+        self._robot, self._label, self._ignore_m = robot, label, ignore_m
+        self._tried = Counter[int]() if tried is None else tried
+
+    def next(self, any_chance: bool = False) -> Sighting | None:
+        """The candidate with the best chance for its walk, if that beats going on with the tour."""
+        options = [
+            (seen, p) for seen in self._robot.candidates() if (p := self._chance(seen)) > 0.01
+        ]
+        if not options:
+            return None
+        places_m = np.array([seen.position_m[:2] for seen, _ in options])
+        chances = np.array([p for _, p in options])
+        # One stop serves all that stand together.
+        together = np.linalg.norm(places_m[:, None] - places_m, axis=2) < _SAME_VISIT_M
+        worths_m = _SEARCH_WALK_M * np.minimum(chances + 0.5 * (together @ chances - chances), 1)
+        pose, least = self._robot.pose(), 0.0 if any_chance else 1.0
+        if (worths_m / (np.linalg.norm(places_m - pose.xy, axis=1) + _STOP_M)).max() <= least:
+            return None
+        space = hopeful_space(self._robot.grid(), pose)
+        sides_m = np.array([_side_seen_m(seen) for seen, _ in options])
+        walks_m = space.grid.sample(sides_m, space.travel_m(pose, _MARGIN_M), np.inf).min(axis=1)
+        gains = worths_m / (walks_m + _STOP_M)
+        return options[gains.argmax()][0] if gains.max() > least else None
+
+    def inspect(self, candidate: Sighting) -> Task[None]:
+        """Walk up to it and look from several poses, until it is named or has had its views."""
+        self._tried[candidate.id] += 1
+        with contextlib.suppress(TaskError):
+            yield from until(self._look(candidate), lambda: self._is_settled(candidate))
+
+    def _chance(self, candidate: Sighting) -> float:
+        refused = any(math.dist(candidate.position_m, m) < _REFUSED_M for m in self._ignore_m)
+        return 0.0 if refused or self._tried[candidate.id] else chance(candidate, self._label)
+
+    def _is_settled(self, candidate: Sighting) -> bool:
+        now = next((seen for seen in self._robot.candidates() if seen.id == candidate.id), None)
+        return now is None or chance(now, self._label) < _BY_SHAPE / 10 * (now.close_views > 0)
+
+    def _look(self, candidate: Sighting) -> Task[None]:
+        robot, place_m = self._robot, candidate.position_m
+        gap_m = priors.people.radius_m + _PERSON_GAP_M
+        people = [(*at_m, gap_m) for at_m in standing_m(robot.known())]
+        around_m = np.array([place_m[:2] - 1, place_m[:2] + 1, candidate.seen_from_m[:2]])
+        grid = cropped(robot.grid().without_passers(robot.pose().xy, 1.6), around_m)
+        stance = stance_to_look(FreeSpace(grid, keep_away=people), candidate, [])
+        walk, start_s = robot.go_to(stance), robot.now_s()
+        limit_s = _WALK_S + _WALK_S_PER_M * math.dist(robot.pose().xy, stance.xy)
+        try:
+            while not (yield from wait_for(robot.now_s, walk.done, _AIM_S)):
+                if abs(robot.now_s() - start_s) > limit_s:
+                    break
+                near = math.dist(robot.pose().xy, place_m[:2]) < _GAZE_FROM_M
+                ahead_m = np.append(robot.pose().to_world((2.0, 0)), 0.5)
+                yield from robot.aim_hand(place_m if near else ahead_m, 0)
+        finally:
+            walk.cancel()
+        for view in range(VIEWS):
+            yield from robot.aim_hand(place_m, view)
+            yield from sleep(robot.now_s, _VIEW_S)
+
+
+def _side_seen_m(candidate: Sighting) -> Array:
+    """Points around where it was seen from. Floor that is merely near it may be behind a wall."""
+    return candidate.seen_from_m[:2] + np.mgrid[-0.5:0.5:5j, -0.5:0.5:5j].reshape(2, -1).T
