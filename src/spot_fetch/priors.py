@@ -80,8 +80,15 @@ class GripperPriors(Settings):
         spot.GRIPPER_APERTURE_M,
         gt=0.02,
         le=0.3,
-        description="Widest item; no document of Spot's confirms the default",
+        description="Between the open jaws. No document of Spot's confirms the default",
     )
+    clearance_m: float = Field(
+        0.01, ge=0, le=0.05, description="Kept at each jaw: twice the spread of a measured centre"
+    )
+
+    @property
+    def widest_item_m(self) -> float:
+        return self.aperture_m - 2 * self.clearance_m
 
 
 class BuildingPriors(Settings):

@@ -19,7 +19,7 @@ _NEAR_M = 1.5
 _BESIDE_M, _NEIGHBOUR_MARGIN_M = 0.6, 0.004
 _SURFACE_M, _SURFACE_RADIUS_M = 0.025, 0.25
 _HALF_TORSO_M = np.array([0.44, 0.12, 0.1])
-_JAW_M = spot.GRIPPER_APERTURE_M / 2 + 0.004
+_JAW_M = spot.GRIPPER_APERTURE_M / 2 - 0.01  # so that a sphere ends at the back of its jaw
 # Spheres (x, y, z, radius) that cover the upper arm, the forearm, and the open hand.
 _LINKS_M = (
     np.linspace((0.1, 0, 0, 0.04), (spot.UPPER_ARM_M, 0, 0, 0.04), 5),
@@ -73,6 +73,16 @@ class Clutter:
 
         `load_m` holds points of what the gripper holds, in the hand's frame.
         """
+        gaps_m = self._gaps_m(course_rad, bodies, load_m)
+        return bool(gaps_m[1:].min() >= min(gaps_m[0], 0))  # a tight start may be left
+
+    def has_room(self, joints_rad: Array, body: Array) -> bool:
+        """Whether the empty arm touches nothing in one pose."""
+        return bool(self._gaps_m([joints_rad], [body], None)[0] >= 0)
+
+    def _gaps_m(
+        self, course_rad: Sequence[Array], bodies: Sequence[Array], load_m: Array | None
+    ) -> Array:
         spheres_m = np.array([_spheres_m(joints_rad, load_m) for joints_rad in course_rad])
         centres_m, radii_m = spheres_m[..., :3], spheres_m[..., 3]
         outside_m = np.linalg.norm(np.maximum(np.abs(centres_m) - _HALF_TORSO_M, 0), axis=-1)
@@ -83,7 +93,7 @@ class Clutter:
             for one in self._neighbours:
                 beside_m = _box_gaps_m(one, apply(body, centres_m)) - radii_m
                 gaps_m = np.minimum(gaps_m, beside_m.min(axis=1) - _NEIGHBOUR_MARGIN_M)
-        return bool(gaps_m[1:].min() >= min(gaps_m[0], 0))  # a tight start may be left
+        return np.asarray(gaps_m)
 
 
 def _polar_m(points_m: Array, item: Sighting) -> tuple[Array, Array]:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, bearing, direction, invert, rotation, transform
 from spot_fetch.manipulation import kinematics
+from spot_fetch.perception.coco import UPRIGHT
 from spot_fetch.perception.locate import Sighting
 
 _FLAT_M = 0.06  # lower items are taken from above
@@ -18,7 +19,8 @@ _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near 
 _TALL_M, _TALL_BITE_M = 0.14, -0.007  # a tall item may bulge toward the palm, unseen from above
 _FINGERTIP_GAP_M = 0.01
 _SKEWS_RAD = (0.6, 0.45, 0.35, 0.25)  # a flat item turns into line as the jaws close
-_FINGERTIP_M, _PLAY_M = 0.05, 0.015
+_FINGERTIP_M, _PLAY_M = 0.05, 0.005
+_ROUND_M, _LOWEST_HAND_M = 0.13, 0.06
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -45,6 +47,10 @@ def is_flat(item: Sighting) -> bool:
     return bool(item.size_m[2] < _FLAT_M)
 
 
+def is_too_wide(item: Sighting) -> bool:
+    return bool(item.size_m[1] > priors.gripper.widest_item_m)
+
+
 def foot_m(item: Sighting) -> Array:
     """The centre of the underside."""
     return item.position_m - item.size_m[2] / 2 * _UP
@@ -52,9 +58,12 @@ def foot_m(item: Sighting) -> Array:
 
 def grasps_of(item: Sighting) -> list[Grasp]:
     """For an item in the body frame, best first. Raises Refusal if it is too wide."""
-    if item.size_m[1] > spot.GRIPPER_APERTURE_M:
+    if is_too_wide(item):
         raise Refusal(f"the {item.label} is {item.size_m[1] * 1000:.0f} mm wide, too wide to grip")
-    return list(_from_above(item) if is_flat(item) else _from_the_side(item))
+    if is_flat(item):
+        return list(_from_above(item))
+    # From above there may be room between neighbours, but what can spill is carried as grasped.
+    return [*_from_the_side(item), *([] if item.label in UPRIGHT else _by_the_top(item))]
 
 
 def choose_grasp(item: Sighting) -> Grasp:
@@ -82,23 +91,33 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
     bite_m = _TALL_BITE_M if item.size_m[2] > _TALL_M else _BITE_M
-    for yaw_rad in straight_rad + np.array([0, 0.4, -0.4, narrowest_rad]):
+    for yaw_rad in straight_rad + np.array([0, 0.4, -0.4, narrowest_rad, 0.8, -0.8, 1.2, -1.2]):
         along = direction(yaw_rad - item.yaw_rad)
-        if 2 * np.linalg.norm(radii_m * along[::-1]) > spot.GRIPPER_APERTURE_M + 1e-9:
+        if 2 * np.linalg.norm(radii_m * along[::-1]) > priors.gripper.widest_item_m + 1e-9:
             continue
         back = -np.array([*direction(yaw_rad), 0.0])
         hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - bite_m)
         hand_m[2] = max(hand_m[2], foot_m(item)[2] + 0.05)
-        for pitch_rad in (0.35, 0.2, 0.5, 0.7):
+        for pitch_rad in (0.35, 0.2, 0.5, 0.7, 0.9):
             closed = transform(hand_m, rotation(math.pi / 2, pitch_rad, yaw_rad))
             yield Grasp(transform(0.09 * back + 0.03 * _UP) @ closed, closed)
+
+
+def _by_the_top(item: Sighting) -> Iterator[Grasp]:
+    """The fingertips pass its top by most of their length. A round thing allows any turn."""
+    length_m, _, height_m = item.size_m
+    turns_rad = np.arange(0, math.tau, math.pi / 4 if length_m < _ROUND_M else math.pi)
+    for tilt_rad, turn_rad in itertools.product((0.0, 0.4), turns_rad):
+        hand_m = foot_m(item) + max(height_m - _BITE_M, _LOWEST_HAND_M) * _UP
+        turn = rotation(math.pi / 2, math.pi / 2 - tilt_rad, item.yaw_rad + turn_rad)
+        yield Grasp(transform(hand_m + 0.07 * _UP, turn), transform(hand_m, turn))
 
 
 def _most_skew_rad(width_m: float) -> float:
     """At which a flat item still lies between the open jaws. Askew, the arm reaches farther."""
     for skew_rad in _SKEWS_RAD:
         span_m = width_m / math.cos(skew_rad) + _FINGERTIP_M * math.tan(skew_rad)
-        if span_m < spot.GRIPPER_APERTURE_M - _PLAY_M:
+        if span_m < priors.gripper.widest_item_m - _PLAY_M:
             return skew_rad
     return 0.0
 

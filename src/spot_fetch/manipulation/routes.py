@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -83,7 +83,10 @@ def plan_route(
     options = sorted(_options(grasps, start_rad), key=lambda option: option[0])
     if not options:
         raise Refusal(f"the {item.label} is out of the arm's reach")
-    for _, grasp, hover, entry_rad in options[:_MOST_CHECKED]:
+    has_room = cache(lambda index: _has_room(grasps[index], clutter, start_rad, bodies[0]))
+    roomy = (option for option in options if placing or has_room(option[1]))
+    for _, index, hover, entry_rad in itertools.islice(roomy, _MOST_CHECKED):
+        grasp = grasps[index]
         load_m = apply(invert(grasp.closed), hull_m(item))
         load_in_m, load_out_m = (load_m, None) if placing else (None, load_m)
         clear_in = partial(clutter.is_clear, bodies=bodies, load_m=load_in_m)
@@ -107,6 +110,12 @@ def plan_route(
                 list(map(kinematics.forward, thirds_rad)),
             )
     raise Refusal(f"the arm has no clear way to the {item.label}")
+
+
+def _has_room(grasp: Grasp, clutter: Clutter, start_rad: Array, body: Array) -> bool:
+    """A quick test, since among close neighbours most grasps fail at the item itself."""
+    joints_rad = kinematics.inverse(grasp.closed, start_rad)
+    return joints_rad is not None and clutter.has_room(joints_rad, body)
 
 
 def _time_lines(
@@ -142,8 +151,8 @@ def _clear_swing(start_rad: Array, low_rad: Array, end_rad: Array, clear: _Check
 
 def _options(
     grasps: Sequence[Grasp], start_rad: Array
-) -> Iterator[tuple[float, Grasp, Array, Array]]:
-    """(a cost in seconds, a grasp, where the hand hovers before it, the joints there)."""
+) -> Iterator[tuple[float, int, Array, Array]]:
+    """(a cost in seconds, a grasp's index, where the hand hovers before it, the joints there)."""
     for rank, grasp in enumerate(grasps):
         closed_rad = kinematics.inverse(grasp.closed, start_rad)
         if closed_rad is None or any(
@@ -159,7 +168,7 @@ def _options(
             wrists_rad = np.array([entry_rad[4], closed_rad[4]]) * np.sign(closed_rad[4])
             awkward_s = 3 * max(0.3 - wrists_rad.min(), 0) + 3 * max(0.7 - closed_rad[2], 0)
             cost_s = joint_time_s(start_rad, entry_rad) + awkward_s + 0.03 * rank + 0.05 * choice
-            yield cost_s, grasp, hover, entry_rad
+            yield cost_s, rank, hover, entry_rad
 
 
 def _swing(start_rad: Array, end_rad: Array) -> list[Array]:

@@ -1,7 +1,7 @@
 """What the states share."""
 
 import math
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.grasps import is_too_wide
 from spot_fetch.mission.ledger import MAX_ROUND_PLACES, ROUND, Job, Ledger, place_key
 from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
 from spot_fetch.mission.requester import Requester
@@ -20,6 +21,7 @@ from spot_fetch.tasks import Clock
 
 _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
 _HARD_MISSES = 2
+_KEPT_MISTAKES = 20
 MAX_CALLERS = 5
 
 
@@ -27,7 +29,8 @@ class MissionSettings(Settings):
     places_m: dict[str, tuple[float, float]] = Field({}, description="Named places on the map")
     default_place: str = Field("nurse station", description="For a request that names none")
     explore_at_start: bool = Field(True, description="Map the ward before taking jobs")
-    max_picks: int = Field(3, ge=1, description="Failed picks that end a job")
+    max_picks: int = Field(3, ge=1, description="Failed picks before an item is given up")
+    max_items: int = Field(4, ge=1, description="Items of the kind that are tried for one job")
     doubtful_after_s: float = Field(
         150.0, ge=0, description="A longer search settles for an item that is only likely"
     )
@@ -73,6 +76,10 @@ class Mission:
     has_keep_out: bool = False
     _charging: bool = False
     _requester: Requester = field(default_factory=Requester)
+    # By label, where the things stand that were brought as such and were something else.
+    mistaken_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
+        default_factory=lambda: defaultdict(lambda: deque(maxlen=_KEPT_MISTAKES))
+    )
 
     @property
     def job(self) -> Job:
@@ -98,7 +105,8 @@ class Mission:
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.ledger.find_place(place)
-        return self.ledger.add(item, colour=colour, place=place, requester_m=position_m)
+        wishes = {"colour": colour, "place": place, "refused_m": list(self.mistaken_m[item])}
+        return self.ledger.add(item, requester_m=position_m, **wishes)
 
     def request_round(self, places: list[str]) -> Job:
         self._check_battery()
@@ -161,12 +169,24 @@ class Mission:
         else:
             self.voice.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
 
+    def give_up(self, item: Sighting, reason: str) -> None:
+        """Leave an item that cannot be picked, for another of its kind. Raises after too many."""
+        job = self.job
+        job.given_up.append(reason)
+        if len(job.given_up) >= self.settings.max_items:
+            raise TaskError(reason)
+        job.refused_m.append(tuple(item.position_m.tolist()))
+        job.failed_picks, self.misses[item.id] = 0, _HARD_MISSES
+        self.ledger.save()
+        self.voice.say(f"I cannot get this {job.wanted}: {reason}. I will look for another.")
+
     def best_wanted(self) -> Sighting | None:
         """A sure item is worth a longer walk than a doubtful one, or one that is hard to pick."""
         job, pose = self.job, self.legs.pose()
 
         def cost_m(seen: Sighting) -> float:
             doubt = 1 - seen.score + (self.misses[seen.id] >= _HARD_MISSES)
+            doubt += 2 * (self.has_arm and is_too_wide(seen))
             return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * doubt
 
         options = matching(self.eyes.known(), job.item, job.colour, job.refused_m)

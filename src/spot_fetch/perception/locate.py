@@ -17,6 +17,7 @@ from spot_fetch.spot import PERSON_RADIUS_M
 
 PERSON = coco.PERSON
 _MIN_POINTS = 5
+_EDGE_PX = 5  # of a visual image, that the coarser depth loses round an outline
 _WALKING_MPS = 0.3
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
 _SMALLEST_PERSON_M, _SURE_SCORE = 0.4, 0.85  # a doubtful, whole box that is smaller is no one
@@ -103,7 +104,7 @@ class View:
         # Its lowest part is lost in the surface's noise, and its outline in the depth's edges.
         lowest_m = cluster.points_m[cluster.points_m[:, 2] < cluster.support_m + 0.03]
         pixels = np.vstack([pixels, self.pixel(lowest_m * (1, 1, 0) + (0, 0, cluster.support_m))])
-        return seen, np.hstack([pixels.min(axis=0) - 2, pixels.max(axis=0) + 2])
+        return seen, np.hstack([pixels.min(axis=0) - _EDGE_PX, pixels.max(axis=0) + _EDGE_PX])
 
     def pixel(self, point_m: Array) -> Array:
         return self._lens.project(apply(self._camera_from_map, point_m))

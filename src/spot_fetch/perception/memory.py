@@ -46,7 +46,7 @@ class MemorySettings(Settings):
         {}, description="In its place, by label, for those that the model is too quick to give"
     )
     unnamed_score: float = Field(
-        0.06, gt=0, le=1, description="What 'none of these' scores in the vote on a candidate"
+        0.04, gt=0, le=1, description="What 'none of these' scores in the vote on a candidate"
     )
     forget_views: int = Field(5, ge=1, description="Clear views without it before it is dropped")
     person_expiry_s: float = Field(2.5, gt=0, description="People unseen for this long are dropped")
@@ -297,8 +297,11 @@ class Memory:
             return True
         if entry.is_voted_on:
             enough = entry.confirmed or len(entry.votes) >= settings.confirm_views
-            return enough and entry.best.score >= least_score * _KEPT_BELIEF**entry.confirmed
-        if entry.confirmed or not label:
+            if enough and entry.best.score >= least_score * _KEPT_BELIEF**entry.confirmed:
+                return True
+            if not entry.plausible:
+                return False
+        elif entry.confirmed or not label:
             return entry.confirmed
         views = [seen for seen in entry.views if seen.label == label]
         if 2 * sum(may_be(label, seen.size_m) for seen in views) < len(views):

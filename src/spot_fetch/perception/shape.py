@@ -11,6 +11,7 @@ THIN_M = 0.02  # taken for a flat thing that cannot be measured
 _MAX_POINTS = 400
 _ANGLES_RAD = np.linspace(0, math.pi / 2, 45, endpoint=False)
 _SLICES = 10
+_EDGE_RAD = 0.006  # a depth image loses about a pixel all round an outline
 
 
 class Shape(NamedTuple):
@@ -57,7 +58,7 @@ def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
         axis_m = np.mean(_bounds(top_m))
         if eye_m[2] - support_m - height_m < 0.15 * range_m:  # not even its top shows
             axis_m = max(axis_m, low_m[0] + min(width_m, height_m) / 2)
-        if (far_m := 2 * axis_m - low_m[0]) > high_m[0] + 0.2 * width_m:
+        if (far_m := 2 * axis_m - low_m[0]) > high_m[0] + 0.1 * width_m:
             far_m = min(far_m, low_m[0] + max(width_m, high_m[0] - low_m[0]))
             mirrored_m = local_m * (-1, 1) + (far_m + low_m[0], 0)
             local_m = np.vstack([local_m, mirrored_m])
@@ -65,7 +66,8 @@ def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     least = np.prod(highs_m - lows_m, axis=1).argmin()
     low_m, high_m, yaw_rad = lows_m[least], highs_m[least], _ANGLES_RAD[least]
     centre_m = np.array([*((low_m + high_m) / 2 @ _axes(yaw_rad)), support_m + height_m / 2])
-    return _lengthwise(centre_m, np.array([*(high_m - low_m), height_m]), yaw_rad)
+    sides_m = high_m - low_m + 2 * _EDGE_RAD * math.dist(eye_m, centre_m)
+    return _lengthwise(centre_m, np.array([*sides_m, height_m]), yaw_rad)
 
 
 def stand_on(foot_m: Array, width_m: float, height_m: float, eye_m: Array) -> Shape:

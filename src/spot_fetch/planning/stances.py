@@ -16,6 +16,7 @@ _ROOM_M, _LEAST_ROOM_M = 0.1, 0.07
 _SQUEEZE = 0.5  # the cost of less than _ROOM_M
 _DETOUR_M = 2.5
 _LOW_M = 0.35
+_FARTHEST_M = spot.SHOULDER_M[0] + spot.UPPER_ARM_M + spot.FOREARM_M + spot.WRIST_TO_HAND_M
 _TRIED = 200  # of the best stances, for the arm's reach
 _SPARE_M = 0.05  # of reach, for a base that stops short
 _ONLOOKER_M = 2.0
@@ -67,7 +68,7 @@ def stance_for_item(
 
     One from which the arm `reaches` comes first. If none does, a look from close by may differ.
     """
-    farthest_m = 0.86 if item.position_m[2] < _LOW_M else 1.12
+    farthest_m = 0.86 if item.position_m[2] < _LOW_M else _FARTHEST_M
     stances = _around_item(space, item, tried, np.arange(0.82, farthest_m, 0.03))
     good = (one for spare_m in (_SPARE_M, 0) for one in stances if reaches(one, item, spare_m))
     return next(good, stances[0])

@@ -18,6 +18,7 @@ from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 
 _BLOCKED_M = 0.06
 _RECALL_S = 15.0
+_CAUSE_S = 3.0
 _STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
 _SAME_ITEM_M, _SHIFTED_M = 0.4, 0.15
 _LAST_STEPS_M, _NO_WALK_M = 0.5, 0.2
@@ -42,6 +43,8 @@ class Search(Step):
             doubts.close()
         sure = yield from wait_for(mission.now_s, mission.best_wanted, 1.0)
         if not (sure or (yield from self._recall())):
+            if job.given_up:
+                raise TaskError(f"{job.given_up[-1]}, and I found no other {job.wanted}")
             raise TaskError(f"I searched the whole ward and found no {job.wanted}")
         return "found"
 
@@ -73,6 +76,16 @@ class ApproachItem(Step):
             return "item_gone"
         if mission.target is None or mission.target.id != target.id or not job.failed_picks:
             mission.stances = []
+        try:
+            return (yield from self._approach(target))
+        except TaskError as error:
+            # If a stop or a lost position is the cause, this state ends meanwhile.
+            yield from sleep(mission.now_s, _CAUSE_S)
+            mission.give_up(target, str(error))
+            return "item_gone"
+
+    def _approach(self, target: Sighting) -> Task[str]:
+        mission, job = self.mission, self.mission.job
         unreached, retrying = 0, bool(job.failed_picks)
         # Item and furniture are known more exactly from close by, so the stance may have to change.
         for _ in range(_STANCES):
@@ -92,9 +105,10 @@ class ApproachItem(Step):
                     raise
                 mission.stances.append(stance)
             yield from mission.legs.stand()
-            if (target := self._as_now_known(target)) is None:
+            if (known := self._as_now_known(target)) is None:
                 mission.note_loss(f"the {job.wanted} is no longer where I saw it")
                 return "job_ended" if job.outcome else "item_gone"
+            target = known
         raise TaskError(f"the floor in front of the {job.wanted} keeps being blocked")
 
     def _as_now_known(self, target: Sighting) -> Sighting | None:
@@ -182,7 +196,9 @@ class PickItem(Step):
             in_the_way = isinstance(error, Refusal) and someone_stands_at(mission, target)
             why = f"{error}{', and I must keep clear of someone who stands near it' * in_the_way}"
             if job.failed_picks >= mission.settings.max_picks:
-                raise TaskError(f"{job.failed_picks} picks failed; {why}") from error
+                yield from sleep(mission.now_s, _CAUSE_S)
+                mission.give_up(target, f"{job.failed_picks} picks failed; {why}")
+                return "item_gone"
             mission.voice.say(f"That did not work: {why}. I will try again.")
             return "retry"
         ledger.cargo = Cargo.of(job, measured, stance)
