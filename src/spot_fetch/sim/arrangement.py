@@ -16,6 +16,7 @@ from spot_fetch.sim.ward import Clutter, Item
 
 _LEAST_GAP_M, _CLOSE_GAP_M = 0.04, 0.1
 _SIDE_BY_SIDE = 0.5  # the share of things that are put close to another
+_ONE_PLACE_M = 2.0
 _ON_EACH = (3, 6)
 _TRIES = 4  # turns of a thing on one surface
 _OUTLINE = np.mgrid[-0.5:0.5:5j, -0.5:0.5:5j].reshape(2, -1).T
@@ -57,7 +58,7 @@ class Arrangement:
         """Spread what may be asked for over the surfaces, and stand the other things round it."""
         order = [surfaces[index] for index in self._rng.permutation(len(surfaces))]
         for ware in wanted:
-            self._put_on_any(ware, sorted(order, key=self._count))
+            self._put_on_any(ware, sorted(order, key=self._count_around))
         used = [surface for surface in order if self._count(surface)]
         supply = self._supply(others or DRAWN_CLUTTER)
         for surface in [*used, *clutter_only]:
@@ -88,6 +89,12 @@ class Arrangement:
     def _count(self, surface: Surface) -> int:
         return sum(surface is under for _, _, under in self._placed)
 
+    def _count_around(self, surface: Surface) -> tuple[int, int]:
+        """So that a stack of boxes, with its many tops, gets no more than a table."""
+        at_m = surface.middle_m
+        near = sum(math.dist(at_m, under.middle_m) < _ONE_PLACE_M for *_, under in self._placed)
+        return near, self._count(surface)
+
     def _supply(self, wares: Sequence[Ware]) -> Iterator[Ware]:
         while True:
             yield from (wares[index] for index in self._rng.permutation(len(wares)))
@@ -110,7 +117,7 @@ class Arrangement:
         spots_m = surface.spots_m[on_top]
         nearest_m = np.full(len(spots_m), np.inf)
         for ware, pose, under in self._placed:
-            if under is surface or math.dist(pose.xy, surface.spots_m[0]) < 3:
+            if under is surface or math.dist(pose.xy, surface.middle_m) < _ONE_PLACE_M:
                 gap_m = gaps_m(spots_m, yaw_rad, size_m, pose, ware.footprint_m)
                 nearest_m = np.minimum(nearest_m, gap_m)
         return spots_m[nearest_m >= _LEAST_GAP_M], nearest_m[nearest_m >= _LEAST_GAP_M]

@@ -39,7 +39,7 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int, stock: int = 1) ->
             f"{path} has no free space 1.8 m across; check its resolution and thresholds"
         )
     start_m = roomy_m[rng.integers(len(roomy_m))]
-    requester_m = _standing_place_m(grid, clearance_m, roomy_m, start_m)
+    requester_m = standing_place_m(grid, clearance_m, roomy_m, start_m)
     walls, cabinets, places_m = _fixtures(path, grid, start_m)
     taken_m = [start_m, requester_m, *map(np.array, places_m.values())]
     tables = _tables(grid, clearance_m, region, taken_m, 4 * stock, rng)
@@ -53,7 +53,7 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int, stock: int = 1) ->
         "walls": walls,
         "furniture": tables + cabinets,
         "items": scatter_items(rng, tables, get_args(ItemLabel) * stock),
-        "people": _walkers(
+        "people": walkers_on(
             grid, clearance_m, roomy_m, [start_m, requester_m], tables, walkers, rng
         ),
         "places_m": {REQUESTER_PLACE: tuple(requester_m)} | places_m,
@@ -62,7 +62,7 @@ def ward_from_floor_plan(path: Path, seed: int, walkers: int, stock: int = 1) ->
     return validate(Ward, ward, str(path))
 
 
-def _standing_place_m(grid: Grid, clearance_m: Array, roomy_m: Array, start_m: Array) -> Array:
+def standing_place_m(grid: Grid, clearance_m: Array, roomy_m: Array, start_m: Array) -> Array:
     """About 3 m from the start, and if it can be, with room to pass on all sides."""
     cramped_m = np.maximum(1.4 - grid.sample(roomy_m, clearance_m), 0)
     off_m = np.abs(np.linalg.norm(roomy_m - start_m, axis=1) - 3)
@@ -158,7 +158,7 @@ def _bars_a_way(grid: Grid, region: Array, table: Furniture) -> bool:
     return parts(beside) > parts(without)
 
 
-def _walkers(
+def walkers_on(
     grid: Grid,
     clearance_m: Array,
     roomy_m: Array,
@@ -167,6 +167,7 @@ def _walkers(
     count: int,
     rng: np.random.Generator,
 ) -> list[Person]:
+    """People who walk up and down straight lines, clear of the others and of the tables."""
     taken_m = np.array([*people_m, *(table.pose.xy for table in tables)])
     people: list[Person] = []
     for start_m, end_m in roomy_m[rng.integers(len(roomy_m), size=(500, 2))]:

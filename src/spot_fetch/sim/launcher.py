@@ -21,7 +21,10 @@ import yaml
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import write_atomically
+from spot_fetch.mapping.map_file import save_map
 from spot_fetch.resources import package_file
+from spot_fetch.sim.gazebo.layout import map_of_walls
+from spot_fetch.sim.gazebo.scenery import load_scenery
 from spot_fetch.sim.scenario import Scenario
 from spot_fetch.stack import CONFIGURABLE_NODES
 
@@ -70,7 +73,7 @@ def running(
         **files,
         "state_dir": folder / "state",
         "grasp": scenario.grasp,
-        "map": scenario.floor_plan if scenario.known_map else None,
+        "map": _map_file(scenario, folder) if scenario.known_map else None,
         **launch_arguments,
     }
     keep_logs = bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))
@@ -83,6 +86,14 @@ def running(
     finally:
         if not keep_logs:
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _map_file(scenario: Scenario, folder: Path) -> Path | None:
+    if scenario.world is None:
+        return scenario.floor_plan
+    walls = map_of_walls(load_scenery(scenario.world, scenario.person_models))
+    save_map(walls, folder / "walls.yaml")
+    return folder / "walls.yaml"
 
 
 def _progress(lines: Iterator[str], log_file: Path) -> Iterator[str]:

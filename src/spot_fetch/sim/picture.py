@@ -85,13 +85,17 @@ class Painter:
     def _map(self, built: Grid | None, known: Sequence[Sighting]) -> Image.Image:
         twin, start = self._twin, self._twin.world_from_map
         shades = np.zeros(_MAP_PX[::-1], int)
+        pixels = np.stack(np.meshgrid(*map(np.arange, _MAP_PX)), axis=-1) - np.array(_MAP_PX) / 2
+        world_m = pixels * (1, -1) / self._px_per_m + self._centre_m
         if built is not None:
-            pixels = (
-                np.stack(np.meshgrid(*map(np.arange, _MAP_PX)), axis=-1) - np.array(_MAP_PX) / 2
-            )
-            points_m = start.to_local(pixels * (1, -1) / self._px_per_m + self._centre_m)
+            points_m = start.to_local(world_m)
             shades = built.sample(points_m, built.free + 2 * built.occupied, 0)
-        sheet = Image.fromarray(np.array([_UNKNOWN, _PAPER, _INK], np.uint8)[shades])
+        if twin.ward.scenery is not None:
+            survey = twin.ward.scenery.survey
+            shades[(shades < 2) & survey.grid.sample(world_m, survey.grid.occupied, False)] = 3
+            shades[survey.grid.sample(world_m, survey.people, False)] = 4
+        colours = np.array([_UNKNOWN, _PAPER, _INK, _TRUTH, _PERSON], np.uint8)
+        sheet = Image.fromarray(colours[shades])
         draw = ImageDraw.Draw(sheet)
         for solid in twin.ward.solids:
             draw.polygon(self._pixels(outline_m(solid)), outline=_TRUTH)

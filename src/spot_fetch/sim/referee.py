@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from spot_fetch.geometry import Array, Pose
+from spot_fetch import spot
+from spot_fetch.geometry import Array, Pose, box_distance
 from spot_fetch.manipulation.poses import hand_over_point_m
 from spot_fetch.sim.people import gap_m
 from spot_fetch.sim.world import Contact, Thing
@@ -37,6 +38,11 @@ class Referee:
     def contacts(self) -> int:
         """All of them, whoever moved."""
         return len(self.collisions)
+
+    def watch_outlines(self, robot: Pose, outlines_m: Array) -> None:
+        """Points round the people who have meshes."""
+        gaps_m = box_distance(robot.to_local(outlines_m), spot.LENGTH_M, spot.WIDTH_M)
+        self.min_person_distance_m = float(gaps_m.min(initial=self.min_person_distance_m))
 
     def jaws_closed_at(self, thing: Thing) -> None:
         self.pick_attempts += 1

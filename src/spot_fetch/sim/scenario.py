@@ -12,6 +12,9 @@ from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import find_config
 from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
 from spot_fetch.sim.floor_plan import ward_from_floor_plan
+from spot_fetch.sim.gazebo.figures import load_figures
+from spot_fetch.sim.gazebo.layout import ward_in_world
+from spot_fetch.sim.gazebo.scenery import load_scenery
 from spot_fetch.sim.generator import generate_layout
 from spot_fetch.sim.sensors import Conditions, Sensors
 from spot_fetch.sim.stocking import Stock
@@ -68,7 +71,11 @@ class Scenario(Settings):
     version: Literal[1] = 1
     ward_seed: int = Field(1, ge=0, lt=2**32)
     floor_plan: Path | None = None  # a map_server file or a JSON plan, furnished by the seed
-    known_map: bool = False  # the stack is given the floor plan, but not its place on it
+    world: Path | None = None  # a Gazebo SDF world, with its own furniture and people
+    # Parts of the names of more of the world's models that are people.
+    person_models: list[Annotated[str, Field(min_length=1)]] = Field([], max_length=100)
+    people: Path | None = None  # a folder of Gazebo models, for the requester and walkers to wear
+    known_map: bool = False  # the stack is given the walls, but not its place among them
     objects: Path | None = None  # a folder with an index.csv, in place of the drawn items
     closed_doors: list[Wall] = Field([], max_length=100)  # which no plan shows
     ward: Ward | None = None  # written out in full
@@ -96,10 +103,11 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check_one_ward(self) -> Any:
-        if self.ward is not None and self.floor_plan is not None:
-            raise ValueError("give 'ward' or 'floor_plan', not both")
-        if self.known_map and self.floor_plan is None:
-            raise ValueError("known_map needs a floor_plan")
+        given = [key for key in ("ward", "floor_plan", "world") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give '{given[0]}' or '{given[1]}', not both")
+        if self.known_map and self.floor_plan is None and self.world is None:
+            raise ValueError("known_map needs a floor_plan or a world")
         return self
 
     @property
@@ -108,6 +116,8 @@ class Scenario(Settings):
 
     def build_ward(self) -> Ward:
         ward = self._stocked_ward()
+        if self.people is not None:
+            ward = ward.model_copy(update={"figures": load_figures(self.people)})
         for name in set(self.round) - set(ward.places_m):
             raise InputError(f"round: no place '{name}'; {suggest(name, ward.places_m)}")
         return ward.model_copy(update={"walls": [*ward.walls, *self.closed_doors]})
@@ -117,6 +127,16 @@ class Scenario(Settings):
         stock = Stock(self.objects, asked, self.stock, self.ward_seed)
         if self.ward is not None:
             return stock.as_written(self.ward)
+        if self.world is not None:
+            scenery = load_scenery(self.world, self.person_models)
+            ward = ward_in_world(scenery, self.ward_seed, self.walkers)
+            ward = stock.cluttered(ward, scenery.survey.tops)
+            if self.requests and not ward.items:
+                raise InputError(
+                    f"{self.world} has no level top, 0.3 to 1.15 m high, that Spot can reach"
+                    " away from people; add a table"
+                )
+            return ward
         if self.floor_plan is not None:
             ward = ward_from_floor_plan(self.floor_plan, self.ward_seed, self.walkers, self.stock)
             pieces = [piece for piece in ward.furniture if piece.kind == "table"]

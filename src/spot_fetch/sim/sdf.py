@@ -8,6 +8,7 @@ import mujoco
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, invert, transform
 from spot_fetch.sim.looks.shapes import HIDDEN, OVERHEAD
 from spot_fetch.sim.ward import Ward
@@ -18,6 +19,8 @@ _Type = mujoco.mjtGeom
 
 def ward_as_sdf(ward: Ward) -> str:
     """Everything is static, people too. Rounded shapes become SDF's nearest primitives."""
+    if ward.scenery or ward.figures or any(item.folder for item in ward.items):
+        raise InputError("meshes cannot be exported; leave out the world, objects and people")
     world, start_from_ward = World(ward), invert(ward.start.pose.matrix())
     world.refresh()
     root = xml.Element("sdf", version="1.6")

@@ -12,7 +12,8 @@ from spot_fetch.sim.floor import TrueFloor
 from spot_fetch.sim.furnishing import scatter_items
 from spot_fetch.sim.looks.items import ITEM_FOOTPRINTS_M
 from spot_fetch.sim.objects import load_shape, read_index
-from spot_fetch.sim.surfaces import Top, top_of, usable_surfaces
+from spot_fetch.sim.surfaces import top_of, usable_surfaces
+from spot_fetch.sim.top import Top
 from spot_fetch.sim.ward import Furniture, Item, ItemLabel, Ward
 
 _USUAL: tuple[str, ...] = get_args(ItemLabel)

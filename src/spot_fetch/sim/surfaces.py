@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -10,26 +11,24 @@ from spot_fetch import spot
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.sim.floor import TrueFloor
+from spot_fetch.sim.top import TOP_CELL_M, Top
 from spot_fetch.sim.ward import Furniture
 
-TOP_CELL_M = 0.02
 _REACH_M = 0.5  # from the edge
 _RIM_M = 0.1  # a hand passes over what rises no more than this above the top
 _FROM_PEOPLE_M = 1.5
-_PASSAGE_M = 0.4  # half the width of a way that counts as open
+PASSAGE_M = 0.4  # half the width of a way that counts as open
 _STEP_M, _DIRECTIONS, _MOST_SPOTS = 0.025, 16, 600
-
-
-@dataclass(frozen=True, eq=False)
-class Top:
-    level: Grid  # its free cells are level and have room above them
-    height_m: float
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
     top: Top
     spots_m: Array  # x and y of places that can be reached
+
+    @cached_property
+    def middle_m(self) -> list[float]:
+        return list(self.spots_m.mean(axis=0).tolist())
 
 
 def top_of(piece: Furniture) -> Top:
@@ -38,16 +37,16 @@ def top_of(piece: Furniture) -> Top:
     return Top(Grid(cells, TOP_CELL_M, Pose.at(corner_m, piece.yaw_rad)), piece.height_m)
 
 
-def open_floor(clearance_m: Array, grid: Grid, start_m: Array) -> Array:
+def _open_floor(clearance_m: Array, grid: Grid, start_m: Array) -> Array:
     """Where the middle of a body as wide as Spot's can be, having come through open ways."""
-    regions = ndimage.label(clearance_m >= min(_PASSAGE_M, grid.sample(start_m, clearance_m)))[0]
+    regions = ndimage.label(clearance_m >= min(PASSAGE_M, grid.sample(start_m, clearance_m)))[0]
     joined = regions == grid.sample(start_m, regions)
     return ndimage.binary_dilation(joined, iterations=4, mask=clearance_m > spot.WIDTH_M / 2)
 
 
 def usable_surfaces(tops: list[Top], floor: TrueFloor, start_m: Array) -> list[Surface]:
     """Each spot is away from people, and near an edge before which Spot has room to stand."""
-    standing = open_floor(floor.clearance_m, floor.grid, start_m)
+    standing = _open_floor(floor.clearance_m, floor.grid, start_m)
     from_people_m = ndimage.distance_transform_edt(~floor.people) * floor.grid.resolution_m
     surfaces = []
     for top in tops:

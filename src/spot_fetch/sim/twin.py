@@ -71,10 +71,18 @@ class Twin:
         self.referee.watch(
             robot.now_s, contacts, robot.arm.held, robot.arm.opening == 1, base.pose, people_m
         )
+        self.referee.watch_outlines(base.pose, self._people_outlines_m())
         if any("robot/hull" in (c.first, c.second) and c.depth_m > 0.03 for c in contacts):
             base.pose = before  # legs slip and the odometry runs on
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
+
+    def _people_outlines_m(self) -> Array:
+        worn = zip(self.people, self.world.figures, strict=False)
+        outlines_m = [person.pose.to_world(figure.outline_m) for person, figure in worn]
+        if self.ward.scenery:
+            outlines_m.append(self.ward.scenery.survey.people_outline_m)
+        return np.concatenate([np.zeros((0, 2)), *outlines_m])
 
     def _watch_jaws(self, opening_before: float) -> None:
         arm = self.robot.arm

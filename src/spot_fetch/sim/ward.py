@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, InstanceOf, model_validator
 
 from spot_fetch.colours import known_colour
 from spot_fetch.geometry import Pose, bearing, box_distance
 from spot_fetch.settings import Folded, Settings, checked_by, suggest
+from spot_fetch.sim.gazebo.figures import Figure
+from spot_fetch.sim.gazebo.scenery import Scenery
 from spot_fetch.spot import LENGTH_M, WIDTH_M
 
 REQUESTER_PLACE = "nurse station"
@@ -88,7 +90,7 @@ class Person(Placed):
 class Ward(Settings):
     start: Placed
     requester: Placed
-    walls: list[Wall] = Field(min_length=1, max_length=20_000)
+    walls: list[Wall] = Field([], max_length=20_000)
     furniture: list[Furniture] = Field([], max_length=500)
     items: list[Item] = Field([], max_length=200)
     # None: a piece at the back of each surface, where no item is near.
@@ -98,6 +100,9 @@ class Ward(Settings):
     places_m: dict[str, Point] = Field({}, max_length=500)
     doors_m: list[Point] = Field([], max_length=500)  # for the door-blocked fault
     look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
+    # No file gives these two: a scenario's `world` and `people` do.
+    scenery: InstanceOf[Scenery] | None = Field(None, exclude=True)
+    figures: list[InstanceOf[Figure]] = Field([], exclude=True)  # for people to wear
 
     @property
     def solids(self) -> list[Wall | Furniture]:
@@ -105,6 +110,8 @@ class Ward(Settings):
 
     @model_validator(mode="after")
     def _check_room_to_start(self) -> Any:
+        if not self.walls and self.scenery is None:
+            raise ValueError("walls: a ward needs at least one; add them")
         body_m = np.mgrid[-0.5:0.5:12j, -0.5:0.5:6j].reshape(2, -1).T * (LENGTH_M, WIDTH_M)
         body_m = self.start.pose.to_world(body_m)
         if any(distance_to(solid, body_m).min() < 0 for solid in self.solids):

@@ -9,13 +9,16 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
-from spot_fetch.sim.looks.building import draw_building, draw_clutter
+from spot_fetch.sim.gazebo.scenery import Scenery
+from spot_fetch.sim.looks.building import draw_building, draw_clutter, draw_doors, draw_lights
 from spot_fetch.sim.looks.items import ITEMS, PAINTS
 from spot_fetch.sim.looks.person import draw_person
 from spot_fetch.sim.looks.robot import draw_robot
+from spot_fetch.sim.looks.scenery import draw_figure, draw_scenery
 from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving, solid
 from spot_fetch.sim.looks.textured import SIGHT_VALUES, Studio
 from spot_fetch.sim.objects import Shape, load_shape
+from spot_fetch.sim.solids import Convex, Solids
 from spot_fetch.sim.ward import Item, Ward
 
 _ROUND = ("cup", "bottle", "teddy bear", "apple")
@@ -68,7 +71,11 @@ class World:
         rng = np.random.default_rng(ward.look_seed)
         spec = _empty_spec()
         root = Sketch(spec, spec.worldbody)
-        draw_building(root, ward, rng)
+        if ward.scenery is None:
+            draw_building(root, ward, rng)
+        else:
+            draw_lights(root, rng)
+            draw_doors(root, ward, rng)
         draw_robot(root)
         studio = Studio(spec)
         folders = {item.folder for item in ward.items if item.folder}
@@ -86,12 +93,27 @@ class World:
             )
         draw_clutter(root, ward, rng)
         people = [ward.requester, *ward.people]
+        worn = [ward.figures[index] for index in rng.permutation(len(ward.figures))]
+        self.figures = [worn[index % len(worn)] for index in range(len(people)) if worn]
         for index in range(len(people)):
-            draw_person(root.movable(f"person/{index}"), rng, f"person/{index}")
+            draw = root.movable(f"person/{index}")
+            if self.figures:
+                draw_figure(draw, studio, self.figures[index])
+            else:
+                draw_person(draw, rng, f"person/{index}")
+        self.scenery, self._solids = ward.scenery, _solids(ward.scenery) if ward.scenery else None
+        if ward.scenery:
+            draw_scenery(root, studio, ward.scenery)
         self.model = spec.compile()
         self.data = mujoco.MjData(self.model)
         bodies = [self.model.body(root_id).name for root_id in self.model.body_rootid]
         self._owners: list[str] = [bodies[body] for body in self.model.geom_bodyid]
+        self._moving: dict[str, list[int]] = {}
+        for geom in np.flatnonzero(self.model.geom_contype).tolist():
+            self._moving.setdefault(self._owners[geom], []).append(geom)
+        self._parts = [name for name in self._moving if name.startswith("robot/")]
+        self._convex: dict[int, Convex] = {}
+        self._last_moved: list[str] = []
         self._qpos: dict[str, Array] = {}
         self._stale = True
         for thing in self.things:
@@ -104,13 +126,14 @@ class World:
         self._set(name, (*world_from_body[:3, 3], w, x, y, z))
 
     def move(self, thing: Thing, world_from_item: Array) -> None:
-        thing.world_from_item = world_from_item
+        thing.world_from_item, self._last_moved = world_from_item, [thing.name]
         self.put(thing.name, world_from_item)
 
     def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
         self.put(f"person/{index}", pose.matrix())
-        self._set(f"person/{index}/left", stride_rad)
-        self._set(f"person/{index}/right", -stride_rad)
+        if not self.figures:  # which are rigid
+            self._set(f"person/{index}/left", stride_rad)
+            self._set(f"person/{index}/right", -stride_rad)
 
     def refresh(self) -> None:
         """Bring MuJoCo's shapes to where the bodies were put."""
@@ -125,7 +148,21 @@ class World:
         return [
             Contact(self.owner(first), self.owner(second), -float(gap_m))
             for (first, second), gap_m in zip(found.geom.tolist(), found.dist, strict=True)
-        ]
+        ] + self._scenery_contacts()
+
+    def _scenery_contacts(self) -> list[Contact]:
+        """Of the robot, and of the thing that it may be carrying."""
+        if self._solids is None:
+            return []
+        contacts = []
+        for name in self._parts + self._last_moved:
+            for geom in self._moving[name]:
+                if geom not in self._convex:
+                    self._convex[geom] = Convex.of_geom(self.model, geom)
+                at_m, turn = self.data.geom_xpos[geom], self.data.geom_xmat[geom].reshape(3, 3)
+                depths_m = self._solids.touching(self._convex[geom], at_m, turn)
+                contacts += [Contact(name, other, depth_m) for other, depth_m in depths_m.items()]
+        return contacts
 
     def owner(self, geom: int) -> str:
         return self._owners[geom]
@@ -135,7 +172,7 @@ class World:
         self.refresh()
         fixed = self.model.body_weldid[self.model.geom_bodyid] == 0
         fixed &= self.model.geom_type == mujoco.mjtGeom.mjGEOM_BOX
-        top_m = 0.0
+        top_m = self._solids.height_below_m(point_m) if self._solids else 0.0
         for geom in np.flatnonzero(fixed & (self.model.geom_conaffinity > 0)):
             centre_m, half_m = self.data.geom_xpos[geom], self.model.geom_size[geom]
             local_m = (point_m - centre_m) @ self.data.geom_xmat[geom].reshape(3, 3)
@@ -159,6 +196,11 @@ def _empty_spec() -> Any:
     spec.visual.headlight.active = 0
     spec.visual.global_.offwidth, spec.visual.global_.offheight = 640, 480
     return spec
+
+
+def _solids(scenery: Scenery) -> Solids:
+    names = [f"{'person' if f.is_person else 'model'}/{f.name}" for f in scenery.fixtures]
+    return Solids([fixture.triangles_m for fixture in scenery.fixtures], names)
 
 
 def _thing_name(label: str, index: int) -> str:

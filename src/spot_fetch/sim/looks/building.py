@@ -34,6 +34,11 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
             clutter(draw.child((*back_m, piece.height_m), name=f"clutter/{index}"), rng)
 
 
+def draw_doors(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
+    """In a Gazebo world, a ward's own walls are the doors that a scenario has closed."""
+    _walls(world, ward.walls, rng, WHITE, _STEEL)
+
+
 def draw_lights(world: Sketch, rng: np.random.Generator) -> None:
     for heading_rad in rng.uniform(0, 6.28) + np.array([0, 2.4]):
         world.body.add_light(

@@ -1,0 +1,1 @@
+"""Gazebo worlds: read from SDF, surveyed, and made a ward."""
