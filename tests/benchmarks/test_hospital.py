@@ -1,10 +1,11 @@
 """The plans and the rows of `hospital` and `real_time`, with no run."""
 
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
-from spot_fetch.benchmarks import read_table
+from spot_fetch.benchmarks import hospital, read_table, real_time
 from spot_fetch.benchmarks.hospital import draw_requests, hospital_rows
 from spot_fetch.benchmarks.real_time import real_time_rows
 from spot_fetch.benchmarks.rigs.objects import CLASSES, split_objects
@@ -111,6 +112,19 @@ def test_requests_are_even_in_each_run_and_in_all(seed):
     assert sorted(sum(counts, Counter()).values()) == [6, 6, 7, 7, 7, 7]
     assert Counter(request["via"] for request in runs[0]) == {"conversation": 5, "action": 5}
     assert runs == draw_requests(seed, 4) != draw_requests(seed + 1, 4)
+
+
+def test_only_the_last_run_has_the_held_out_objects_and_no_run_has_an_operator():
+    planned = hospital.scenarios(2, Path("a.world"), Path("used"), Path("held"))
+    assert [(run.ward_seed, run.objects.name, run.known_map) for run in planned] == [
+        *((900_020 + n, "used", True) for n in range(3)),
+        (900_023, "held", True),
+    ]
+    planned.append(real_time.scenario(2, Path("all")))
+    assert [run.real_time for run in planned] == [False] * 4 + [True]
+    assert {(run.operator, run.conditions, len(run.requests)) for run in planned} == {
+        (False, "real", 10)
+    }
 
 
 def object_folder(folder, each):
