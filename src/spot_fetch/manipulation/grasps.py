@@ -17,7 +17,7 @@ from spot_fetch.perception.locate import Sighting
 _FLAT_M = 0.06  # lower items are taken from above
 _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
 _TALL_M, _TALL_BITE_M = 0.14, -0.007  # a tall item may bulge toward the palm, unseen from above
-_FINGERTIP_GAP_M = 0.01
+_FINGERTIP_GAPS_M = (0.005, 0.01)  # above the surface: for the thinnest items, and for others
 _SKEWS_RAD = (0.6, 0.45, 0.35, 0.25)  # a flat item turns into line as the jaws close
 _FINGERTIP_M, _PLAY_M = 0.05, 0.005
 _ROUND_M, _LOWEST_HAND_M = 0.13, 0.06
@@ -91,16 +91,19 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
     bite_m = _TALL_BITE_M if item.size_m[2] > _TALL_M else _BITE_M
-    for yaw_rad in straight_rad + np.array([0, 0.4, -0.4, narrowest_rad, 0.8, -0.8, 1.2, -1.2]):
+    yaws_rad = straight_rad + np.array([0, 0.4, -0.4, narrowest_rad, 0.8, -0.8, 1.2, -1.2])
+    for (steep, grip_share), yaw_rad in itertools.product(((False, 0.5), (True, 0.75)), yaws_rad):
         along = direction(yaw_rad - item.yaw_rad)
         if 2 * np.linalg.norm(radii_m * along[::-1]) > priors.gripper.widest_item_m + 1e-9:
             continue
         back = -np.array([*direction(yaw_rad), 0.0])
         hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - bite_m)
-        hand_m[2] = max(hand_m[2], foot_m(item)[2] + 0.05)
-        for pitch_rad in (0.35, 0.2, 0.5, 0.7, 0.9):
+        hand_m[2] = foot_m(item)[2] + max(grip_share * item.size_m[2], 0.05)
+        # Over what stands before it, the open jaws come down on both sides of the item.
+        way_m = 0.03 * back + 0.1 * _UP if steep else 0.09 * back + 0.03 * _UP
+        for pitch_rad in (0.5, 0.7, 0.9) if steep else (0.35, 0.2, 0.5, 0.7):
             closed = transform(hand_m, rotation(math.pi / 2, pitch_rad, yaw_rad))
-            yield Grasp(transform(0.09 * back + 0.03 * _UP) @ closed, closed)
+            yield Grasp(transform(way_m) @ closed, closed)
 
 
 def _by_the_top(item: Sighting) -> Iterator[Grasp]:
@@ -127,13 +130,14 @@ def _from_above(item: Sighting) -> Iterator[Grasp]:
     if most_rad := _most_skew_rad(item.size_m[1]):
         ways_rad += itertools.product((most_rad, -most_rad), (0.7, 0.9))
     along = np.array([*direction(item.yaw_rad), 0.0])
+    gap_m = np.clip(item.size_m[2] / 3, *_FINGERTIP_GAPS_M)
     spare_m = max(item.size_m[0] - spot.GRIPPER_DEPTH_M, 0) / 2
     nearer_m = np.clip((spot.SHOULDER_M - item.position_m) @ along, -spare_m, spare_m)
     # By its middle if that can be reached, or else by its nearer end.
     for off_m, (skew_rad, tilt_rad) in itertools.product(dict.fromkeys([0, nearer_m]), ways_rad):
         # Tilting about the closing axis keeps both jaws level with the surface.
         lowest_m = spot.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
-        hand_m = foot_m(item) + off_m * along + (lowest_m + _FINGERTIP_GAP_M) * _UP
+        hand_m = foot_m(item) + off_m * along + (lowest_m + gap_m) * _UP
         for yaw_rad in item.yaw_rad + skew_rad + np.array([0, math.pi]):
             for roll_rad in (math.pi / 2, -math.pi / 2) if tilt_rad else (math.pi / 2,):
                 closed = transform(hand_m, rotation(roll_rad, math.pi / 2 - tilt_rad, yaw_rad))

@@ -19,11 +19,17 @@ from spot_fetch.perception.locate import Sighting
 JOINT_RADPS, HAND_MPS = 1.8, 0.4
 BEFORE_ITEM, AT_ITEM = 1, 2  # indices of a route's poses; at the item the gripper closes or opens
 
-_HOVERS_M = ((0.14, 0.06), (0.06, 0.07), (0.2, 0.0), (0.0, 0.1))  # back and up from `before`
+_HOVERS_M = (
+    (0.14, 0.06),
+    (0.06, 0.07),
+    (0.2, 0.0),
+    (0.0, 0.1),
+    (0.05, 0.2),
+)  # back and up from `before`
 _SHORTEST_S = 0.2
 _STEP_M, _STEP_RAD = 0.03, 0.1
 _SLOWEST_LEG_S = 1.2  # a line that needs longer passes too near a singular pose
-_MOST_CHECKED = 16
+_MOST_CHECKED = 40
 _OFF_M, _OFF_RAD = 0.12, 0.15  # the base may stop this far from where a route was made for
 _Check = Callable[[list[Array]], bool]  # of the joints along a move
 
@@ -114,8 +120,8 @@ def plan_route(
 
 def _has_room(grasp: Grasp, clutter: Clutter, start_rad: Array, body: Array) -> bool:
     """A quick test, since among close neighbours most grasps fail at the item itself."""
-    joints_rad = kinematics.inverse(grasp.closed, start_rad)
-    return joints_rad is not None and clutter.has_room(joints_rad, body)
+    solutions = (kinematics.inverse(pose, start_rad) for pose in (grasp.closed, grasp.before))
+    return all(joints is not None and clutter.has_room(joints, body) for joints in solutions)
 
 
 def _time_lines(

@@ -21,7 +21,7 @@ from spot_fetch.tasks import Clock
 
 _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
 _HARD_MISSES = 2
-_KEPT_MISTAKES = 20
+_KEPT_PASSED_OVER = 20
 MAX_CALLERS = 5
 
 
@@ -32,7 +32,7 @@ class MissionSettings(Settings):
     max_picks: int = Field(3, ge=1, description="Failed picks before an item is given up")
     max_items: int = Field(4, ge=1, description="Items of the kind that are tried for one job")
     doubtful_after_s: float = Field(
-        150.0, ge=0, description="A longer search settles for an item that is only likely"
+        90.0, ge=0, description="A longer search settles for an item that is only likely"
     )
     on_failure: Folded[Literal["next-job", "soft-stop"]] = Field(
         "next-job", description="After a failed job"
@@ -76,9 +76,9 @@ class Mission:
     has_keep_out: bool = False
     _charging: bool = False
     _requester: Requester = field(default_factory=Requester)
-    # By label, where the things stand that were brought as such and were something else.
-    mistaken_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
-        default_factory=lambda: defaultdict(lambda: deque(maxlen=_KEPT_MISTAKES))
+    # By label, where the things stand that proved to be something else, or too wide.
+    passed_over_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
+        default_factory=lambda: defaultdict(lambda: deque(maxlen=_KEPT_PASSED_OVER))
     )
 
     @property
@@ -105,7 +105,7 @@ class Mission:
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.ledger.find_place(place)
-        wishes = {"colour": colour, "place": place, "refused_m": list(self.mistaken_m[item])}
+        wishes = {"colour": colour, "place": place, "refused_m": list(self.passed_over_m[item])}
         return self.ledger.add(item, requester_m=position_m, **wishes)
 
     def request_round(self, places: list[str]) -> Job:
@@ -176,6 +176,8 @@ class Mission:
         if len(job.given_up) >= self.settings.max_items:
             raise TaskError(reason)
         job.refused_m.append(tuple(item.position_m.tolist()))
+        if is_too_wide(item):
+            self.passed_over_m[job.item].append(job.refused_m[-1])
         job.failed_picks, self.misses[item.id] = 0, _HARD_MISSES
         self.ledger.save()
         self.voice.say(f"I cannot get this {job.wanted}: {reason}. I will look for another.")

@@ -26,6 +26,7 @@ from spot_fetch.nodes.common.sensors import (
 from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
 from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
 from spot_fetch.perception.self_filter import MARGIN_M
+from spot_fetch.perception.tabletop import without_flying_pixels
 from spot_fetch.perception.voxels import thin
 from spot_fetch.robot.profile import info_topic
 
@@ -50,7 +51,7 @@ class PlaneSegmentation:
         self._obstacles = rospy.Publisher(OBSTACLES_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
         for camera in node.profile.cameras:
             lens = Latest(info_topic(camera.depth_topic), CameraInfo, intrinsics_from_info)
-            node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens))
+            node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens, camera.on_hand))
         node.subscribe(SCAN_TOPIC, LaserScan, self._on_scan)
         for topic in self._settings.cloud_topics:
             node.subscribe(
@@ -65,11 +66,10 @@ class PlaneSegmentation:
         """With no ground it is not mapped, for a laser passes over beds and would clear them."""
         self._obstacles.publish(cloud_message(scan.header, points_from_scan(scan)))
 
-    def _on_depth(self, lens: Latest[Intrinsics], image: Any) -> None:
-        self._split(
-            image.header,
-            depth_points(depth_m_from_image(image), lens.get(), self._settings),
-        )
+    def _on_depth(self, lens: Latest[Intrinsics], on_hand: bool, image: Any) -> None:
+        depth_m = depth_m_from_image(image)
+        depth_m = without_flying_pixels(depth_m) if on_hand else depth_m
+        self._split(image.header, depth_points(depth_m, lens.get(), self._settings))
 
     def _split(self, header: Any, points_m: Array) -> None:
         frames, names = self._frames, self._frames.names

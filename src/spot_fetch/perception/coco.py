@@ -25,7 +25,7 @@ _BULKY = frozenset(
 _MEASURE_ERROR_M, _SIZE_SLACK = 0.006, 0.2  # and the share of a side at which the fit falls to 1/e
 _ROUND_RATIO = 1.35  # the most that a round thing's longest side exceeds its middle one
 _ROUND = frozenset({"apple", "bowl", "donut", "orange", "sports ball"})
-_CUP_RATIO = 0.55  # a cup is at least this tall for its width; a lower one is a bowl
+_LEAST_TALL = {"cup": 0.55, "vase": 1.2, "wine glass": 1.3}  # for its width; a lower cup is a bowl
 
 
 def largest_m(label: str) -> float:
@@ -49,8 +49,7 @@ def size_fit(label: str, size_m: Array) -> float:
     ]
     if label in _ROUND:
         excesses.append(sides_m[0] / sides_m[1] / _ROUND_RATIO)
-    if label == "cup":
-        excesses.append(_CUP_RATIO * size_m[1] / max(size_m[2], 1e-3))
+    excesses.append(_LEAST_TALL.get(label, 0.0) * size_m[1] / max(size_m[2], 1e-3))
     return math.exp(-sum((math.log(max(e, 1.0)) / _SIZE_SLACK) ** 2 for e in excesses))
 
 

@@ -110,7 +110,7 @@ class ConfirmMission(Step):
             job.refused_m.append(cargo.position_m)
         if answer.intent == "fetch":
             if cargo is not None and (answer.item, answer.colour, job.colour) == (job.item, "", ""):
-                mission.mistaken_m[job.item].append(cargo.position_m)
+                mission.passed_over_m[job.item].append(cargo.position_m)
             job.item, job.colour, job.failed_picks, job.losses = answer.item, answer.colour, 0, 0
             mission.ledger.save()
         else:

@@ -6,7 +6,7 @@ from functools import partial
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
-from spot_fetch.manipulation.grasps import Refusal, can_grasp_from
+from spot_fetch.manipulation.grasps import Refusal, can_grasp_from, is_too_wide
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mission.ledger import Cargo
 from spot_fetch.mission.standing import choose_stance, room_near, someone_stands_at, step_clear
@@ -43,6 +43,7 @@ class Search(Step):
             doubts.close()
         sure = yield from wait_for(mission.now_s, mission.best_wanted, 1.0)
         if not (sure or (yield from self._recall())):
+            mission.passed_over_m[job.item].clear()  # the next request tries them again
             if job.given_up:
                 raise TaskError(f"{job.given_up[-1]}, and I found no other {job.wanted}")
             raise TaskError(f"I searched the whole ward and found no {job.wanted}")
@@ -196,14 +197,20 @@ class PickItem(Step):
             in_the_way = isinstance(error, Refusal) and someone_stands_at(mission, target)
             why = f"{error}{', and I must keep clear of someone who stands near it' * in_the_way}"
             if job.failed_picks >= mission.settings.max_picks:
+                why = f"{job.failed_picks} picks failed; {why}"
+            if job.failed_picks >= mission.settings.max_picks or self._is_hopeless(target):
                 yield from sleep(mission.now_s, _CAUSE_S)
-                mission.give_up(target, f"{job.failed_picks} picks failed; {why}")
+                mission.give_up(target, why)
                 return "item_gone"
             mission.voice.say(f"That did not work: {why}. I will try again.")
             return "retry"
         ledger.cargo = Cargo.of(job, measured, stance)
         ledger.save()
         return "picked"
+
+    def _is_hopeless(self, target: Sighting) -> bool:
+        """Two looks have found it too wide, and no operator has picked it."""
+        return self.mission.has_arm and self.mission.job.failed_picks > 1 and is_too_wide(target)
 
     def _pick(self, target: Sighting) -> Task[Sighting]:
         """One view may mislead, so an operator is asked once a second try is refused."""
