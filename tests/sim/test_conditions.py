@@ -124,6 +124,16 @@ def test_images_are_late_by_a_varying_time_and_their_stamps_are_nearly_right(ahe
     assert rendered == (46 if ahead else 0)  # all but the two calls that show each stream's rhythm
 
 
+def test_stamps_never_go_back_however_often_a_camera_is_asked():
+    stamps_s = []
+    with standing(REAL) as twin:
+        for _ in range(40):
+            pass_time(twin, 0.05)
+            twin.robot.render_ahead()
+            stamps_s += [twin.robot.image("hand", True).stamp_s for _ in range(2)]
+    assert stamps_s == sorted(stamps_s)
+
+
 def test_a_camera_is_not_quite_where_its_calibration_says_and_stays_there():
     off_only = Sensors(mount_error_rad=REAL.mount_error_rad, mount_error_m=REAL.mount_error_m)
     tilts_deg = {}

@@ -29,6 +29,7 @@ class _Moment:
     joints_rad: Array
     before: "tuple[float, Array, Array] | None"  # the same three, a step earlier
     positions: Array | None = None  # of all that moves in the world; None while it is the present
+    stamps_s: dict[str, float] = field(default_factory=dict)  # by sensor
 
 
 @dataclass
@@ -115,8 +116,10 @@ class ImageFeed:
                 pixels = cameras.depth_mm(sensor, mount)
             else:
                 pixels = cameras.visual(sensor, mount, _turning_radps(sensor, moment, mount))
-        stamp_s = moment.at_s + self._rng.normal(0, self._sensors.stamp_error_s)
-        stamp_s = min(abs(stamp_s), self._moments[-1].at_s)
+        if sensor.frame not in moment.stamps_s:  # a repeated image keeps its stamp
+            stamp_s = moment.at_s + self._rng.normal(0, self._sensors.stamp_error_s)
+            moment.stamps_s[sensor.frame] = min(abs(stamp_s), self._moments[-1].at_s)
+        stamp_s = moment.stamps_s[sensor.frame]
         return Frame(
             stamp_s, pixels, sensor.lens, sensor.frame, sensor.on_hand, sensor.mount_from_camera
         )

@@ -62,6 +62,13 @@ def _figures(report: dict[str, Any]) -> str:
         "Stack's load": f"{report['stack_cores']:.2f} cores",
         "Stack's memory": f"{max(mb for _, mb, _ in report['stack_memory_mb'])} MB",
     }
+    if "conditions" in report:  # older reports have none of these
+        figures |= {
+            "Conditions": report["conditions"],
+            "Clock": "follows the wall's" if report["real_time"] else "waits for the stack",
+            "Delivered without help": report["autonomous"],
+            "Resets by a person": report["resets"],
+        }
     return "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())
 
 
