@@ -2,14 +2,15 @@ import re
 
 import pytest
 
+from spot_fetch.priors import GROUPS
 from spot_fetch.resources import package_file
 from spot_fetch.stack import SETTINGS_CLASSES, settings_class
 
-SETTINGS = [node for node in SETTINGS_CLASSES if node != "conversation_server"]
+SETTINGS = [*(node for node in SETTINGS_CLASSES if node != "conversation_server"), *GROUPS]
 
 
 def table_of(node):
-    kind = settings_class(node)
+    kind = GROUPS.get(node) or settings_class(node)
     rows = [
         f"| `{k}` | {f.default if f.default else ''} | {f.description} |"
         for k, f in kind.model_fields.items()

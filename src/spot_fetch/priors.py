@@ -60,6 +60,12 @@ class ItemPriors(Settings):
     )
     largest_m: float = Field(0.45, gt=0, le=1, description="A longer thing is no candidate")
     tallest_m: float = Field(0.36, gt=0, le=1, description="Nor a taller one; a 2 l bottle is less")
+    grey_saturation: float = Field(
+        0.18, ge=0, le=1, description="Paler pixels have no hue. Raise it under tinted night lights"
+    )
+    grey_values: Range = Field(
+        (0.22, 0.6), description="Of full brightness: darker is black, and brighter is white"
+    )
 
     def sides_m(self, label: str) -> Sides | None:
         """None if nothing is known of the label's size."""
@@ -73,6 +79,55 @@ class PeoplePriors(Settings):
         le=0.8,
         description="Gaps are kept from a circle this large. Raise it for wheelchairs and frames",
     )
+    height_m: float = Field(
+        1.7, gt=0.5, le=2.5, description="Reported for all; the cameras see only legs"
+    )
+    smallest_m: float = Field(
+        0.4,
+        ge=0,
+        le=1,
+        description="A smaller, doubtful, whole box is no one: a newborn is 0.5 m long",
+    )
+    least_rise_m: float = Field(
+        0.25, ge=0, le=1, description="Depth of a person spans this much in height, as a shin does"
+    )
+    skin_to_centre_m: float = Field(
+        0.08, ge=0, le=0.4, description="Half the depth of an adult's thigh"
+    )
+    half_hips_m: float = Field(
+        0.175,
+        gt=0,
+        le=0.5,
+        description="Half the breadth of an adult's hips; each leg stands at half of this",
+    )
+    leg_heights_m: Range = Field(
+        (0.25, 0.66), description="A requester is centred on this band, above shoes and below hands"
+    )
+    worn_m: float = Field(
+        0.27,
+        ge=0,
+        le=1,
+        description="A shoe's length. A thing this near to someone, on no furniture, is theirs",
+    )
+    offer_height_m: float = Field(
+        1.0,
+        ge=0.6,
+        le=1.3,
+        description="About a standing adult's elbow; lower it for seated people",
+    )
+    offer_reach_m: float = Field(
+        0.35, ge=0.25, le=0.6, description="From their centre: about a forearm and a hand"
+    )
+    walking_mps: Range = Field(
+        (0.3, 1.5),
+        description="Slower is standing, since a track wavers by 0.2 m/s. Faster gets a new track",
+    )
+    wake_m: float = Field(
+        0.45,
+        ge=0,
+        le=1,
+        description="Map marks this near a walker's line are theirs: half a stride and a track's error",
+    )
 
 
 class GripperPriors(Settings):
@@ -85,6 +140,29 @@ class GripperPriors(Settings):
     clearance_m: float = Field(
         0.01, ge=0, le=0.05, description="Kept at each jaw: twice the spread of a measured centre"
     )
+    flat_m: float = Field(
+        0.06,
+        gt=0,
+        le=0.2,
+        description="Lower items are taken from above, or the palm would touch the surface",
+    )
+    tall_m: float = Field(
+        0.14,
+        gt=0,
+        description="A taller item rises past the palm, and is gripped nearer the fingertips",
+    )
+    arrived_m: float = Field(
+        0.003, gt=0, le=0.05, description="The hand is at its goal within this"
+    )
+    settled_m: float = Field(
+        0.02, gt=0, le=0.1, description="Or within this, once it comes no nearer"
+    )
+    moved_m: float = Field(
+        0.08,
+        gt=0,
+        le=0.3,
+        description="A larger correction would leave the checked way, so the pick restarts",
+    )
 
     @property
     def widest_item_m(self) -> float:
@@ -94,6 +172,27 @@ class GripperPriors(Settings):
 class BuildingPriors(Settings):
     highest_surface_m: float = Field(
         1.2, gt=0, le=2, description="The raised hand camera cannot see the top of a higher one"
+    )
+    wall_height_m: float = Field(
+        1.3,
+        gt=0,
+        le=2.1,
+        description="What rises past the raised hand camera is taken for wall in a search",
+    )
+    surface_depth_m: float = Field(
+        0.4, ge=0, le=2, description="A look at the edge of a top counts for this much of it"
+    )
+    widest_door_m: float = Field(
+        1.4,
+        gt=0.6,
+        le=4,
+        description="A bed's door. Wider openings join a corridor in the order of a tour",
+    )
+    landmark_m: float = Field(
+        0.9,
+        gt=0,
+        le=10,
+        description="What is longer than a stride is no person, and is used to find the pose",
     )
 
 

@@ -14,6 +14,8 @@ WRIST_TO_HAND_M = 0.19557
 GRIPPER_DEPTH_M = 0.09
 GRIPPER_APERTURE_M = 0.175
 
+RAISED_ARM_M = 1.5  # above the floor, with the hand camera up or an item carried
+
 HAND_CAMERA_TILT_RAD = 0.157  # up from the hand's x axis
 
-PERSON_RADIUS_M = 0.2  # distances to people are measured to a circle of this size
+PERSON_RADIUS_M = 0.2  # the default of the setting people.radius_m

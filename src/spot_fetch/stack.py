@@ -6,6 +6,7 @@ from typing import Any
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_yaml
+from spot_fetch.priors import GROUPS
 from spot_fetch.settings import suggest
 
 # Where each node's settings are defined, under spot_fetch.
@@ -25,6 +26,7 @@ SETTINGS_CLASSES = {
 }
 CRITICAL_NODES = tuple(SETTINGS_CLASSES)  # Spot soft-stops when one of these falls silent
 CONFIGURABLE_NODES = (*CRITICAL_NODES, "bracelet_gui", "gestures")
+_SECTIONS = (*CONFIGURABLE_NODES, *GROUPS)  # of a settings file
 
 
 def settings_class(node: str) -> Any:
@@ -34,12 +36,12 @@ def settings_class(node: str) -> Any:
 
 
 def settings_by_node(parts: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Check a mapping from nodes to their settings, and fold the letter case of both."""
+    """Check a mapping from nodes and priors to settings, and fold the letter case of both."""
     checked = {}
     for name, part in parts.items():
         name = str(name).lower()
-        if name not in CONFIGURABLE_NODES:
-            raise InputError(f"unknown node '{name}'; {suggest(name, CONFIGURABLE_NODES)}")
+        if name not in _SECTIONS:
+            raise InputError(f"unknown node '{name}'; {suggest(name, _SECTIONS)}")
         if not isinstance(part or {}, dict):
             raise InputError(f"{name} must hold indented 'key: value' lines")
         checked[name] = {str(key).lower(): value for key, value in (part or {}).items()}
@@ -50,7 +52,7 @@ def merged(*layers: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """Each node's settings, of which a later layer overrides an earlier one."""
     return {
         node: {key: value for layer in layers for key, value in layer.get(node, {}).items()}
-        for node in CONFIGURABLE_NODES
+        for node in _SECTIONS
     }
 
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from spot_fetch import priors
 from spot_fetch.errors import InputError, SpotFetchError
 from spot_fetch.perception.detector import Detector
 from spot_fetch.robot.address import Address, read_credentials
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
     values = merged(profile.settings, own)
     values["yolo_detection"] |= {"model": args.model} if args.model else {}
     values["spot_interface"] |= {"host": args.host} if args.host else {}
+    priors.configure(values)
     well = True
     for name, check in _checks(profile, values):
         try:

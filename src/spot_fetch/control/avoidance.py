@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from spot_fetch import priors, spot
 from spot_fetch.control import rollout
 from spot_fetch.control.course import ALONG_M, Gait
 from spot_fetch.control.courtesy import mindful_share
@@ -29,9 +30,11 @@ _STANDING_EXTRA_M, _SIDLE_EXTRA_M = 0.15, 0.08  # beyond the gap at which safety
 class Avoidance:
     def __init__(self, gait: Gait, safety: GuardSettings, room_m: float, narrow_mps: float) -> None:
         self._gait, self._room_m, self._narrow_mps = gait, room_m, narrow_mps
+        # The compiled rules measure to a circle of the default size, so gaps grow by the rest.
+        self._wider_m = priors.people.radius_m - spot.PERSON_RADIUS_M
         self._manners = rollout.Manners(
-            safety.person_stop_m,
-            safety.person_slow_m,
+            safety.person_stop_m + self._wider_m,
+            safety.person_slow_m + self._wider_m,
             *safety.person_speeds_mps,
             safety.reaction_s,
             safety.braking_mps2,
@@ -82,15 +85,17 @@ class Avoidance:
         share = mindful_share((vx, vy, turn), Pose(*state[0]).to_local(survey.strangers_m))
         # Someone this near is half out of view, and a turn may swing either end into them.
         walkers_m = Pose(*state[0]).to_local(survey.people[survey.people[:, 2:].any(axis=1), :2])
-        turn *= not (person_gaps_m(walkers_m) < self._manners.stop_m).any()
+        turn *= not (person_gaps_m(walkers_m) + self._wider_m < self._manners.stop_m).any()
         return share * vx, share * vy, share * turn
 
     def _outlook(self, course: Array, survey: Survey, keep_to_path: bool) -> rollout.Outlook:
         building, space, people, _ = survey
-        room_m = np.full(len(people), self._room_m)
+        room_m = np.full(len(people), self._room_m + self._wider_m)
         standing = ~people[:, 2:].any(axis=1)
         # Someone who stands at the goal is whom Spot has come to see.
-        at_goal_m = person_gaps_m(Pose(*course[-1, :3]).to_local(people[standing, :2]))
+        at_goal_m = (
+            person_gaps_m(Pose(*course[-1, :3]).to_local(people[standing, :2])) + self._wider_m
+        )
         room_m[standing] = np.minimum(self._manners.stop_m + _STANDING_EXTRA_M, at_goal_m - 0.05)
         keep_m = np.minimum(room_m, self._manners.stop_m + _SIDLE_EXTRA_M)
         keep_m[~standing | keep_to_path] = -np.inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import priors
 from spot_fetch.control.scene import Scene
 from spot_fetch.geometry import Array, Pose, direction
 from spot_fetch.mapping.grid import Grid
@@ -17,7 +17,6 @@ from spot_fetch.planning.passers import Wakes, cropped, fallen, in_a_wake, peopl
 _ONE_SIGHTING_S, _STRANGER_S = 0.3, 1.3
 _ONCOMING_MPS = 1.0
 _UNMAPPED_M, _LEG_POINTS = 0.2, 6
-_SAME_PERSON_M = 3 * spot.PERSON_RADIUS_M
 _STARTLED_S = 0.8  # by then the detector knows who it is, or the map that it stands still
 _PAUSE_S = 0.5
 
@@ -74,7 +73,9 @@ def _intruders_m(legs_m: Array, grid: Grid, people: Array) -> Array:
     side = 2 * round(_UNMAPPED_M / grid.resolution_m) + 1
     open_floor = cv2.erode(grid.free.view(np.uint8), np.ones((side, side), np.uint8))
     legs_m = legs_m[grid.sample(legs_m, open_floor, 0) > 0]
-    known = (np.linalg.norm(legs_m[:, None] - people[:, :2], axis=2) < _SAME_PERSON_M).any(axis=1)
+    known = (
+        np.linalg.norm(legs_m[:, None] - people[:, :2], axis=2) < 3 * priors.people.radius_m
+    ).any(axis=1)
     return legs_m[~(known | in_a_wake(legs_m, people))]
 
 

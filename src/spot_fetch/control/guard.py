@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import Field
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.control import zoning
 from spot_fetch.control.limits import SpeedLimits
 from spot_fetch.control.sweep import closed_on, poses_ahead
@@ -29,8 +29,14 @@ class GuardSettings(SpeedLimits):
     rear_m: float = Field(0.07, ge=0, description="Stop zone behind the body, at rest")
     left_m: float = Field(0.05, ge=0, description="Stop zone to the left, at rest")
     right_m: float = Field(0.05, ge=0, description="Stop zone to the right, at rest")
-    reaction_s: float = Field(0.35, ge=0, description="From seeing an obstacle to braking")
-    braking_mps2: float = Field(1.5, gt=0, description="Deceleration that can be relied on")
+    reaction_s: float = Field(
+        0.35,
+        ge=0,
+        description="From a step into view to braking: a depth period and a frame's age",
+    )
+    braking_mps2: float = Field(
+        1.5, gt=0, description="Relied on. It is assumed, so measure it on your floor"
+    )
     person_slow_m: float = Field(1.0, gt=0, description="Spot slows from this gap to a person")
     person_stop_m: float = Field(0.5, gt=0, description="Spot never closes a smaller gap")
     person_speed_mps: float = Field(0.2, gt=0, description="Top speed at the smaller gap")
@@ -50,7 +56,7 @@ class Verdict:
 
 
 def person_gaps_m(people_m: Array) -> Array:
-    return box_distance(people_m, spot.LENGTH_M, spot.WIDTH_M) - spot.PERSON_RADIUS_M
+    return box_distance(people_m, spot.LENGTH_M, spot.WIDTH_M) - priors.people.radius_m
 
 
 def expected_people_m(known: list[Sighting], now_s: float) -> Array:
@@ -138,7 +144,7 @@ class Guard:
         self, twist: Array, obstacles_m: Array, people_m: Array, is_seen: Callable[[Array], Array]
     ) -> tuple[str, Array]:
         settings, horizon_s = self._settings, self._horizon_s(twist)
-        stop_m = settings.person_stop_m + spot.PERSON_RADIUS_M
+        stop_m = settings.person_stop_m + priors.people.radius_m
         if (hit := closed_on(people_m, twist, horizon_s, _BODY_M, stop_m)).any():
             return "a person is in the way", people_m[hit]
         if (hit := closed_on(obstacles_m, twist, horizon_s, self._zone_m, 0.0)).any():

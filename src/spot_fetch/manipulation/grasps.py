@@ -14,9 +14,8 @@ from spot_fetch.manipulation import kinematics
 from spot_fetch.perception.coco import UPRIGHT
 from spot_fetch.perception.locate import Sighting
 
-_FLAT_M = 0.06  # lower items are taken from above
 _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
-_TALL_M, _TALL_BITE_M = 0.14, -0.007  # a tall item may bulge toward the palm, unseen from above
+_TALL_BITE_M = -0.007  # a tall item may bulge toward the palm, unseen from above
 _FINGERTIP_GAPS_M = (0.005, 0.01)  # above the surface: for the thinnest items, and for others
 _SKEWS_RAD = (0.6, 0.45, 0.35, 0.25)  # a flat item turns into line as the jaws close
 _FINGERTIP_M, _PLAY_M = 0.05, 0.005
@@ -44,7 +43,7 @@ class Grasp:
 
 
 def is_flat(item: Sighting) -> bool:
-    return bool(item.size_m[2] < _FLAT_M)
+    return bool(item.size_m[2] < priors.gripper.flat_m)
 
 
 def is_too_wide(item: Sighting) -> bool:
@@ -90,7 +89,7 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
     straight_rad = bearing(spot.SHOULDER_M, item.position_m)
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
-    bite_m = _TALL_BITE_M if item.size_m[2] > _TALL_M else _BITE_M
+    bite_m = _TALL_BITE_M if item.size_m[2] > priors.gripper.tall_m else _BITE_M
     yaws_rad = straight_rad + np.array([0, 0.4, -0.4, narrowest_rad, 0.8, -0.8, 1.2, -1.2])
     for (steep, grip_share), yaw_rad in itertools.product(((False, 0.5), (True, 0.75)), yaws_rad):
         along = direction(yaw_rad - item.yaw_rad)

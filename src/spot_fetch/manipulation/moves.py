@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, transform
 from spot_fetch.manipulation.arm import HOLD_S, Arm
@@ -13,7 +14,7 @@ from spot_fetch.tasks import Task, require, throttled
 
 _MOVE_S = 15.0
 _THERE_RAD = 0.05
-_THERE_M, _NEARLY_M, _AS_NEAR_AS_IT_GETS_M, _PASSING_M = 0.003, 0.012, 0.02, 0.04
+_NEARLY_M, _PASSING_M = 0.012, 0.04
 _CORRECTION = 0.004  # metres, or radians
 _STOPPED_SHORT = "the arm stopped short"
 
@@ -70,7 +71,7 @@ class Drive:
         elif self._index < BEFORE_ITEM:
             yield from self._go(0, _PASSING_M)
         yield from self._go(BEFORE_ITEM, _NEARLY_M)
-        yield from self._go(AT_ITEM, _THERE_M)
+        yield from self._go(AT_ITEM, priors.gripper.arrived_m)
         self._correction = lambda: self.shift
 
     def grip(self, opened: bool) -> Task[None]:
@@ -82,7 +83,7 @@ class Drive:
 
     def home(self) -> Task[None]:
         yield from self._go(AT_ITEM + 1, _NEARLY_M)
-        yield from self._go(AT_ITEM + 2, _AS_NEAR_AS_IT_GETS_M)
+        yield from self._go(AT_ITEM + 2, priors.gripper.settled_m)
         for joints_rad in self.route.swing_home:
             yield from move_joints(self._arm, joints_rad)
 
@@ -110,7 +111,9 @@ class Drive:
                 yield from self._send(index, self._end_s)
                 least_m = math.inf
             left_m = math.dist(arm.odom_from_hand()[:3, 3], self._target(self.shift)[:3, 3])
-            settled = arm.now_s() > self._end_s and least_m - 0.001 < left_m < _AS_NEAR_AS_IT_GETS_M
+            settled = (
+                arm.now_s() > self._end_s and least_m - 0.001 < left_m < priors.gripper.settled_m
+            )
             if left_m < within_m or settled:
                 return
             turned_back = left_m > least_m + _PASSING_M  # the command has run out

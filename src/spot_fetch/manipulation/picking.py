@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+from spot_fetch import priors
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, invert, rotation, transform, wrap
 from spot_fetch.manipulation import kinematics, moves, poses
@@ -21,7 +22,6 @@ _GAZE_S = 0.19
 _SWING_OUT_M, _CLOSE_IN_M = 1.2, 0.4  # left to walk
 _ASIDE_M, _ASKEW_RAD = 0.25, 0.35  # at the stance; twice this is allowed a metre before it
 _OUT_S = 4.0  # the longest that the arm waits for the base
-_MOVED_M = 0.08  # a larger correction would leave the way that was checked
 
 
 class ItemMissing(TaskError):
@@ -143,7 +143,7 @@ class Pick:
 
     def _correction(self, planned: Sighting) -> Array:
         item = self.estimate()
-        if math.dist(foot_m(item), foot_m(planned)) > _MOVED_M:
+        if math.dist(foot_m(item), foot_m(planned)) > priors.gripper.moved_m:
             raise TaskError(f"the {item.label} moved while I reached for it")
         turn_rad = wrap(2 * (item.yaw_rad - planned.yaw_rad)) / 2 * is_flat(planned)
         return transform(foot_m(item), rotation(yaw_rad=turn_rad)) @ transform(-foot_m(planned))

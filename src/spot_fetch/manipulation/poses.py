@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Vector, apply, bearing, direction, rotation, transform
 from spot_fetch.manipulation import kinematics
 
-HAND_OVER_HEIGHT_M = 1.0
-HAND_OVER_REACH_M = 0.35  # from the person's centre toward the robot
+HAND_OVER_HEIGHT_M = priors.PeoplePriors().offer_height_m  # the defaults
+HAND_OVER_REACH_M = priors.PeoplePriors().offer_reach_m
 
 # For each view of an item: how far before the shoulder the hand is, and how far above the item.
 _VIEWS_M = ((0.22, 0.45), (0.02, 0.5), (0.22, 0.2))
@@ -74,5 +74,5 @@ def offering_joints(home_rad: Array, item_m: Array, point_m: Array, may_tilt: bo
 
 def hand_over_point_m(person_m: Vector, robot_m: Vector) -> Array:
     """Where an item is offered, in any frame whose z = 0 is the floor."""
-    toward_m = HAND_OVER_REACH_M * direction(bearing(person_m, robot_m))
-    return np.array([*(np.asarray(person_m[:2]) + toward_m), HAND_OVER_HEIGHT_M])
+    toward_m = priors.people.offer_reach_m * direction(bearing(person_m, robot_m))
+    return np.array([*(np.asarray(person_m[:2]) + toward_m), priors.people.offer_height_m])

@@ -23,7 +23,9 @@ _NO_BOX = np.array([[2**30, 2**30], [-(2**30), -(2**30)]])  # lattice x and y: f
 
 class MapSettings(Settings):
     resolution_m: float = Field(0.05, ge=0.02, le=0.2, description="Side of a cell")
-    ceiling_m: float = Field(1.5, gt=0, description="Higher points are no obstacle, arm raised")
+    ceiling_m: float = Field(
+        spot.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
+    )
     obstacle_range_m: float = Field(
         3.2, gt=0, le=30, description="Farther depth is too noisy to draw"
     )

@@ -10,6 +10,7 @@ import cv2
 import numba
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.voxels import voxel_sums
@@ -20,7 +21,6 @@ _NEIGHBOURS_M, _NEIGHBOURS_RAD = 0.27, 0.05  # far beams lie far apart
 _STRAIGHT = 0.04  # the most variance across a stretch, as a share of that along it
 _STRAY = 4  # a cell with this many times fewer points than the next holds only its noise
 _PATCH = 1.6  # a point with so many neighbours, for their radius squared, lies in a surface
-_PERSON_M = 0.9
 NO_SCAN = np.empty((0, 5))
 
 
@@ -33,7 +33,11 @@ def scan_of(points_m: Array, range_m: float, sensors_m: Vector = (0, 0)) -> Arra
     wanted &= points_m[:, 0] ** 2 + points_m[:, 1] ** 2 < range_m**2
     sums = voxel_sums(points_m[wanted] * (1.0, 1.0, 0.0), SPACING_M)
     sums = sums[np.argsort(sums[:, 0] / sums[:, 3])]
-    scan = _describe(np.ascontiguousarray(sums[:, :2] / sums[:, 3:]), sums[:, 3].copy())
+    scan = _describe(
+        np.ascontiguousarray(sums[:, :2] / sums[:, 3:]),
+        sums[:, 3].copy(),
+        priors.building.landmark_m,
+    )
     # In a doorway some cameras see one face of the wall and some the other.
     to_line_m = np.abs((scan[:, :2] * scan[:, 2:4]).sum(axis=1))
     return scan[to_line_m >= np.abs(scan[:, 2:4]) @ np.asarray(sensors_m)]
@@ -104,8 +108,8 @@ def _fit_line(xy_m: Array, weights: Array, index: int, radius_m: float, row: Arr
     return near
 
 
-@numba.njit("f8[:, :](f8[:, ::1], f8[::1])", cache=True)
-def _describe(xy_m: Array, weights: Array) -> Array:
+@numba.njit("f8[:, :](f8[:, ::1], f8[::1], f8)", cache=True)
+def _describe(xy_m: Array, weights: Array, landmark_m: float) -> Array:
     """The scan of points that are sorted by x."""
     count = len(xy_m)
     scan, kept, parents = np.zeros((count, 5)), np.ones(count, np.bool_), np.arange(count)
@@ -137,5 +141,5 @@ def _describe(xy_m: Array, weights: Array) -> Array:
     for index in range(count):
         root = _root(parents, index)
         size_m = math.hypot(high_m[root, 0] - low_m[root, 0], high_m[root, 1] - low_m[root, 1])
-        scan[index, 4] = size_m > _PERSON_M
+        scan[index, 4] = size_m > landmark_m
     return scan[kept]

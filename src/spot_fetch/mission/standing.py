@@ -16,10 +16,14 @@ from spot_fetch.mission.requester import SOMEONE_ELSE_M
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.passers import fallen, standing_m
-from spot_fetch.planning.stances import stance_for_item, stance_for_person, stance_to_look
+from spot_fetch.planning.stances import (
+    keep_away_from,
+    stance_for_item,
+    stance_for_person,
+    stance_to_look,
+)
 from spot_fetch.tasks import Task, patiently, throttled, until
 
-_PERSON_M = 0.62  # with a stance's own room, safety's 0.5 m from their outline
 _CROWDED_M = 0.5
 _POLITE_S = 4.0
 _STEP_CLEAR_M = 0.9
@@ -34,7 +38,7 @@ def room_near(mission: Mission, point_m: Pose | Array) -> FreeSpace:
     people_m = [
         at_m for at_m in standing_m(mission.eyes.known()) if math.dist(at_m, point_m[:2]) < _SOON_M
     ]
-    circles = [(*at_m, _PERSON_M) for at_m in people_m]
+    circles = [keep_away_from(at_m) for at_m in people_m]
     return FreeSpace(grid, keep_away=[*circles, *fallen(mission.eyes.known())])
 
 

@@ -10,6 +10,7 @@ from pydantic import Field
 from sensor_msgs.msg import CameraInfo
 from visualization_msgs.msg import Marker, MarkerArray
 
+from spot_fetch import spot
 from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m, person_gaps_m
 from spot_fetch.control.nearby import NearbyObstacles
 from spot_fetch.errors import SpotFetchError, TaskError
@@ -30,7 +31,9 @@ _RATE_HZ = 20
 
 class SafetySettings(GuardSettings, WatchdogSettings):
     command_timeout_s: float = Field(0.3, gt=0, description="An older cmd_vel counts as zero")
-    ceiling_m: float = Field(1.5, gt=0, description="Higher points are no obstacle, arm raised")
+    ceiling_m: float = Field(
+        spot.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
+    )
 
 
 class Safety:

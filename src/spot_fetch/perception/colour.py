@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.colours import COLOURS, HUE_ENDS_DEG
 from spot_fetch.geometry import Array
 
@@ -15,11 +16,12 @@ def colour_word(rgb: Array) -> str:
     hues_deg, saturations, values = cv2.cvtColor(pixels, cv2.COLOR_RGB2HSV)[0].T
     plain = len(HUE_ENDS_DEG)
     kinds = np.digitize(hues_deg, list(HUE_ENDS_DEG.values())) % plain
-    kinds[(values < 0.15) | (saturations < 0.18)] = plain
+    kinds[(values < 0.15) | (saturations < priors.items.grey_saturation)] = plain
     kind = np.bincount(kinds).argmax()
     value = np.percentile(values[kinds == kind], _LIT_PERCENTILE)
     if kind == plain:
-        return "black" if value < 0.22 else "grey" if value < 0.6 else "white"
+        darkest, brightest = priors.items.grey_values
+        return "black" if value < darkest else "grey" if value < brightest else "white"
     return "brown" if COLOURS[kind] == "orange" and value < 0.6 else COLOURS[kind]
 
 

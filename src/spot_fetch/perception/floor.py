@@ -22,7 +22,11 @@ _SPECKLE_STEP_MM = 120
 
 
 class FloorSettings(Settings):
-    tolerance_m: float = Field(0.08, gt=0, description="Points this near the floor belong to it")
+    tolerance_m: float = Field(
+        0.08,
+        gt=0,
+        description="Lower points, cables too, are floor: real floors' fits differ by 0.07 m",
+    )
     max_tilt_rad: float = Field(0.17, gt=0, lt=1, description="A steeper slope is not floor")
     max_offset_m: float = Field(0.1, gt=0, description="Of the fitted floor from the feet")
     drop_m: float = Field(0.12, gt=0, description="A deeper step down is an obstacle")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert
 from spot_fetch.perception import coco, shape
@@ -13,19 +14,17 @@ from spot_fetch.perception.colour import colour_word, is_grey
 from spot_fetch.perception.detector import Box
 from spot_fetch.perception.tabletop import Cluster
 from spot_fetch.perception.upright import quarter_turns
-from spot_fetch.spot import PERSON_RADIUS_M
 
 PERSON = coco.PERSON
 _MIN_POINTS = 5
 _EDGE_PX = 5  # of a visual image, that the coarser depth loses round an outline
-_WALKING_MPS = 0.3
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
-_SMALLEST_PERSON_M, _SURE_SCORE = 0.4, 0.85  # a doubtful, whole box that is smaller is no one
+_SURE_SCORE = 0.85
 _FEET_ERROR_M = 0.7
 _FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
 _SEEN_THROUGH_M = 0.3
 _LEVEL_M = 0.015  # the depth's noise on a flat surface
-SKIN_TO_CENTRE_M = 0.08  # of a torso or a leg
+SKIN_TO_CENTRE_M = priors.PeoplePriors().skin_to_centre_m  # the default
 _DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
 
 
@@ -58,7 +57,7 @@ class Sighting:
 
     @property
     def walks(self) -> bool:
-        return math.hypot(*self.velocity_mps[:2]) >= _WALKING_MPS
+        return math.hypot(*self.velocity_mps[:2]) >= priors.people.walking_mps[0]
 
     def moved(self, new_from_old: Array) -> "Sighting":
         return replace(
@@ -178,8 +177,9 @@ class View:
         if middle_m is None:
             return None
         away = (middle_m - self.eye_m[:2]) / math.dist(middle_m, self.eye_m[:2])
-        size_m = np.array([2 * PERSON_RADIUS_M, 2 * PERSON_RADIUS_M, 1.7])
-        return Sighting(PERSON, np.array([*(middle_m + away * SKIN_TO_CENTRE_M), 0.85]), size_m)
+        people = priors.people
+        centre_m = np.array([*(middle_m + away * people.skin_to_centre_m), people.height_m / 2])
+        return Sighting(PERSON, centre_m, np.array([2 * people.radius_m] * 2 + [people.height_m]))
 
     def _skin_m(self, box: Box, points_m: Array, feet_range_m: float) -> Array | None:
         # The nearest large group: behind it is wall, and a small one in front is furniture.
@@ -189,11 +189,12 @@ class View:
         )
         first = int(np.argmax(counts >= 0.5 * counts.max()))
         skin_m = points_m[(range_m >= first * 0.1 - 0.1) & (range_m <= first * 0.1 + 0.45)]
-        if np.ptp(skin_m[:, 2]) < 0.25 or skin_m[:, :2].std(axis=0).max() > 1.5 * PERSON_RADIUS_M:
+        people, spread_m = priors.people, skin_m[:, :2].std(axis=0).max()
+        if np.ptp(skin_m[:, 2]) < people.least_rise_m or spread_m > 1.5 * people.radius_m:
             return None
         middle_m = skin_m.mean(axis=0)
         span_m = box.size_px.max() * math.dist(middle_m, self.eye_m) / self._lens.fx_px
-        if span_m < _SMALLEST_PERSON_M and box.score < _SURE_SCORE and not self._is_cut(box):
+        if span_m < people.smallest_m and box.score < _SURE_SCORE and not self._is_cut(box):
             return None  # a bottle on a shelf
         if (
             _ALWAYS_PERSON_M

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.optimize  # noqa: F401  now, or pair_up would stall on it with a person in view
 from pydantic import Field
 
+from spot_fetch import priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.perception.coco import fitting_label, is_item, may_be
@@ -19,7 +20,7 @@ from spot_fetch.perception.tabletop import find_clusters
 from spot_fetch.perception.upright import quarter_turns
 
 _IN_HAND_M = 0.35
-_WORN_M = 0.27  # this near to a person, a thing is the person, a shoe, or in their hand
+_FLOOR_M = 0.1
 _THUMBNAIL_PX = (80, 60)
 _UNCHANGED = 6  # of 255, in every cell of the thumbnail
 _REUSE_S = 3.0
@@ -127,9 +128,10 @@ class Observer:
         items = [
             seen
             for seen in found
-            if seen.range_m < range_m
+            if seen.label != PERSON
+            and seen.range_m < range_m
             and (held_m is None or math.dist(seen.position_m, held_m) > _IN_HAND_M)
-            and all(math.dist(seen.position_m[:2], p.position_m[:2]) > _WORN_M for p in people)
+            and not _is_worn(seen, people)
         ]
         matched, candidates = memory.identify(people + items if on_map else people, view)
         if on_map:
@@ -165,6 +167,14 @@ class Observer:
                 votes[seen.label] = max(votes.get(seen.label, 0.0), seen.score)
             seen.votes = votes
         return found
+
+
+def _is_worn(seen: Sighting, people: list[Sighting]) -> bool:
+    """Whether it is a person, a shoe or in their hand. What stands on furniture is not."""
+    if seen.by_shape and seen.position_m[2] - seen.size_m[2] / 2 > _FLOOR_M:
+        return False
+    gaps_m = [math.dist(seen.position_m[:2], person.position_m[:2]) for person in people]
+    return min(gaps_m, default=math.inf) <= priors.people.worn_m
 
 
 def _as_boxed(candidate: Sighting, outline_px: Array, boxes: list[Box]) -> Sighting:

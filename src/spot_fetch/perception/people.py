@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array
 from spot_fetch.perception.locate import Sighting, View
 from spot_fetch.perception.pairing import pair_up
 
 _ONE_BODY_M = 0.3  # two boxes of one image this near are the same person
 _ERROR_M = 0.55  # two cameras may see opposite sides of someone
-_WALKING_MPS = 1.5
 _SWERVE_MPS = 0.4
 _HISTORY_S = 1.1
 _BASELINE_S = 0.2  # sightings nearer in time tell no speed
@@ -29,7 +29,9 @@ class _Track:
         expected_m = now.position_m + now.velocity_mps * np.clip(elapsed_s, -1.5, 1.5)
         # Whoever should be outside this image most likely still is, and this is someone else.
         elsewhere = view is not None and len(self.history) > 1 and not _in_view(view, expected_m)
-        slack_m = _ERROR_M + (_SWERVE_MPS if elsewhere else _WALKING_MPS) * min(abs(elapsed_s), 1.0)
+        slack_m = _ERROR_M + (_SWERVE_MPS if elsewhere else priors.people.walking_mps[1]) * min(
+            abs(elapsed_s), 1.0
+        )
         turned_back_m = math.dist(now.position_m, seen.position_m) + 0.2
         return min(math.dist(expected_m, seen.position_m), turned_back_m) / slack_m
 

@@ -8,7 +8,6 @@ from typing import Protocol
 
 import numpy as np
 
-from spot_fetch import priors
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
@@ -16,7 +15,7 @@ from spot_fetch.perception.coco import size_fit
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.passers import cropped, standing_m
-from spot_fetch.planning.stances import stance_to_look
+from spot_fetch.planning.stances import keep_away_from, stance_to_look
 from spot_fetch.tasks import Pending, Task, sleep, until, wait_for
 
 ENOUGH_VIEWS = 4  # from near; more seldom change the vote
@@ -30,7 +29,7 @@ _SAME_VISIT_M = 0.6
 _REFUSED_M = 0.15
 _AIM_S, _VIEW_S, _GAZE_FROM_M = 0.4, 1.4, 2.5
 _WALK_S_PER_M, _WALK_S = 3.0, 20.0
-_MARGIN_M, _PERSON_GAP_M = 0.06, 0.42
+_MARGIN_M = 0.06
 
 
 class Inspector(Protocol):
@@ -115,8 +114,7 @@ class Inspection:
 
     def _look(self, candidate: Sighting) -> Task[None]:
         robot, place_m = self._robot, candidate.position_m
-        gap_m = priors.people.radius_m + _PERSON_GAP_M
-        people = [(*at_m, gap_m) for at_m in standing_m(robot.known())]
+        people = [keep_away_from(at_m) for at_m in standing_m(robot.known())]
         around_m = np.array([place_m[:2] - 1, place_m[:2] + 1, candidate.seen_from_m[:2]])
         grid = cropped(robot.grid().without_passers(robot.pose().xy, 1.6), around_m)
         stance = stance_to_look(FreeSpace(grid, keep_away=people), candidate, [])

@@ -7,15 +7,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array, Vector
 from spot_fetch.mapping.grid import Grid, GrowingLayer
 from spot_fetch.tasks import Clock
 
 _CELL_M, _BLUR_CELLS = 0.05, 2
-_WALL_HEIGHT_M = 1.28  # nothing is fetched from the top of anything taller
 _CEILING_M = 2.1  # higher points say nothing of what is under them
 _WALL_MEMORY_S = 3600.0  # cupboards are moved too
-_SPILL_M = 0.4  # a look that reaches the edge of a table takes in this much of its top
 _STALE_S = 600.0
 JUST_SEEN_ODDS, _WALL_ODDS, _HINT_ODDS = 0.2, 0.025, 5.0
 _HINT_M, _PLAN_ERROR_M = 1.0, 0.1
@@ -56,11 +55,14 @@ class LookRecord:
         now_s, layer = self._age_s(), self._times_s
         points_m = points_m[points_m[:, 2] < _CEILING_M]
         if range_m:
-            near = np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1) < range_m + _SPILL_M
+            near = (
+                np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1)
+                < range_m + priors.building.surface_depth_m
+            )
             cells = layer.index(points_m[near & (points_m[:, 2] > 0), :2])
             layer.values[(*cells, _BEFORE)] = layer.values[(*cells, _LATEST)]
             layer.values[(*cells, _LATEST)] = now_s
-        cells = layer.index(points_m[points_m[:, 2] > _WALL_HEIGHT_M, :2])
+        cells = layer.index(points_m[points_m[:, 2] > priors.building.wall_height_m, :2])
         layer.values[(*cells, _TALL)] = now_s
         counts = layer.values[..., _TALL_POINTS]
         counts[cells] = np.maximum(counts[cells], 0)

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from pydantic import Field
 
-from spot_fetch import spot
+from spot_fetch import priors
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, Vector, wrap
 from spot_fetch.mapping.grid import Grid
@@ -215,7 +215,7 @@ class Navigator:
         if not progress.backed_up:
             # Safety lets no part of the body close in on someone near, so it leaves them straight.
             for at_m in standing_m(world.known()):
-                if range_m(pose, at_m) - spot.PERSON_RADIUS_M < settings.person_gap_m:
+                if range_m(pose, at_m) - priors.people.radius_m < settings.person_gap_m:
                     moves_m.append(-_STEP_AWAY_M * pose.to_local(at_m) / math.dist(at_m, pose.xy))
             hemmed = space.clearance_m(pose)[0] < _HEMMED_M
             if stalled or (hemmed and progress.stuck_s >= settings.back_up_s):

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import cv2
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.routes import Sketch, Terrain
@@ -19,7 +20,6 @@ _AHEAD_M, _ABOUT_TURN_M = 0.5, 3.0  # turning round takes as long as this walk
 _LOYALTY_M, _SAME_M = 1.0, 1.5
 # A corridor that runs into the unknown is taken to go on this far, so a tour had best end there.
 _OPEN_END_M2, _BEYOND_M = 1.0, 8.0
-_WIDEST_DOOR_M = 1.4
 _HASTE_MAPPING, _HASTE_SEARCHING = 0.5, 5.0  # what seeing things soon counts against a short tour
 
 
@@ -78,12 +78,12 @@ class TourPolicy:
 
 def _in_the_hall(space: FreeSpace, points_m: Array) -> Array:
     """Which points are in the longest part of the floor that no door divides."""
-    wide = (space.field_m >= _WIDEST_DOOR_M / 2).view(np.uint8)
+    wide = (space.field_m >= priors.building.widest_door_m / 2).view(np.uint8)
     count, parts, stats, _ = cv2.connectedComponentsWithStats(wide)
     if count < 2:
         return np.zeros(len(points_m), bool)
     lengths = np.hypot(stats[1:, cv2.CC_STAT_WIDTH], stats[1:, cv2.CC_STAT_HEIGHT])
-    side = round(_WIDEST_DOOR_M / space.grid.resolution_m / 2)
+    side = round(priors.building.widest_door_m / space.grid.resolution_m / 2)
     hall = cv2.dilate((parts == lengths.argmax() + 1).view(np.uint8), np.ones((side, side)))
     return space.grid.sample(points_m, hall) > 0
 

@@ -4,11 +4,11 @@ from collections import deque
 
 import numpy as np
 
+from spot_fetch import priors
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.perception.locate import PERSON, Sighting
 
-_WAKE_M = 0.45  # to either side of a walker's line
 _WAKE_S = (-1.5, 0.4)  # from where they were to where they may be already
 _NOTE_S, _KEEP_S = 0.5, 12.0
 _ON_FLOOR_M = 0.15
@@ -35,7 +35,9 @@ def in_a_wake(points_m: Array, people: Array) -> Array:
     at_m, velocity_mps = walkers[:, :2] @ (1, 1j), walkers[:, 2:] @ (1, 1j)
     offsets_m = (points_m @ (1, 1j))[:, None] - at_m
     when_s = (offsets_m / velocity_mps).real.clip(*_WAKE_S)
-    return np.abs(offsets_m - when_s * velocity_mps).min(axis=1, initial=np.inf) < _WAKE_M
+    return (
+        np.abs(offsets_m - when_s * velocity_mps).min(axis=1, initial=np.inf) < priors.people.wake_m
+    )
 
 
 def cropped(grid: Grid, around_m: Array) -> Grid:
@@ -65,7 +67,7 @@ class Wakes:
         marks_m, cells = grid.centres_m(rows, columns), grid.cells.copy()
         gone = in_a_wake(marks_m, np.vstack([people, *(then for _, then in self._noted)]))
         for at_m in standing_m(known):
-            gone &= np.linalg.norm(marks_m - at_m, axis=1) > _WAKE_M
+            gone &= np.linalg.norm(marks_m - at_m, axis=1) > priors.people.wake_m
         cells[rows[gone], columns[gone]] = 0
         return Grid(cells, grid.resolution_m, grid.origin)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.geometry import Array, Pose, Vector, box_distance
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
@@ -11,7 +11,7 @@ from spot_fetch.planning.passers import fallen, standing_m
 from spot_fetch.planning.recovery import Trail
 
 _LEEWAY_M = 0.15
-_ON_GOAL_M = spot.PERSON_RADIUS_M + 0.3  # any nearer, safety would stop Spot well short of it
+_ON_GOAL_M = 0.3  # from their outline; any nearer, safety would stop Spot well short of it
 
 Reading = Callable[[Grid, list[Sighting], Pose], FreeSpace]  # the pose is the robot's
 
@@ -48,7 +48,9 @@ def _circles(known: list[Sighting], robot: Pose, goal: Pose, gap_m: float) -> li
     for at_m in standing_m(known):
         # Someone who is nearer already must not trap the robot, nor whom it has come to see.
         most_m = range_m(robot, at_m)
-        if (at_goal_m := range_m(goal, at_m)) > _ON_GOAL_M:  # never, if the heading is NaN
+        if (
+            at_goal_m := range_m(goal, at_m)
+        ) > priors.people.radius_m + _ON_GOAL_M:  # never, if the heading is NaN
             most_m = min(most_m, at_goal_m)
-        circles.append((*at_m, max(min(spot.PERSON_RADIUS_M + gap_m, most_m - _LEEWAY_M), 0)))
+        circles.append((*at_m, max(min(priors.people.radius_m + gap_m, most_m - _LEEWAY_M), 0)))
     return circles

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, box_distance, wrap
 from spot_fetch.perception.locate import Sighting
@@ -16,12 +16,18 @@ _ROOM_M, _LEAST_ROOM_M = 0.1, 0.07
 _SQUEEZE = 0.5  # the cost of less than _ROOM_M
 _DETOUR_M = 2.5
 _LOW_M = 0.35
+_PERSON_GAP_M = 0.42  # with a stance's own room, safety's 0.5 m from their outline
 _FARTHEST_M = spot.SHOULDER_M[0] + spot.UPPER_ARM_M + spot.FOREARM_M + spot.WRIST_TO_HAND_M
 _TRIED = 200  # of the best stances, for the arm's reach
 _SPARE_M = 0.05  # of reach, for a base that stops short
 _ONLOOKER_M = 2.0
 _FARTHER_M = np.array([0, 0.08, 0.16])  # from a person, if there is no room nearer
 _BYSTANDER_M = 0.6  # from the body's outline to theirs
+
+
+def keep_away_from(person_m: Array) -> tuple[float, ...]:
+    """The circle (x_m, y_m, radius_m) around someone in which no stance may lie."""
+    return (*person_m, priors.people.radius_m + _PERSON_GAP_M)
 
 
 def _facing(target_m: Array, ranges_m: Array) -> Array:
@@ -109,7 +115,7 @@ def stance_for_person(
 
     Unless it `needs_way`, the map may show none to it: what shut the way may be gone by now.
     """
-    range_m = spot.LENGTH_M / 2 + gap_m + spot.PERSON_RADIUS_M
+    range_m = spot.LENGTH_M / 2 + gap_m + priors.people.radius_m
     poses = _facing(person_m, range_m + _FARTHER_M)
     if needs_way:
         costs = space.grid.sample(poses[:, :2], space.travel_m(robot, _MARGIN_M), np.inf)
@@ -122,7 +128,7 @@ def stance_for_person(
     costs[space.grid.sample(between_m, space.grid.occupied, False).any(axis=0)] = np.inf
     for other_m in others_m:
         local_m = np.array([Pose(*pose).to_local(other_m) for pose in poses])
-        gaps_m = box_distance(local_m, spot.LENGTH_M, spot.WIDTH_M) - spot.PERSON_RADIUS_M
+        gaps_m = box_distance(local_m, spot.LENGTH_M, spot.WIDTH_M) - priors.people.radius_m
         costs += 50 * np.maximum(_BYSTANDER_M - gaps_m, 0)
     failure = "there is no room to stand in front of the requester"
     return _ranked(space, poses, 0.2 * costs, tried, failure)[0]

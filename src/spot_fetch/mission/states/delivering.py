@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mission.context import Mission
@@ -70,7 +70,7 @@ class _AtRequester(Step):
 
     def _range_m(self) -> float:
         """From Spot's centre to the requester's."""
-        return spot.LENGTH_M / 2 + self.mission.settings.stop_gap_m + spot.PERSON_RADIUS_M
+        return spot.LENGTH_M / 2 + self.mission.settings.stop_gap_m + priors.people.radius_m
 
 
 class ApproachPerson(_AtRequester):

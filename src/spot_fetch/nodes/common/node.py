@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 import rospkg
 import rospy
 
+from spot_fetch import priors
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.nodes.common.graph import join_graph
 from spot_fetch.nodes.common.loop import Loop
@@ -34,14 +35,18 @@ class Node(Loop):
         self._soft_stop = ServiceClient("spot/soft_stop", SoftStop)
         self._stopping: Any = None
         super().__init__(name, rate_hz, self.soft_stop)
+        priors.configure(self._from_files())
 
     def settings(self, kind: type[S], of: str = "") -> S:
         """Defaults, overridden by the profile, the settings file and the node's parameters."""
-        name, path = of or self.name, rospy.get_param("settings_file", "")
-        of_robot = self.profile.settings if rospy.has_param("profile_file") else {}
-        of_user = read_settings_file(Path(path)) if path else {}
-        values = merged(of_robot, of_user, {name: rospy.get_param(of or "~", {})})
+        name = of or self.name
+        values = merged(self._from_files(), {name: rospy.get_param(of or "~", {})})
         return validate(kind, values[name], f"settings of {name}")
+
+    def _from_files(self) -> dict[str, dict[str, Any]]:
+        path = rospy.get_param("settings_file", "")
+        of_robot = self.profile.settings if rospy.has_param("profile_file") else {}
+        return merged(of_robot, read_settings_file(Path(path)) if path else {})
 
     @cached_property
     def profile(self) -> Profile:
