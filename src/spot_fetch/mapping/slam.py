@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spot_fetch.geometry import ORIGIN, Array, Pose, wrap
-from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.grid import OCCUPIED_FROM, Grid
 from spot_fetch.mapping.matching import MIN_POINTS, Match, Reference
 from spot_fetch.mapping.odometry import Gyro, MotionModel, motion_m
 from spot_fetch.mapping.pose_graph import FRAME, PoseGraph
@@ -25,6 +25,7 @@ _SURE_POINTS = 35  # fewer fit somewhere by chance
 _POOR_FIT = 0.6  # of the usual one
 _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
+_MOST_THROUGH_WALLS, _WALL_SLACK_M = 0.1, 0.25
 _SURPRISE, _BETTER_FIT = 2.5, 0.02
 _EXACT = np.eye(3) * 1e-6
 
@@ -46,7 +47,7 @@ class Slam:
 
     @property
     def off_the_map(self) -> bool:
-        """Whether the last few key scans were all within the known map, and did not fit it."""
+        """Whether key scan after key scan has contradicted the known map, and none has fitted."""
         return self._misfits >= _MISFITS
 
     def share_on(self, grid: Grid) -> float:
@@ -179,7 +180,10 @@ class Slam:
             wider = _unique_match(walls, scan, self.pose, *window)
             match = wider if wider is not None and wider.fit > 1.15 * match.fit else match
         mapped = np.mean(known.sample(self.pose.to_world(0.8 * scan[:, :2])) >= 0) > 0.5
-        self._misfits = self._misfits + 1 if mapped and match.fit < _MAP_FIT else 0
+        if not mapped or match.fit >= _MAP_FIT:
+            self._misfits = 0
+        elif _through_walls(known, self.pose, scan) > _MOST_THROUGH_WALLS:
+            self._misfits += 1  # a poor fit alone may be furniture, which no floor plan shows
         if match.fit >= _MAP_FIT:
             self.graph.link(FRAME, key, match.pose, match.information)
             self._unfixed_m *= not match.firm
@@ -212,6 +216,16 @@ class Slam:
                     if other not in lengths_m:
                         heapq.heappush(queue, (length_m + step_m, other))
         return lengths_m
+
+
+def _through_walls(known: Grid, pose: Pose, scan: Array) -> float:
+    """The share of a scan's points that lie behind an obstacle of the map."""
+    ranges_m = np.maximum(np.hypot(scan[:, 0], scan[:, 1]), 1e-3)[:, None]
+    marks_m = np.arange(0.0, ranges_m.max(), known.resolution_m)
+    rays_m = scan[:, None, :2] * (marks_m / ranges_m)[..., None]
+    cells = known.sample(pose.to_world(rays_m))
+    blocked = (cells < 0) | (cells >= OCCUPIED_FROM)
+    return float((blocked & (marks_m < ranges_m - _WALL_SLACK_M)).any(axis=1).mean())
 
 
 def _drift(walked_m: float) -> tuple[float, float]:

@@ -45,7 +45,7 @@ class MissionSettings(Settings):
         30.0, gt=0, description="For a blocked way, a lost position or a missing node"
     )
     lost_walk_s: float = Field(
-        120.0, ge=0, description="Walked to find itself, on a site with no keep-out zone"
+        300.0, ge=0, description="Walked to find itself, on a site with no keep-out zone"
     )
     low_battery_percent: float = Field(
         20.0, ge=0, le=100, description="Spot takes no new job below"

@@ -24,7 +24,8 @@ from spot_fetch.nodes.common.markers import marker
 from spot_fetch.nodes.common.node import Node, latest, run
 from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.nodes.common.whereabouts import Whereabouts, open_site
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.coco import is_item
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.perception.memory import matching
 from spot_fetch.planning.explorer import Explorer, ExploreSettings
 from spot_fetch.planning.inspection import Inspection
@@ -128,7 +129,7 @@ class ExploreNode:
             since_s = self.now_s()
             self._inspected.clear()
         self._unfinished = wanted, since_s
-        hints_m = [seen.position_m for seen in self.known() if seen.label != PERSON]
+        hints_m = [seen.position_m for seen in self.known() if is_item(seen.label)]
         return Search(since_s, hints_m, self._plan)
 
     def _on_cloud(self, cloud: Any) -> None:

@@ -20,6 +20,7 @@ _MIN_POINTS = 5
 _EDGE_PX = 5  # of a visual image, that the coarser depth loses round an outline
 _ALWAYS_PERSON_M = 1.5  # nearer than this, a doubt counts as a person
 _SURE_SCORE = 0.85
+_ANKLE_M = 0.15
 _FEET_ERROR_M = 0.7
 _FEET_RANGE_M = 4.0  # farther off, a pixel's error in the feet is too large a step
 _SEEN_THROUGH_M = 0.3
@@ -127,6 +128,15 @@ class View:
         level_m = offsets_m[np.abs(offsets_m[:, 2] - height_m / 6) < height_m / 3 + 0.005, :2]
         return bool(np.sum(np.abs(level_m).max(axis=1) < length_m / 2 + 0.1) < _MIN_POINTS)
 
+    def shows_a_body(self, centre_m: Array) -> bool:
+        """Whether something upright is inside the outline of a person at a place."""
+        offsets_m, z_m = self._points_m[:, :2] - centre_m[:2], self._points_m[:, 2]
+        inside = np.einsum("ij,ij->i", offsets_m, offsets_m) < priors.people.radius_m**2
+        heights_m = z_m[inside & (z_m > _ANKLE_M)]
+        return len(heights_m) >= 4 * _MIN_POINTS and bool(
+            np.ptp(heights_m) > priors.people.least_rise_m
+        )
+
     def _beyond_m(self, point_m: Array, radius_m: float) -> float:
         """How far behind a point the depth around it lies; NaN if there is none."""
         z_m = apply(self._camera_from_map, point_m)[2]
@@ -166,7 +176,7 @@ class View:
         feet_range_m = math.inf if feet_m is None else math.dist(feet_m[:2], self.eye_m[:2])
         # Nobody stands beyond their own feet. The wall does, where the depth misses the person.
         ranges_m = np.hypot(*(points_m[:, :2] - self.eye_m[:2]).T)
-        points_m = points_m[(points_m[:, 2] > 0.15) & (ranges_m < 1.15 * feet_range_m + 0.4)]
+        points_m = points_m[(points_m[:, 2] > _ANKLE_M) & (ranges_m < 1.15 * feet_range_m + 0.4)]
         if len(points_m) >= 4 * _MIN_POINTS:
             middle_m = self._skin_m(box, points_m, feet_range_m)
         elif feet_m is not None and feet_range_m < _FEET_RANGE_M:

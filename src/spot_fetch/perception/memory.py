@@ -184,6 +184,8 @@ class Memory:
         """As `add`, and the candidates among them too, each with its name if it has one by now."""
         surest = sorted(sightings, key=lambda seen: -seen.score)
         matched = self._people.add([seen for seen in surest if seen.label == PERSON], view)
+        if view is not None:
+            self._people.hold(view)
         items: list[Sighting] = []
         for seen in surest:
             if seen.label != PERSON and not any(_overlap(seen, other) for other in items):
@@ -217,6 +219,10 @@ class Memory:
     def near(self, eye_m: Array) -> list[Sighting]:
         """The items, confirmed or not, whose absence a camera there could show."""
         return [entry.best for entry in self._near(eye_m)]
+
+    def people_near(self, eye_m: Array, now_s: float) -> list[Sighting]:
+        """Those who stand where a camera's depth could show that they still do."""
+        return self._people.standing_near(eye_m, now_s)
 
     def note_absences(
         self, view: View, matched: set[int], boxes: Sequence[Box] = (), sharp: bool = True

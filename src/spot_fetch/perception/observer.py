@@ -110,10 +110,11 @@ class Observer:
         """As `remember`, but the candidates that have no name yet are returned too."""
         camera_from_map = invert(shot.map_from_camera)
         by_shape = shot.on_hand and on_map and self._settings.candidate_range_m > 0
-        if not (boxes or by_shape) and not any(
-            shot.lens.sees(apply(camera_from_map, item.position_m))
-            for item in memory.near(shot.map_from_camera[:3, 3])
-        ):
+        eye_m = shot.map_from_camera[:3, 3]
+        places_m = [item.position_m for item in memory.near(eye_m)]
+        places_m += [p.position_m * (1, 1, 0.5) for p in memory.people_near(eye_m, shot.stamp_s)]
+        expected = shot.lens.sees(apply(camera_from_map, np.reshape(places_m, (-1, 3)))).any()
+        if not (boxes or by_shape or expected):
             return []  # most images, so their depth is never unpacked
         points_m = shot.points_m(1 if shot.on_hand else 2)
         view = View(shot.image, shot.lens, shot.map_from_camera, points_m, shot.stamp_s)

@@ -17,11 +17,22 @@ _SWERVE_MPS = 0.4
 _HISTORY_S = 1.1
 _BASELINE_S = 0.2  # sightings nearer in time tell no speed
 _STANDING_M = 0.12
+_SURE_DETECTIONS, _HELD_S, _HELD_WITHIN_M = 3, 45.0, 2.0
 
 
 class _Track:
     def __init__(self, seen: Sighting, key: int) -> None:
         self.history, self.now = [seen], replace(seen, id=key)
+        self.detections = 1
+
+    def may_be_held(self, now_s: float) -> bool:
+        """Whether depth may keep it: they were surely someone, not long ago, and stood still."""
+        undetected_s = now_s - self.history[-1].stamp_s
+        return (
+            self.detections >= _SURE_DETECTIONS
+            and not self.now.walks
+            and 0 < undetected_s < _HELD_S
+        )
 
     def gap(self, seen: Sighting, view: View | None) -> float:
         """Below 1, the sighting may be this person."""
@@ -36,6 +47,7 @@ class _Track:
         return min(math.dist(expected_m, seen.position_m), turned_back_m) / slack_m
 
     def add(self, seen: Sighting) -> None:
+        self.detections += 1
         history = sorted([*self.history, seen], key=lambda one: one.stamp_s)
         newest = history[-1]
         ages_s = np.array([newest.stamp_s - one.stamp_s for one in history])
@@ -79,6 +91,22 @@ class People:
                 track.add(seen)
             ids.add(track.now.id)
         return ids
+
+    def standing_near(self, eye_m: Array, now_s: float) -> list[Sighting]:
+        """Those whom `hold` could keep."""
+        return [track.now for track in self._holdable(eye_m, now_s)]
+
+    def hold(self, view: View) -> None:
+        """Keep those who stand near while depth shows them. From near, a detector sees only legs."""
+        for track in self._holdable(view.eye_m, view.stamp_s):
+            if view.shows_a_body(track.now.position_m):
+                track.now = replace(track.now, stamp_s=max(view.stamp_s, track.now.stamp_s))
+
+    def _holdable(self, eye_m: Array, now_s: float) -> list[_Track]:
+        near = (
+            t for t in self._tracks if math.dist(t.now.position_m[:2], eye_m[:2]) < _HELD_WITHIN_M
+        )
+        return [track for track in near if track.may_be_held(now_s)]
 
     def move(self, new_from_old: Array) -> None:
         for track in self._tracks:

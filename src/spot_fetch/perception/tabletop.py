@@ -169,7 +169,9 @@ def _split(points_m: Array, heights_m: Array, eye_m: Array, cuts_m: Array) -> It
     by_structure = _grown(structure, 2)[*cells] > 0
     counts = np.bincount(labels)
     groups = [np.flatnonzero(labels == k) for k in np.flatnonzero(counts >= _MIN_POINTS // 2) if k]
-    groups = [group for group in groups if by_structure[group].mean() < 0.5]
+    # A chair's back or a wall's edge rises into the structure; an item before it does not.
+    rising = by_structure & (heights_m > items.tallest_m - _STRUCTURE_M)
+    groups = [g for g in groups if by_structure[g].mean() < 0.5 and rising[g].mean() < 0.02]
     for group in _with_their_parts(groups, points_m, heights_m - cuts_m[0]):
         if len(group) < _MIN_POINTS:
             continue
