@@ -2,14 +2,17 @@
 
 import mujoco
 import numpy as np
+from OpenGL import GL  # after MuJoCo, which chooses its platform
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
-from spot_fetch.sim.looks.shapes import HIDDEN, OVERHEAD
+from spot_fetch.sim.looks.shapes import DRAWN, HIDDEN, OVERHEAD
+from spot_fetch.sim.sightlines import Sightlines
 from spot_fetch.sim.world import World
 
 _NEAR_M, _FAR_M = 0.04, 40.0
 _NEAR_FINGER_M = 0.01  # the closed finger is nearer than that to the hand's cameras
+_BANDS_M = (1.5, 2.5, 3.5, 5.0, 7.0, 10.0, 15.0)
 _Flag = mujoco.mjtRndFlag
 
 
@@ -23,6 +26,9 @@ class Renderer:
         self._context = mujoco.MjrContext(model, mujoco.mjtFontScale.mjFONTSCALE_50)
         self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZEROFAR
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
+        for texture in self._context.texture[: model.ntex]:  # one mipmap is quicker than two
+            GL.glBindTexture(GL.GL_TEXTURE_2D, texture)
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR_MIPMAP_NEAREST)
         self._scene = mujoco.MjvScene(model, model.ngeom + 10)
         for flag in (
             _Flag.mjRND_SHADOW,
@@ -33,10 +39,13 @@ class Renderer:
             self._scene.flags[flag] = False
         self._option, self._camera = mujoco.MjvOption(), mujoco.MjvCamera()
         self._groups = model.geom_group.copy()
+        self._perturb = mujoco.MjvPerturb()
         # Spot's cameras sit flush with its shell, and its software masks its own legs.
         owners = np.array([world.owner(geom) for geom in range(model.ngeom)])
         self._robot, self._shell = np.char.startswith(owners, "robot/"), owners == "robot/body"
         self._has_levels = model.geom_user[:, 1] > 0
+        survey = world.scenery.survey if world.scenery else None
+        self._sightlines = Sightlines(survey.grid, survey.opaque, _FAR_M) if survey else None
         self.shows_arm = False  # to the robot's own cameras
 
     @property
@@ -89,6 +98,19 @@ class Renderer:
         away_m = np.maximum(np.linalg.norm(offsets_m, axis=1) - sight[:, 5], 0)
         return geoms[(away_m < sight[:, 0]) | (away_m >= sight[:, 1])]
 
+    def _fill_scene(self, hide: Array, away_m: Array) -> None:
+        """The nearest first, so that the pixels of what is behind them are not shaded."""
+        model, data, scene = self._world.model, self._world.data, self._scene
+        everything = mujoco.mjtCatBit.mjCAT_ALL
+        mujoco.mj_camlight(model, data)
+        model.geom_group[:] = HIDDEN
+        mujoco.mjv_updateScene(model, data, self._option, None, self._camera, everything, scene)
+        bands = np.where(hide | (self._groups == HIDDEN), -1, np.searchsorted(_BANDS_M, away_m))
+        for band in np.flatnonzero(np.bincount(bands + 1)[1:]):
+            model.geom_group[:] = np.where(bands == band, DRAWN, HIDDEN)
+            mujoco.mjv_addGeoms(model, data, self._option, self._perturb, everything, scene)
+        model.geom_group[:] = self._groups
+
     def _render(
         self,
         world_from_camera: Array,
@@ -107,13 +129,15 @@ class Renderer:
         centres_m = (data.geom_xpos - world_from_camera[:3, 3]) @ world_from_camera[:3, :3]
         planes = np.array([(-1, 0, left), (1, 0, -right), (0, -1, top), (0, 1, -bottom)])
         planes /= np.linalg.norm(planes, axis=1, keepdims=True)
-        outside_m = np.maximum((centres_m @ planes.T).max(1), centres_m[:, 2] - far_m)
+        outside_m = np.maximum((planes @ centres_m.T).max(axis=0), centres_m[:, 2] - far_m)
         hide = hide | (outside_m > model.geom_rbound)
+        if self._sightlines:
+            left_in = np.flatnonzero(~hide)
+            spheres_m = data.geom_xpos[left_in], model.geom_rbound[left_in]
+            hide[left_in] = self._sightlines.hidden(world_from_camera[:3, 3], *spheres_m)
         hide[self._unsuited(np.flatnonzero(self._has_levels & ~hide), world_from_camera)] = True
-        model.geom_group[:] = np.where(hide, HIDDEN, self._groups)
-        mujoco.mj_camlight(model, data)
-        everything = mujoco.mjtCatBit.mjCAT_ALL
-        mujoco.mjv_updateScene(model, data, self._option, None, self._camera, everything, scene)
+        away_m = np.maximum(np.linalg.norm(centres_m, axis=1), model.geom_rbound)
+        self._fill_scene(hide, np.zeros(model.ngeom) if flat else away_m)
         for eye in scene.camera:
             eye.pos, eye.forward = world_from_camera[:3, 3], world_from_camera[:3, 2]
             eye.up = -world_from_camera[:3, 1]
@@ -124,5 +148,7 @@ class Renderer:
         scene.flags[_Flag.mjRND_SEGMENT] = scene.flags[_Flag.mjRND_IDCOLOR] = flat
         viewport = mujoco.MjrRect(0, 0, lens.width_px, lens.height_px)
         self._gl.make_current()
+        coloured = colour is not None
+        GL.glColorMask(coloured, coloured, coloured, coloured)
         mujoco.mjr_render(viewport, scene, self._context)
         mujoco.mjr_readPixels(colour, depth, viewport, self._context)

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 from spot_fetch.geometry import Array
 from spot_fetch.sim.meshes.parts import area_vectors_m2, unit
 
-_NEARBY_M = 0.3  # triangles are gathered this far round a shape, to serve for many steps
+_NEARBY_M, _ROOM_M = 0.3, 2.0  # triangles are gathered this far round, to serve for many steps
 _BATCH = 64
 _Type = mujoco.mjtGeom
 
@@ -70,19 +70,37 @@ class Convex:
         return either_m.min(axis=1)
 
 
+class _Boxes:
+    """The bounding boxes of some triangles: those that meet a region."""
+
+    def __init__(self, indices: Array, lows_m: Array, highs_m: Array, region_m: Array) -> None:
+        self.indices, self._lows_m, self._highs_m = indices, lows_m, highs_m
+        self._region_m = region_m
+
+    def covers(self, box_m: Array) -> bool:
+        return bool((box_m[0] >= self._region_m[0]).all() and (box_m[1] <= self._region_m[1]).all())
+
+    def within(self, box_m: Array, margin_m: float = 0.0) -> "_Boxes":
+        low_m, high_m = region_m = box_m + np.array([[-margin_m], [margin_m]])
+        met = ((self._lows_m <= high_m[:, None]) & (self._highs_m >= low_m[:, None])).all(axis=0)
+        return _Boxes(self.indices[met], self._lows_m[:, met], self._highs_m[:, met], region_m)
+
+
 class Solids:
     def __init__(self, meshes_m: Sequence[Array], names: Sequence[str]) -> None:
         """Each mesh is an array of triangles, and has a name."""
         self._names, self._triangles_m = names, np.concatenate(meshes_m)
         self._owners = np.repeat(np.arange(len(names)), [len(mesh_m) for mesh_m in meshes_m])
-        self._low_m = self._triangles_m.min(axis=1).T.copy()
-        self._high_m = self._triangles_m.max(axis=1).T.copy()
-        self._gathered: dict[Convex, tuple[Array, Array, Array, Array, Array]] = {}
+        lows_m, highs_m = self._triangles_m.min(axis=1).T, self._triangles_m.max(axis=1).T
+        everywhere_m = np.outer((-np.inf, np.inf), np.ones(3))
+        self._all = _Boxes(np.arange(len(self._owners)), lows_m.copy(), highs_m.copy(), everywhere_m)
+        self._room = self._all.within(np.zeros((2, 3)))
+        self._nearby: dict[Convex, _Boxes] = {}
 
     def touching(self, shape: Convex, position_m: Array, turn: Array) -> dict[str, float]:
         """The depth by which each mesh reaches into the shape, if it does."""
         vertices_m = shape.vertices_m @ turn.T + position_m
-        near = self._near(shape, vertices_m.min(axis=0), vertices_m.max(axis=0))
+        near = self._near(shape, np.array([vertices_m.min(axis=0), vertices_m.max(axis=0)]))
         if not len(near):
             return {}
         local_m = (self._triangles_m[near] - position_m) @ turn
@@ -96,25 +114,18 @@ class Solids:
 
     def height_below_m(self, point_m: Array) -> float:
         """Of the highest triangle under a point; 0 if there is none."""
-        near = self._within(np.array([*point_m[:2], -np.inf]), point_m)
+        near = self._all.within(np.array([(*point_m[:2], -np.inf), point_m])).indices
         corners_m = self._triangles_m[near] - (*point_m[:2], 0)
         weights = np.cross(np.roll(corners_m, 1, axis=1), np.roll(corners_m, 2, axis=1))[..., 2]
         under = ((weights >= 0).all(axis=1) | (weights <= 0).all(axis=1)) & weights.any(axis=1)
         heights_m = (weights * corners_m[..., 2])[under].sum(axis=1) / weights[under].sum(axis=1)
         return float(heights_m[heights_m <= point_m[2]].max(initial=0))
 
-    def _within(self, low_m: Array, high_m: Array) -> Array:
-        """The triangles whose bounding boxes meet a box."""
-        found = np.flatnonzero((self._low_m[1] <= high_m[1]) & (self._high_m[1] >= low_m[1]))
-        lows_m, highs_m = self._low_m[:, found], self._high_m[:, found]
-        return found[((lows_m <= high_m[:, None]) & (highs_m >= low_m[:, None])).all(axis=0)]
-
-    def _near(self, shape: Convex, low_m: Array, high_m: Array) -> Array:
-        kept = self._gathered.get(shape)
-        if kept is None or (low_m < kept[0]).any() or (high_m > kept[1]).any():
-            box_m = low_m - _NEARBY_M, high_m + _NEARBY_M
-            found = self._within(*box_m)
-            kept = (*box_m, found, self._low_m[:, found], self._high_m[:, found])
-            self._gathered[shape] = kept
-        *_, found, lows_m, highs_m = kept
-        return found[((lows_m <= high_m[:, None]) & (highs_m >= low_m[:, None])).all(axis=0)]
+    def _near(self, shape: Convex, box_m: Array) -> Array:
+        """The triangles whose bounding boxes meet a box round the shape."""
+        if shape not in self._nearby or not self._nearby[shape].covers(box_m):
+            if not self._room.covers(box_m + np.array([[-_NEARBY_M], [_NEARBY_M]])):
+                self._room = self._all.within(box_m, _ROOM_M)
+            self._nearby[shape] = self._room.within(box_m, _NEARBY_M)
+        nearby = self._nearby[shape]
+        return nearby.within(box_m).indices if len(nearby.indices) else nearby.indices

@@ -13,25 +13,24 @@ from spot_fetch.sim.objects import outer_points_m
 _FURNITURE_SIGHT_M, _PERSON_SIGHT_M = 7.0, 9.0
 _BUILDING_M = 8.0  # what is as long as this, such as a floor, is seen from any distance
 _OVERHEAD_M = 2.0
+_FLOORED = 0.97  # a world with this much floor of its own needs no ground
 _SLICE_M = 0.15
 
 
 def draw_scenery(world: Sketch, studio: Studio, scenery: Scenery) -> None:
-    """Large things come last, so that their hidden pixels cost little."""
     survey, body = scenery.survey, world.child(name="scenery")
-    fixtures = zip(scenery.fixtures, survey.is_structure, strict=True)
-    for fixture, is_structure in sorted(fixtures, key=lambda f: np.ptp(f[0].bounds_m, 0).max()):
+    for fixture, is_structure in zip(scenery.fixtures, survey.is_structure, strict=True):
         sight_m = _PERSON_SIGHT_M if fixture.is_person else _FURNITURE_SIGHT_M
         if is_structure or np.ptp(fixture.bounds_m, axis=0).max() > _BUILDING_M:
             sight_m = math.inf
         for geom in studio.draw(body, fixture.drawing, sight_m, fixture.pose):
             if fixture.bounds_m[0, 2] > _OVERHEAD_M:
                 geom.group = OVERHEAD
-    low_m, high_m = survey.grid.bounds_m
-    size_m = (*(high_m - low_m + 20), 0.1)
-    # Just below the world's own floor, if it has one.
-    top_m = -0.02 if survey.floored[survey.indoors].mean() > 0.9 else -0.003
-    body.box((*(low_m + high_m) / 2, top_m - 0.05), size_m, scenery.ground_colour)
+    if survey.floored.sum() < _FLOORED * survey.indoors.sum():
+        low_m, high_m = survey.grid.bounds_m
+        # Its top is 3 mm down, so that it does not flicker through a carpet.
+        at_m, size_m = (*(low_m + high_m) / 2, -0.053), (*(high_m - low_m + 20), 0.1)
+        body.box(at_m, size_m, scenery.ground_colour)
 
 
 def draw_figure(body: Sketch, studio: Studio, figure: Figure) -> None:

@@ -31,8 +31,7 @@ class Studio:
         for patch in drawing.patches:
             geom = sketch.body.add_geom(type=_MESH, meshname=self._mesh(patch))
             geom.pos, geom.quat, geom.contype, geom.conaffinity = pose[:3, 3], [w, x, y, z], 0, 0
-            geom.rgba = [*patch.colour, 1] if patch.texture is None else [1, 1, 1, 1]
-            geom.material = self._material(patch.texture)
+            geom.rgba, geom.material = self._paint(patch)
             sphere_m = [*apply(pose, patch.sphere_m[:3]), patch.sphere_m[3]]
             geom.userdata = [patch.from_m, min(patch.to_m, sight_m), *sphere_m]
             geoms.append(geom)
@@ -43,6 +42,15 @@ class Studio:
         name = f"hull{len(self._spec.meshes)}"
         self._spec.add_mesh(name=name, uservert=points_m.ravel().tolist())
         return sketch.body.add_geom(type=_MESH, meshname=name, contype=0, conaffinity=0)
+
+    def _paint(self, patch: Patch) -> tuple[list[float], str]:
+        """A texture of one colour is drawn as that colour, which is quicker."""
+        texture = patch.texture
+        if texture is None:
+            return [*patch.colour, 1], self._material(None)
+        if (texture[0] == texture[0, 0]).all() and (texture == texture[0]).all():
+            return [*texture[0, 0] / 255, 1], self._material(None)
+        return [1, 1, 1, 1], self._material(texture)
 
     def _mesh(self, patch: Patch) -> str:
         if patch not in self._meshes:
