@@ -26,6 +26,10 @@ def refusal(capsys, *arguments):
         ("faults: [kill:safty@3]", "did you mean 'kill:safety'?"),
         ("ward: {start: {x_m: 0, y_m: 0}}", "ward.requester: "),
         ("floor_plan: nowhere.yaml", "nowhere.yaml"),
+        ("world: nowhere.world", "nowhere.world"),
+        ("{world: a.world, floor_plan: a.yaml}", "not both"),
+        ("objects: nowhere", "no index.csv"),
+        ("people: nowhere", "no Gazebo model of a standing person"),
     ],
 )
 def test_a_bad_scenario_is_refused_with_the_key_at_fault(tmp_path, capsys, text, cause):

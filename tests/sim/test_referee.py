@@ -1,16 +1,22 @@
 """The referee fails a run for each kind of fault, whatever the stack might claim."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support.bench_twin import pass_time, standing_twin
+from support.stepping import finished
 
 from spot_fetch.geometry import Pose, rotation, transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.grasps import choose_grasp
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.sim.operator import Operator
+from spot_fetch.sim.panel import Panel, Question
+from spot_fetch.sim.scenario import Request
+from spot_fetch.sim.staff import Staff
 
 
 @pytest.fixture
@@ -49,13 +55,57 @@ def grasp(twin, off_m=(0, 0, 0), opened=True):
     return plan
 
 
+def hand_over(twin):
+    """The requester comes to stand beside the hand, and takes what is within reach."""
+    twin.people[0].pose = Pose(0.45, 0.65, -math.pi / 2)
+    do(twin, poses.lookout_joints(0.5))
+    twin.requester_has_hold = twin.within_requesters_reach()
+    do(twin, True)
+
+
 def test_a_clean_delivery_has_no_problems(twin):
     grasp(twin)
-    twin.requester_has_hold = True
-    do(twin, True, poses.lookout_joints(0))
+    assert not twin.within_requesters_reach()
+    hand_over(twin)
     twin.robot.sit()
     pass_time(twin, 2)
     assert problems(twin) == ""
+    referee = twin.referee
+    assert (referee.autonomous, referee.pick_attempts, referee.contacts) == (1, 1, 0)
+    assert referee.delivered_objects == ["cup"]
+
+
+@pytest.mark.parametrize("has_operator", [True, False])
+def test_what_an_operator_picks_is_not_autonomous(twin, has_operator):
+    twin.has_operator, twin.robot.has_control = has_operator, False
+    for _ in Operator(twin).with_tablet("pick", Question(item="cup")):
+        pass_time(twin, 0.05)
+    twin.robot.has_control = True
+    hand_over(twin)
+    assert (len(twin.referee.delivered), twin.referee.autonomous) == (int(has_operator), 0)
+
+
+def test_only_closing_the_jaws_at_an_item_is_a_pick_attempt(twin):
+    do(twin, poses.lookout_joints(0), True, False)
+    assert twin.referee.pick_attempts == 0
+    grasp(twin, np.array([-0.09, 0, 0]))
+    assert (twin.referee.pick_attempts, twin.robot.arm.held) == (1, None)
+
+
+def test_a_requester_who_refuses_an_item_goes_on_wanting_the_same(twin):
+    grasp(twin)
+    panel, typed = Panel(state="IDLE"), []
+    controls = SimpleNamespace(type=typed.append, order=lambda *_: finished(True))
+    staff = Staff(twin, panel, controls, [Request(item="bottle", via="action")])
+    staff.named, twin.is_champ = {"nurse station"}, True  # so that standing still is at rest
+    asking, answering, *_ = staff.tasks()
+    next(asking)
+    for topic in ("right-item", "which-instead"):
+        panel.question = Question(topic=topic, item="bottle")
+        for _ in range(20):
+            pass_time(twin, 0.05)
+            next(answering)
+    assert (typed, twin.referee.refused) == (["no", "bring me the bottle"], ["cup"])
 
 
 def test_doing_nothing_fails(twin):

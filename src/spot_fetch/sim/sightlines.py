@@ -42,7 +42,7 @@ class Sightlines:
         for corner in ((0, 0), (0, 1), (1, 0), (1, 1), (0.5, 0.5)):
             eye = np.add(square, corner) * _VIEWPOINT_M / self._cell_m - 0.5
             rays = cv2.transform(self._rays, np.column_stack([np.eye(2), eye]))
-            met = cv2.remap(self._opaque, rays, None, cv2.INTER_NEAREST)  # type: ignore[call-overload]
+            met = cv2.remap(self._opaque, rays, None, cv2.INTER_NEAREST)
             met[:, -1] = 1
             ends = (eye + self._ways * met.argmax(axis=1)[:, None]) // _COARSE
             cv2.fillPoly(unseen, [ends.astype(np.int32)], (0,))

@@ -93,7 +93,9 @@ class Solids:
         self._owners = np.repeat(np.arange(len(names)), [len(mesh_m) for mesh_m in meshes_m])
         lows_m, highs_m = self._triangles_m.min(axis=1).T, self._triangles_m.max(axis=1).T
         everywhere_m = np.outer((-np.inf, np.inf), np.ones(3))
-        self._all = _Boxes(np.arange(len(self._owners)), lows_m.copy(), highs_m.copy(), everywhere_m)
+        self._all = _Boxes(
+            np.arange(len(self._owners)), lows_m.copy(), highs_m.copy(), everywhere_m
+        )
         self._room = self._all.within(np.zeros((2, 3)))
         self._nearby: dict[Convex, _Boxes] = {}
 

@@ -17,7 +17,7 @@ from spot_fetch.sim.gazebo.visuals import Look
 from spot_fetch.sim.meshes.cache import cached
 from spot_fetch.sim.meshes.parts import GREY
 
-_FALLEN_M = 50.0
+_FALLEN_M, _FARTHEST_M = 50.0, 400.0
 _GROUND_M = 50.0  # a level plane as wide as this is the ground
 
 
@@ -49,6 +49,8 @@ def load_scenery(path: Path, more_people: Sequence[str] = ()) -> Scenery:
         raise InputError(
             f"{path} is {side_m:.0f} m across, and the limit is {MAX_SIDE_M:.0f} m; crop it"
         )
+    if np.abs([fixture.bounds_m for fixture in fixtures]).max() > _FARTHEST_M:
+        raise InputError(f"{path} reaches over {_FARTHEST_M:.0f} m from its origin; move it nearer")
     ground_m = max((matrix[2, 3] for _, matrix in grounds), default=0.0)
     down = transform((0, 0, -floor_height_m(fixtures, ground_m)))
     fixtures = [replace(fixture, pose=down @ fixture.pose) for fixture in fixtures]

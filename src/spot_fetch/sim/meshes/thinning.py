@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_matrix
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from spot_fetch.geometry import Array
@@ -42,7 +42,7 @@ def _first(groups: Array) -> Array:
 
 
 def _components(starts: Array, ends: Array, count: int) -> Array:
-    links = coo_matrix((np.ones(len(starts), bool), (starts, ends)), (count, count))
+    links = coo_array((np.ones(len(starts), bool), (starts, ends)), (count, count))
     return connected_components(links, directed=False)[1]
 
 
