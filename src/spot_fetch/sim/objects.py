@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,11 +86,16 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     raise InputError(f"{path} has no header with folder, name and coco_class; add one")
 
 
+def _plain(text: str) -> str:
+    letters = (c if c.isprintable() else " " for c in unicodedata.normalize("NFKC", text).lower())
+    return " ".join("".join(letters).split())
+
+
 def _entry(row: dict[str, str], root: Path, where: str) -> Entry:
     folder = in_any_case(root, row["folder"])
     if not row["folder"] or not in_any_case(folder, "model.obj").is_file():
         raise InputError(f"{where}: {folder / 'model.obj'} is missing; add it, or remove the row")
-    name, kind = (" ".join(row[key].lower().split()) for key in ("name", "coco_class"))
+    name, kind = _plain(row["name"]), _plain(row["coco_class"])
     kind = "" if kind in _NO_VALUE else kind.replace("_", " ")
     if kind and kind not in COCO_LABELS:
         raise InputError(f"{where}: '{kind}' is not a COCO class; {suggest(kind, COCO_LABELS)}")

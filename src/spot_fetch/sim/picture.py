@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from spot_fetch import spot
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
@@ -92,7 +93,9 @@ class Painter:
             shades = built.sample(points_m, built.free + 2 * built.occupied, 0)
         if twin.ward.scenery is not None:
             survey = twin.ward.scenery.survey
-            shades[(shades < 2) & survey.grid.sample(world_m, survey.grid.occupied, False)] = 3
+            cells_per_px = 1 + int(1 / (self._px_per_m * survey.grid.resolution_m))
+            solid = ndimage.maximum_filter(survey.grid.occupied, cells_per_px)  # keeps thin walls
+            shades[(shades < 2) & survey.grid.sample(world_m, solid, False)] = 3
             shades[survey.grid.sample(world_m, survey.people, False)] = 4
         colours = np.array([_UNKNOWN, _PAPER, _INK, _TRUTH, _PERSON], np.uint8)
         sheet = Image.fromarray(colours[shades])
