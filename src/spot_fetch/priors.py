@@ -126,7 +126,7 @@ class PeoplePriors(Settings):
         0.45,
         ge=0,
         le=1,
-        description="Map marks this near a walker's line are theirs: half a stride and a track's error",
+        description="Marks this near a walker's line are theirs: half a stride and a track's error",
     )
 
 

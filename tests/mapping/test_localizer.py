@@ -103,3 +103,16 @@ def test_walking_through_a_door_into_a_large_room_is_not_being_carried():
     robot = Robot(hall, Pose(1, 4.5, 0))
     robot.localizer = Localizer(LocalizerSettings(range_m=6))
     assert (robot.go(Pose(0.4, 0, 0), 20), robot.alarms) == ("tracking", [])
+
+
+@pytest.mark.parametrize("contradicted", [False, True])
+def test_furniture_that_no_plan_shows_does_not_make_it_lost_but_seeing_through_a_wall_does(
+    contradicted,
+):
+    rows_m = [(x_m, y_m, x_m + 1.5, y_m + 0.5) for x_m in range(8, 32, 2) for y_m in (7.5, 12)]
+    plan = room(40, 20, [(12, 11, 40, 11.1)] if contradicted else [])
+    robot = Robot(room(40, 20, rows_m), Pose(3, 10, 0), plan)
+    robot.localizer.hint(plan, robot.pose)
+    assert robot.go() == "tracking"
+    robot.go(Pose(0.3, 0, 0), 85)
+    assert bool(robot.alarms) == contradicted

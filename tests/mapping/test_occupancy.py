@@ -112,3 +112,14 @@ def test_partial_updates_are_small_and_add_up_to_the_whole():
         row, column = shown.index(part.centres_m(0, 0))
         shown.cells[row:, column:][: len(part.cells), : part.cells.shape[1]] = part.cells
     assert np.array_equal(shown.cells, built.grid().cells)
+
+
+def test_a_bed_outlasts_sparse_frames_that_show_only_the_wall_above_it():
+    built, over_it_m = OccupancyMap(MapSettings()), panel(3, heights_m=(0.9, 1.4))
+    watch(built, over_it_m)
+    watch(built, panel(1.5, 0.3, (0.3, 0.6)), start_s=2, frames=3)
+    watch(built, over_it_m, start_s=3, frames=100)
+    built.forget_passers(30)
+    assert at(built, 1.5, without_passers=True) == "occupied"
+    watch(built, panel(3), start_s=31, frames=12)  # it has been wheeled away
+    assert at(built, 1.5) == "free"

@@ -95,3 +95,12 @@ def test_someone_who_stood_in_the_room_is_not_saved_with_the_map():
         100,
         100,
     ]
+
+
+def test_unnamed_things_are_saved_apart_from_the_items_and_without_their_guesses(tmp_path):
+    guessed = Sighting("book", np.array([2, 1, 0.8]), np.array([0.2, 0.1, 0.03]), score=0.3)
+    Site(tmp_path).save(room(3, 2), [], {}, None, True, [guessed])
+    (kept,) = Site(tmp_path).candidates()
+    assert (kept.label, kept.size_m.tolist(), Site(tmp_path).items()) == ("", [0.2, 0.1, 0.03], [])
+    save(tmp_path, 3)
+    assert Site(tmp_path).candidates() == []

@@ -192,3 +192,39 @@ def test_the_stance_for_an_item_on_the_floor_is_one_that_the_navigator_accepts()
     ward.items, lying.seen_from_m = [lying], np.array([4.5, 2.0, 1.3])
     stance = run_task(choose_stance(ward.mission, lying, []), lambda: None)
     assert hopeful(ward.grid(), ward.known(), ward.at).clearance_m(stance)[0] >= 0.06
+
+
+def test_an_item_that_cannot_be_picked_is_left_for_another_of_its_kind(ward):
+    ward.hidden, ward.troubles = [item("cup", 3, 4.0)], {"pick": [TaskError("it slipped")] * 3}
+    job = ward.request("cup")
+    ward.run()
+    assert (job.outcome, ward.mission.target.id) == ("delivered", 3)
+    assert (
+        "I cannot get this cup: 3 picks failed; it slipped. I will look for another." in ward.said
+    )
+
+
+def test_an_item_that_fits_the_gripper_is_worth_a_longer_walk(ward):
+    ward.items = [replace(item("book", 1), size_m=np.array([0.25, 0.19, 0.04])), item("book", 2, 4)]
+    ward.request("book")
+    assert ward.mission.best_wanted().id == 2
+
+
+def test_a_thing_that_proved_not_to_be_a_cup_is_not_brought_to_the_next_requester(ward):
+    ward.items, ward.answers = [item("cup", 1), item("cup", 2, 4.0)], [Answer("fetch", "cup")]
+    ward.request("cup")
+    assert ward.run().deeds == ["put back cup", "gave cup"]
+    ward.items.append(item("cup", 3, 0.0))
+    ward.request("cup")
+    assert ward.mission.best_wanted().id == 3
+
+
+def test_a_long_search_settles_for_a_doubtful_item(ward):
+    def endless(*_):
+        while True:
+            yield
+
+    ward.doubtful, job = [item("book", 3)], ward.request("book")
+    ward.mission.ledger.mapped, ward.explore = True, endless
+    assert ward.run(80).deeds == []
+    assert (ward.run(150).deeds, job.outcome) == (["gave book"], "delivered")

@@ -8,7 +8,7 @@ import pytest
 from support.tabletop import Tabletop
 
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
-from spot_fetch.geometry import Pose, apply, transform, wrap
+from spot_fetch.geometry import Pose, apply, box_distance, transform, wrap
 from spot_fetch.perception import shape
 from spot_fetch.perception.coco import fitting_label
 from spot_fetch.perception.detector import Box
@@ -43,12 +43,25 @@ def test_a_chair_is_not_put_on_the_wall_that_shows_through_its_middle():
 
 @pytest.mark.parametrize("yaw_rad", [0, math.pi / 2, math.pi, 4])
 def test_a_handle_does_not_move_its_mug(yaw_rad):
-    with Tabletop([("cup", 0, "red")]) as table:
+    with Tabletop([("cup", 0, "red")], candidate_range_m=0) as table:
         (cup,) = table.world.things
         table.world.move(cup, Pose(1, 0, yaw_rad).matrix(0.75))
         (seen,) = look(table)
     assert math.dist(seen.position_m, cup.centre_m) < 0.015
     assert seen.size_m == pytest.approx(cup.size_m, abs=0.03)
+
+
+@pytest.mark.parametrize("yaw_rad", [math.pi / 2, math.pi, 4])
+def test_a_mug_that_is_found_by_shape_has_its_handle_inside_its_box(yaw_rad):
+    with Tabletop([("cup", 0, "red")]) as table:
+        (cup,) = table.world.things
+        table.world.move(cup, Pose(1, 0, yaw_rad).matrix(0.75))
+        (seen,) = look(table)
+    radius_m = cup.size_m[0] / 2
+    ends_m = Pose(1, 0, yaw_rad).to_world([(-radius_m, 0), (radius_m + 0.024, 0)])
+    local_m = Pose.at(seen.position_m, seen.yaw_rad).to_local(ends_m)
+    assert box_distance(local_m, *seen.size_m[:2]).max() < 0.005
+    assert seen.size_m[0] < cup.size_m[0] + 0.05
 
 
 @pytest.mark.parametrize("yaw_rad", [0, 0.7, math.pi / 2])

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from spot_fetch.geometry import Pose
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
+from spot_fetch.geometry import Pose, transform
+from spot_fetch.perception.locate import Sighting, View
 from spot_fetch.perception.memory import Memory, MemorySettings
 
 
@@ -39,3 +40,20 @@ def test_a_shift_of_the_map_is_no_walk():
     memory.move_people(shift.matrix())
     (person,) = track(memory, [shift.to_world((2, 0))], 0.5)
     assert not person.velocity_mps.any()
+
+
+def test_depth_keeps_a_near_person_whom_the_detector_has_lost_but_not_for_ever():
+    lens, eye = Intrinsics(64, 48, 30, 30, 32, 24), transform((0, 0, 0.5), FORWARD_FROM_OPTICAL)
+    legs_m = np.mgrid[0.92:0.92:1j, -0.1:0.1:5j, 0.2:0.8:12j].reshape(3, -1).T
+
+    def kept_s(detections, points_m):
+        memory = Memory(MemorySettings())
+        for step in range(detections):
+            memory.add([Sighting("person", np.array([1, 0, 0.85]), stamp_s=-0.5 * step)])
+        for now_s in range(1, 100):
+            memory.add([], View(np.zeros((48, 64)), lens, eye, points_m, now_s))
+            if not memory.known(now_s):
+                return now_s
+
+    assert 30 < kept_s(3, legs_m) < 60
+    assert kept_s(3, np.add(legs_m, (1, 0, 0))) == kept_s(1, legs_m) == 3

@@ -30,7 +30,7 @@ def detector():
 class Tabletop:
     """`items` are (label, y_m, colour), in a row at x = 1."""
 
-    def __init__(self, items, person_m=(-1.5, 0), seed=0):
+    def __init__(self, items, person_m=(-1.5, 0), seed=0, **settings):
         ward = Ward(
             start={"x_m": 0, "y_m": 0},
             requester={"x_m": person_m[0], "y_m": person_m[1], "yaw_rad": math.pi},
@@ -42,7 +42,8 @@ class Tabletop:
         self.world, self.now_s = World(ward), 0.0
         self._renderer = Renderer(self.world)
         self._cameras = Cameras(self._renderer, np.random.default_rng(seed))
-        self.observer, self.memory = Observer(detector(), SETTINGS), Memory(SETTINGS)
+        settings = SETTINGS.model_copy(update=settings)
+        self.observer, self.memory = Observer(detector(), settings), Memory(settings)
 
     def __enter__(self):
         return self

@@ -14,7 +14,7 @@ from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.grid import UNKNOWN, Grid, GrowingLayer
 from spot_fetch.settings import Settings
 
-_ISLAND_M2, _SUPPORT_M = 0.15, 0.35
+_ISLAND_M2, _SUPPORT_M, _PIECES_M = 0.15, 0.35, 0.2
 _TILE, _TILE_MARGIN = 64, 12  # cells; passers-by are looked for a tile at a time
 _ROUND = 16  # cells; the grid grows in such steps, so that most updates fit into it
 _RECHECK_S = 1.0
@@ -103,7 +103,7 @@ class OccupancyMap:
             gone = (unseen_s > stayed_s) | ((unseen_s > passing_s) & self._floating(cells))
             if gone.any():
                 cells[gone, c.ODDS] = np.minimum(cells[gone, c.ODDS], c.MISS)
-                for field in (c.FIRST_S, c.LAST_S, c.LOW_M):
+                for field in (c.FIRST_S, c.LAST_S, c.LOW_M, c.FILLED):
                     cells[gone, field] = math.nan
                 self._changed = _union(self._changed, box)
             self._due_s[tile] = age_s + _RECHECK_S
@@ -180,11 +180,18 @@ class OccupancyMap:
     def _floating(self, cells: Array) -> Array:
         """Small islands with nothing under them, such as the arm of someone who has gone.
 
-        The cameras point down, so no ray may ever pass high enough to clear them.
+        The cameras point down, so no ray may ever pass high enough to clear them. Sparse depth
+        draws a table top in pieces, so those that are near each other count as one.
         """
         not_free = ~(cells[..., c.ODDS] < 0)
-        _, islands, stats, _ = cv2.connectedComponentsWithStats(not_free.astype(np.uint8))
-        floating = stats[:, cv2.CC_STAT_AREA] * self._layer.resolution_m**2 < _ISLAND_M2
+        side = round(_PIECES_M / self._layer.resolution_m) + 1
+        count, islands = cv2.connectedComponents(
+            cv2.dilate(not_free.view(np.uint8), np.ones((side, side)))
+        )
+        islands *= not_free
+        floating = (
+            np.bincount(islands.ravel(), minlength=count) * self._layer.resolution_m**2 < _ISLAND_M2
+        )
         floating[islands[cells[..., c.LOW_M] < _SUPPORT_M]] = floating[0] = False
         floating[islands[[0, -1]]] = floating[islands[:, [0, -1]]] = False  # they may go on
         return floating[islands]

@@ -22,7 +22,8 @@ _MAX_CLOSE_LOOKS = 8
 _SAME_OBJECT_IOU = 0.5
 _MOSAIC_PX, _MOSAIC_TILES = 320, 2  # along a side
 CUT_OUTS_A_PASS = _MOSAIC_TILES**2
-_CUT_OUT_MARGIN = 1.35  # scores fall as a thing fills less of its tile
+# Of a cut-out, as a multiple of its box. Flat things need the first; cups gain from more context.
+TIGHT_MARGIN, WIDE_MARGIN = 1.35, 2.1
 _VOTE_SCORE, _VOTE_IOU = 0.01, 0.4
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 
@@ -114,7 +115,11 @@ class Detector:
         return self._boxes(best, np.vstack([rows, *looks]), image, turns)
 
     def classify(
-        self, image: Array, corners_px: Sequence[Array], turns: int = 0
+        self,
+        image: Array,
+        corners_px: Sequence[Array],
+        turns: int = 0,
+        margins: Sequence[float] = (),
     ) -> list[dict[str, float]]:
         """The scores, however weak, of the item labels for what fills each box.
 
@@ -122,12 +127,12 @@ class Detector:
         """
         upright, tile_px = _turned(image, turns), _MOSAIC_PX // _MOSAIC_TILES
         boxes_px = [box_before_turning(box, -turns, *upright.shape[1::-1]) for box in corners_px]
-        scores = []
+        margins, scores = margins or [TIGHT_MARGIN] * len(boxes_px), []
         for first in range(0, len(boxes_px), CUT_OUTS_A_PASS):
             mosaic, placed_px = np.full((_MOSAIC_PX, _MOSAIC_PX, 3), 114, np.uint8), []
             for index, box_px in enumerate(boxes_px[first : first + CUT_OUTS_A_PASS]):
                 top, left = np.multiply(divmod(index, _MOSAIC_TILES), tile_px)
-                tile, inside_px = _cut_out(upright, box_px, tile_px)
+                tile, inside_px = _cut_out(upright, box_px, tile_px, margins[first + index])
                 mosaic[top : top + tile_px, left : left + tile_px] = tile
                 placed_px.append(np.add(inside_px, (left, top, left, top)))
             rows = self.network.run_all_classes(mosaic, _MOSAIC_PX, _VOTE_SCORE)
@@ -164,10 +169,10 @@ class Detector:
         return boxes
 
 
-def _cut_out(rgb: Array, box_px: Array, side_px: int) -> tuple[Array, Array]:
+def _cut_out(rgb: Array, box_px: Array, side_px: int, margin: float) -> tuple[Array, Array]:
     """A square around a box, scaled to a side, and the box within it."""
     middle_px = (box_px[:2] + box_px[2:]) / 2
-    span_px = max(round(_CUT_OUT_MARGIN * (box_px[2:] - box_px[:2]).max()), 8)
+    span_px = max(round(margin * (box_px[2:] - box_px[:2]).max()), 8)
     square = cv2.getRectSubPix(rgb, (span_px, span_px), tuple(middle_px.tolist()))
     method = cv2.INTER_AREA if span_px > side_px else cv2.INTER_LINEAR
     inside_px = (box_px - np.tile(middle_px, 2)) * side_px / span_px + side_px / 2

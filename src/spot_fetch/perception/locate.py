@@ -128,6 +128,12 @@ class View:
         level_m = offsets_m[np.abs(offsets_m[:, 2] - height_m / 6) < height_m / 3 + 0.005, :2]
         return bool(np.sum(np.abs(level_m).max(axis=1) < length_m / 2 + 0.1) < _MIN_POINTS)
 
+    def amid_depth(self, points_m: Array) -> Array:
+        """Which points have depth on all sides of them in the image."""
+        low_px = np.nanmin(self._columns), np.nanmin(self._rows)
+        high_px, pixels = (np.nanmax(self._columns), np.nanmax(self._rows)), self.pixel(points_m)
+        return np.all((pixels - _EDGE_PX > low_px) & (pixels + _EDGE_PX < high_px), axis=1)
+
     def shows_a_body(self, centre_m: Array) -> bool:
         """Whether something upright is inside the outline of a person at a place."""
         offsets_m, z_m = self._points_m[:, :2] - centre_m[:2], self._points_m[:, 2]

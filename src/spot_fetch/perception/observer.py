@@ -13,7 +13,15 @@ from spot_fetch import priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.perception.coco import fitting_label, is_item, may_be
-from spot_fetch.perception.detector import CUT_OUTS_A_PASS, MIN_SCORE, Box, Detector, overlaps
+from spot_fetch.perception.detector import (
+    CUT_OUTS_A_PASS,
+    MIN_SCORE,
+    TIGHT_MARGIN,
+    WIDE_MARGIN,
+    Box,
+    Detector,
+    overlaps,
+)
 from spot_fetch.perception.locate import PERSON, Sighting, View
 from spot_fetch.perception.memory import Memory, MemorySettings
 from spot_fetch.perception.tabletop import find_clusters
@@ -143,8 +151,8 @@ class Observer:
         """The things on surfaces that are wholly in view, each with the corners of its box."""
         clusters = find_clusters(points_m, view.eye_m, self._settings.candidate_range_m)
         clusters.sort(key=lambda cluster: math.dist(cluster.points_m[0], view.eye_m))
-        sees = shot.in_depth_view
-        whole = [c for c in clusters[:_MAX_CANDIDATES] if sees is None or sees(c.points_m).all()]
+        sees = shot.in_depth_view or view.amid_depth
+        whole = [c for c in clusters[:_MAX_CANDIDATES] if sees(c.points_m).all()]
         return list(filter(None, map(view.candidate, whole)))
 
     def _with_votes(
@@ -162,12 +170,19 @@ class Observer:
         ]
         due = sorted(due, key=had.__getitem__)[:CUT_OUTS_A_PASS]
         outlines_px, turns = [outlined[i][1] for i in due], quarter_turns(shot.map_from_camera)
-        all_votes = self._detector.classify(shot.image, outlines_px, turns) if due else []
+        margins = [_margin(found[index], had[index]) for index in due]
+        all_votes = self._detector.classify(shot.image, outlines_px, turns, margins) if due else []
         for index, votes in zip(due, all_votes, strict=True):
             if (seen := found[index]).label:  # the whole image gives context that a cut-out lacks
                 votes[seen.label] = max(votes.get(seen.label, 0.0), seen.score)
             seen.votes = votes
         return found
+
+
+def _margin(candidate: Sighting, votes_had: float) -> float:
+    """Every other vote on an upright thing has more context, so that the votes err differently."""
+    upright = candidate.size_m[2] > candidate.size_m[0] / 2
+    return WIDE_MARGIN if upright and votes_had % 2 else TIGHT_MARGIN
 
 
 def _is_worn(seen: Sighting, people: list[Sighting]) -> bool:

@@ -97,7 +97,7 @@ class People:
         return [track.now for track in self._holdable(eye_m, now_s)]
 
     def hold(self, view: View) -> None:
-        """Keep those who stand near while depth shows them. From near, a detector sees only legs."""
+        """Keep those who stand near while depth shows them. A detector often misses mere legs."""
         for track in self._holdable(view.eye_m, view.stamp_s):
             if view.shows_a_body(track.now.position_m):
                 track.now = replace(track.now, stamp_s=max(view.stamp_s, track.now.stamp_s))

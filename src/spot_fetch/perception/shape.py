@@ -11,6 +11,7 @@ THIN_M = 0.02  # taken for a flat thing that cannot be measured
 _MAX_POINTS = 400
 _ANGLES_RAD = np.linspace(0, math.pi / 2, 45, endpoint=False)
 _SLICES = 10
+_SQUARE_M = 0.005
 _EDGE_RAD = 0.006  # a depth image loses about a pixel all round an outline
 
 
@@ -45,23 +46,21 @@ def measure(points_m: Array, support_m: float, eye_m: Array) -> Shape:
 def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     """The least upright box around a whole cluster, handle and all.
 
-    The far side of a tall thing is hidden, and is taken to mirror the near side about its top.
+    What hides behind a tall thing's top is taken to be its near side, turned about that top.
     """
-    points_m = points_m[:: len(points_m) // _MAX_POINTS + 1]
     height_m = max(np.percentile(points_m[:, 2], 98) - support_m, 0.005)
     axes = _axes(bearing(eye_m, np.median(points_m, axis=0)))
-    local_m = points_m[:, :2] @ axes.T
+    local_m = _footprint_m(points_m) @ axes.T
     low_m, high_m = _bounds(local_m)
     width_m, range_m = high_m[1] - low_m[1], math.dist(eye_m[:2], points_m[:, :2].mean(axis=0))
-    top_m = local_m[points_m[:, 2] >= support_m + 0.85 * height_m, 0]
+    top_m = points_m[points_m[:, 2] >= support_m + 0.85 * height_m]
     if height_m > 0.5 * width_m and len(top_m):
-        axis_m = np.mean(_bounds(top_m))
+        axis_m = np.mean(_bounds(_footprint_m(top_m) @ axes[0]))
         if eye_m[2] - support_m - height_m < 0.15 * range_m:  # not even its top shows
             axis_m = max(axis_m, low_m[0] + min(width_m, height_m) / 2)
         if (far_m := 2 * axis_m - low_m[0]) > high_m[0] + 0.1 * width_m:
             far_m = min(far_m, low_m[0] + max(width_m, high_m[0] - low_m[0]))
-            mirrored_m = local_m * (-1, 1) + (far_m + low_m[0], 0)
-            local_m = np.vstack([local_m, mirrored_m])
+            local_m = np.vstack([local_m, (far_m + low_m[0], high_m[1] + low_m[1]) - local_m])
     lows_m, highs_m = _bounds(np.einsum("nk,ika->nai", local_m @ axes, _axes(_ANGLES_RAD)))
     least = np.prod(highs_m - lows_m, axis=1).argmin()
     low_m, high_m, yaw_rad = lows_m[least], highs_m[least], _ANGLES_RAD[least]
@@ -81,6 +80,12 @@ def lie_between(foot_m: Array, back_m: Array, width_m: float, eye_m: Array) -> S
     """A flat thing, from its nearest point on its support to the farthest of its top."""
     size_m = np.array([max(math.dist(foot_m[:2], back_m[:2]), THIN_M), width_m, THIN_M])
     return _lengthwise((foot_m + back_m) / 2, size_m, bearing(eye_m, foot_m))
+
+
+def _footprint_m(points_m: Array) -> Array:
+    """One point for each small square under them, so that upright faces do not outweigh the top."""
+    first = np.unique(np.round(points_m[:, :2] / _SQUARE_M) @ (1, 1e6), return_index=True)[1]
+    return points_m[first[:: len(first) // _MAX_POINTS + 1], :2]
 
 
 def _lengthwise(centre_m: Array, size_m: Array, yaw_rad: float) -> Shape:

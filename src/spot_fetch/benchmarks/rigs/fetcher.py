@@ -178,5 +178,5 @@ class FetcherRig:
                 self._shots.append(Shot(camera.name, camera.on_hand, *seen))
         while self._shots and self._shots[0].stamp_s + _DETECTION_S <= state.stamp_s + 1e-6:
             shot = self._shots.popleft()
-            sightings = self._observer.remember(self.memory, shot, self._observer.detect(shot))
+            sightings = self._observer.observe(self.memory, shot, self._observer.detect(shot))
             self.arm.add_sightings(sightings if shot.on_hand else [])

@@ -20,7 +20,7 @@ class RigArm:
 
     def __init__(self, twin: Twin) -> None:
         self._twin, self._robot, self._tether = twin, twin.robot, Tether(twin.robot)
-        self._sightings: deque[Sighting] = deque(maxlen=50)
+        self._sightings: deque[Sighting] = deque(maxlen=200)
         self._clouds: deque[tuple[float, Array]] = deque(maxlen=150)
         self.questions: list[str] = []
         self.answers = {"hand-over": True, "operator-offer": False}  # others get none
