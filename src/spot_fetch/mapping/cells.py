@@ -12,7 +12,7 @@ HIT, MISS, LOWEST, HIGHEST = 0.9, -0.5, -1.5, 2.5
 # What a cell holds: its log-odds; the view and the time of its latest update; its lowest obstacle;
 # the height to which it has been seen empty; when something that was not there before was first
 # and last hit; what sparse features say (1 for a wall, 0 for floor); and a bit for each layer of
-# height in which it was hit, and in which sparse depth has seen it empty. NaN stands for none.
+# height in which it was hit, and in which it was seen empty. NaN stands for none.
 FIELDS = 10
 ODDS, VIEW, SEEN_S, LOW_M, CLEAR_M, FIRST_S, LAST_S, SPARSE, FILLED, EMPTY = range(FIELDS)
 _LAYERS, _LAYER_M = 15, 0.1
@@ -103,11 +103,11 @@ def insert(
 ) -> None:
     """The first `obstacles` points are obstacles and the rest are floor.
 
-    Where a beam shows the floor, the depth is dense, and all below its steepest ray is empty. So it
-    is for a level laser. Elsewhere a missing return may be a hole in the depth, and a ray over a
-    bed says nothing of the bed: only the layers that rays have filled count as empty.
+    A missing return may be a hole in the depth, and a ray over a bed says nothing of the bed. So
+    only the layers of height that rays have filled count as empty. A view of one height, such as
+    a laser's, fills none, and clears all that is below its rays.
     """
-    blocked_m, seen_m, dense_m = np.full(_BEAMS, np.inf), np.zeros(_BEAMS), np.zeros(_BEAMS)
+    blocked_m, seen_m = np.full(_BEAMS, np.inf), np.zeros(_BEAMS)
     steepest, (eye_x, eye_y, eye_z) = np.full(_BEAMS, -np.inf), sensor_m
     step_m = _STEP * cell_m
     steps = int(free_range_m / step_m)
@@ -128,8 +128,6 @@ def insert(
             ends[b, min(int(range_m / step_m), steps)] |= slopes
             if index < obstacles:
                 blocked_m[b] = min(blocked_m[b], range_m - cell_m / 2)
-            if index >= obstacles or level:
-                dense_m[b] = max(dense_m[b], range_m)
     needed = np.empty((steps, _LAYERS), np.int64)  # the slopes that cross each layer at each step
     for step in range(steps):
         for layer in range(_LAYERS):
@@ -144,7 +142,7 @@ def insert(
             if step >= clear_steps:
                 continue
             row, column = int(eye_y / cell_m + step * sin), int(eye_x / cell_m + step * cos)
-            if step * step_m < dense_m[b]:
+            if level:
                 beam_m = eye_z + steepest[b] * step * step_m
                 _clear_below(cells, row, column, beam_m, view, now_s, cell_m)
             else:

@@ -14,7 +14,7 @@ from spot_fetch.mapping.corrections import Corrections, Timeline
 from spot_fetch.mapping.finder import Candidate, Finder
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.odometry import Gyro, motion_m
-from spot_fetch.mapping.scans import NO_SCAN, scan_of
+from spot_fetch.mapping.scans import NO_SCAN, behind_walls, scan_of
 from spot_fetch.mapping.slam import Slam
 from spot_fetch.perception.voxels import thin
 from spot_fetch.settings import Settings
@@ -30,6 +30,7 @@ _KEPT_KEYS = 60  # older ones have drifted
 _MIN_WALL_POINTS, _SURE_WALL_POINTS = 20, 45
 _MAX_MISFIT, _SAME_FRAME = 0.3, 0.85  # of the wall points
 _LEAD, _LEAD_SHARE = 12.0, 0.4  # in cost over the next best place, and of the best's own cost
+_MOST_RIVALS, _CONTRADICTED = 12, 0.03  # of the points of the key scans
 _SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
 
 
@@ -73,7 +74,7 @@ class Localizer:
 
     def search(self, known: Grid, why: str) -> None:
         """Give up the present pose."""
-        self._search = self._search or _Search(Finder(known), Slam(self.pose))
+        self._search = self._search or _Search(known, Finder(known), Slam(self.pose))
         self.state, self.detail = "lost", why
 
     def hint(self, known: Grid, pose: Pose) -> None:
@@ -100,7 +101,7 @@ class Localizer:
             self._continuity = Continuity()
         if self._search is not None:
             if moved:  # what it has gathered is of another place
-                self._search = _Search(self._search.finder, Slam(slam.pose))
+                self._search = _Search(self._search.known, self._search.finder, Slam(slam.pose))
             self._go_on_searching(self._search, stamp_s)
         elif moved or slam.off_the_map:
             return "the odometry jumped" if jumped else "what I see does not fit the map"
@@ -127,8 +128,8 @@ class Localizer:
 class _Search:
     """Maps the surroundings anew, and looks for that small map on the known one."""
 
-    def __init__(self, finder: Finder, slam: Slam) -> None:
-        self.finder, self.slam = finder, slam
+    def __init__(self, known: Grid, finder: Finder, slam: Slam) -> None:
+        self.known, self.finder, self.slam = known, finder, slam
         self._frames: list[Pose] = []  # where the makeshift frame may lie on the map
         self._hint: tuple[Pose, float, float] | None = None  # the same, by a person's word
         self._task: Task[Pose | tuple[State, str]] | None = None
@@ -171,12 +172,30 @@ class _Search:
         if hint is not None:
             close = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead / 4]
             return min(close, key=lambda pose: motion_m(hint[0].step_to(pose))).then(since)
+        if 1 < len(alike) <= _MOST_RIVALS:
+            alike = self._uncontradicted(alike, here)
         if len(alike) == 1 and len(walls_m) >= _SURE_WALL_POINTS:
             if self.finder.may_be_elsewhere(alike[0], walls_m):
                 return "lost", "what I see does not fit the part that I have mapped"
             return alike[0].then(since)
         places = " and ".join(f"({x_m:.1f}, {y_m:.1f})" for x_m, y_m, _ in alike[:2])
         return "ambiguous", f"several places on the map look like this one, such as {places}"
+
+    def _uncontradicted(self, poses: list[Pose], here: Pose) -> list[Pose]:
+        """Without those at which Spot would have seen through a wall, as where a door is not."""
+        shares, keys = [], list(self.slam.scans)[-_KEPT_KEYS::2]
+        steps = [here.step_to(self.slam.graph.pose(key)) for key in keys]
+        for pose in poses:
+            hidden = [
+                behind_walls(self.known, pose.then(step), self.slam.scans[key][::2])
+                for key, step in zip(keys, steps, strict=True)
+            ]
+            shares.append(np.concatenate(hidden).mean())
+        if min(shares) > _CONTRADICTED / 2:  # the map has furniture, which rays pass over
+            return poses
+        return [
+            p for p, share in zip(poses, shares, strict=True) if share < min(shares) + _CONTRADICTED
+        ]
 
     def _evidence(self) -> tuple[Array, Array]:
         """Points on walls, and points that the lines of sight to them cross; around the robot."""

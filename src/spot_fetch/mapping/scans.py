@@ -12,7 +12,7 @@ import numpy as np
 
 from spot_fetch import priors
 from spot_fetch.geometry import Array, Pose, Vector
-from spot_fetch.mapping.grid import Grid
+from spot_fetch.mapping.grid import OCCUPIED_FROM, Grid
 from spot_fetch.perception.voxels import voxel_sums
 
 SPACING_M = 0.1
@@ -21,6 +21,7 @@ _NEIGHBOURS_M, _NEIGHBOURS_RAD = 0.27, 0.05  # far beams lie far apart
 _STRAIGHT = 0.04  # the most variance across a stretch, as a share of that along it
 _STRAY = 4  # a cell with this many times fewer points than the next holds only its noise
 _PATCH = 1.6  # a point with so many neighbours, for their radius squared, lies in a surface
+_GRAZING_M = 0.4  # a ray that meets a wall at a slant may enter its cells this early
 NO_SCAN = np.empty((0, 5))
 
 
@@ -67,6 +68,15 @@ def walls_of(grid: Grid) -> Array:
     free = grid.free.astype(np.uint8)
     rim = cv2.dilate(free, np.ones((3, 3))) > free
     return ~grid.free if (grid.occupied & rim).sum() < 0.2 * rim.sum() else grid.occupied
+
+
+def behind_walls(known: Grid, pose: Pose, scan: Array) -> Array:
+    """Which points of a scan a map would hide from a pose. Furniture that it lacks gives none."""
+    ranges_m = np.maximum(np.hypot(scan[:, 0], scan[:, 1]), 1e-3)[:, None]
+    marks_m = np.arange(0.0, ranges_m.max(initial=0), known.resolution_m)
+    cells = known.sample(pose.to_world(scan[:, None, :2] * (marks_m / ranges_m)[..., None]))
+    blocked = (cells < 0) | (cells >= OCCUPIED_FROM)
+    return np.asarray((blocked & (marks_m < ranges_m - _GRAZING_M)).any(axis=1))
 
 
 def placed(scan: Array, pose: Pose) -> Array:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spot_fetch.geometry import ORIGIN, Array, Pose, wrap
-from spot_fetch.mapping.grid import OCCUPIED_FROM, Grid
+from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.matching import MIN_POINTS, Match, Reference
 from spot_fetch.mapping.odometry import Gyro, MotionModel, motion_m
 from spot_fetch.mapping.pose_graph import FRAME, PoseGraph
-from spot_fetch.mapping.scans import NO_SCAN, SPACING_M, placed, scan_of_map, walls_of
+from spot_fetch.mapping.scans import NO_SCAN, SPACING_M, behind_walls, placed, scan_of_map, walls_of
 
 _KEY_EVERY_M = 0.5
 _NOVEL_FIT, _NOVEL_M = 0.8, 0.15  # a scan that shows this much that is new is kept sooner
@@ -25,7 +25,7 @@ _SURE_POINTS = 35  # fewer fit somewhere by chance
 _POOR_FIT = 0.6  # of the usual one
 _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
-_MOST_THROUGH_WALLS, _WALL_SLACK_M = 0.1, 0.25
+_MOST_BEHIND_WALLS = 0.1
 _SURPRISE, _BETTER_FIT = 2.5, 0.02
 _EXACT = np.eye(3) * 1e-6
 
@@ -182,7 +182,7 @@ class Slam:
         mapped = np.mean(known.sample(self.pose.to_world(0.8 * scan[:, :2])) >= 0) > 0.5
         if not mapped or match.fit >= _MAP_FIT:
             self._misfits = 0
-        elif _through_walls(known, self.pose, scan) > _MOST_THROUGH_WALLS:
+        elif behind_walls(known, self.pose, scan).mean() > _MOST_BEHIND_WALLS:
             self._misfits += 1  # a poor fit alone may be furniture, which no floor plan shows
         if match.fit >= _MAP_FIT:
             self.graph.link(FRAME, key, match.pose, match.information)
@@ -216,16 +216,6 @@ class Slam:
                     if other not in lengths_m:
                         heapq.heappush(queue, (length_m + step_m, other))
         return lengths_m
-
-
-def _through_walls(known: Grid, pose: Pose, scan: Array) -> float:
-    """The share of a scan's points that lie behind an obstacle of the map."""
-    ranges_m = np.maximum(np.hypot(scan[:, 0], scan[:, 1]), 1e-3)[:, None]
-    marks_m = np.arange(0.0, ranges_m.max(), known.resolution_m)
-    rays_m = scan[:, None, :2] * (marks_m / ranges_m)[..., None]
-    cells = known.sample(pose.to_world(rays_m))
-    blocked = (cells < 0) | (cells >= OCCUPIED_FROM)
-    return float((blocked & (marks_m < ranges_m - _WALL_SLACK_M)).any(axis=1).mean())
 
 
 def _drift(walked_m: float) -> tuple[float, float]:
