@@ -69,6 +69,11 @@ class Finder:
         stray = self._grid.sample(mapped_m, self._open_floor).sum()
         return bool(self._unfinished and stray > _MAX_STRAY * len(mapped_m))
 
+    def furniture_cost(self, pose: Pose, walls_m: Array) -> float:
+        """What the points on a finished map's open floor cost at a pose."""
+        on_floor = self._grid.sample(pose.to_world(walls_m), self._open_floor, False)
+        return 0.0 if self._unfinished else _ON_FLOOR * float(on_floor.sum())
+
     def search(
         self,
         walls_m: Array,

@@ -30,7 +30,8 @@ _KEPT_KEYS = 60  # older ones have drifted
 _MIN_WALL_POINTS, _SURE_WALL_POINTS = 20, 45
 _MAX_MISFIT, _SAME_FRAME = 0.3, 0.85  # of the wall points
 _LEAD, _LEAD_SHARE = 12.0, 0.4  # in cost over the next best place, and of the best's own cost
-_MOST_RIVALS, _CONTRADICTED = 12, 0.03  # of the points of the key scans
+_FURNITURE_SHARE = 0.75
+_MOST_RIVALS, _CONTRADICTED = 30, 0.03  # of the points of the key scans
 _SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
 
 
@@ -167,7 +168,9 @@ class _Search:
             self._hint = None
             where = "the map at the pose estimate" if hint else "any place on the map"
             return "lost", f"what I see does not fit {where}"
-        lead = _LEAD + _LEAD_SHARE * ranked[0].cost
+        # Furniture that the map lacks costs the same everywhere, so it mostly adds no doubt.
+        furniture = _FURNITURE_SHARE * self.finder.furniture_cost(ranked[0].pose, walls_m)
+        lead = _LEAD + _LEAD_SHARE * (ranked[0].cost - furniture)
         alike = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead]
         if hint is not None:
             close = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead / 4]

@@ -110,9 +110,14 @@ class ExploreNode:
         search, inspection = self._search(goal), None
         if search is not None and self.has_hand:
             inspection = Inspection(self, goal.item, ignore_m, self._inspected)
-        explorer = Explorer(self, self._settings, looks, search, inspection=inspection)
+        settings = self._settings
+        if self._began_lost:  # only walls help, and no item would be remembered
+            settings = settings.model_copy(update={"look_at_furniture": False})
+        explorer = Explorer(self, settings, looks, search, inspection=inspection)
         self._active, self._opened = (explorer, feedback), False
         try:
+            if self._began_lost and self.has_hand:  # it alone shows the floor
+                yield from self.pan_hand(0.0)
             found = yield from explorer.run(
                 lambda: bool(matching(self.known(), goal.item, goal.colour, ignore_m))
             )
