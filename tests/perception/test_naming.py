@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from support.data import public_data
 
-from spot_fetch.perception.coco import size_fit
+from spot_fetch.perception.coco import outline_fit, size_fit
 from spot_fetch.perception.detector import WIDE_MARGIN, Detector
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.perception.memory import Memory, MemorySettings
+from spot_fetch.perception.shape import squareness
 
 CUP_M, JUG_M, BOOK_M = (0.09, 0.08, 0.1), (0.17, 0.15, 0.26), (0.2, 0.13, 0.03)
 
@@ -88,6 +89,14 @@ def test_a_size_fits_however_the_thing_lies_and_any_size_fits_an_unknown_label()
     assert size_fit("cup", np.array([0.04, 0.04, 0.04])) == 1  # a medicine cup
     assert size_fit("remote", np.array(BOOK_M)) < 0.01
     assert size_fit("gloves", np.array(JUG_M)) == 1
+
+
+def test_a_carton_is_no_cup_and_a_dish_no_book():
+    box_m = np.random.default_rng(0).uniform(-0.05, 0.05, (600, 3))
+    square, disc = squareness(box_m), squareness(box_m[np.hypot(*box_m[:, :2].T) < 0.05])
+    assert outline_fit("cup", disc) == outline_fit("book", square) == 1
+    assert max(outline_fit("cup", square), outline_fit("book", disc)) < 0.2
+    assert outline_fit("gloves", square) == outline_fit("cup", np.nan) == 1
 
 
 @pytest.mark.parametrize("model", ["yolo11n_int8", "yolox_nano"])

@@ -85,7 +85,7 @@ def can_grasp_from(stance: Pose, item: Sighting, spare_m: float = 0.0) -> bool:
 
 
 def _from_the_side(item: Sighting) -> Iterator[Grasp]:
-    """The item's outline is taken for an ellipse."""
+    """Its whole box must pass between the jaws, but its near side is taken to be rounded."""
     straight_rad = bearing(spot.SHOULDER_M, item.position_m)
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
@@ -93,7 +93,7 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
     yaws_rad = straight_rad + np.array([0, 0.4, -0.4, narrowest_rad, 0.8, -0.8, 1.2, -1.2])
     for (steep, grip_share), yaw_rad in itertools.product(((False, 0.5), (True, 0.75)), yaws_rad):
         along = direction(yaw_rad - item.yaw_rad)
-        if 2 * np.linalg.norm(radii_m * along[::-1]) > priors.gripper.widest_item_m + 1e-9:
+        if 2 * radii_m @ np.abs(along[::-1]) > priors.gripper.widest_item_m + 1e-9:
             continue
         back = -np.array([*direction(yaw_rad), 0.0])
         hand_m = item.position_m + back * (1 / np.linalg.norm(along / radii_m) - bite_m)

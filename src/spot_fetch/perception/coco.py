@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from spot_fetch import priors
 from spot_fetch.geometry import Array
 
@@ -25,6 +27,10 @@ _BULKY = frozenset(
 _MEASURE_ERROR_M, _SIZE_SLACK = 0.006, 0.2  # and the share of a side at which the fit falls to 1/e
 _ROUND_RATIO = 1.35  # the most that a round thing's longest side exceeds its middle one
 _ROUND = frozenset({"apple", "bowl", "donut", "orange", "sports ball"})
+_SQUARE = frozenset({"book", "cell phone"})
+_NEVER_SQUARE = _ROUND | {"cup", "teddy bear", "wine glass"}
+_SELDOM_SQUARE = {"bottle": 0.4, "vase": 0.4}
+_ROUND_TO_SQUARE, _ODD_OUTLINE = (0.83, 0.9), 0.1  # a disc has 0.79 and a box 1, less their noise
 _LEAST_TALL = {"cup": 0.55, "vase": 1.2, "wine glass": 1.3}  # for its width; a lower cup is a bowl
 
 
@@ -51,6 +57,17 @@ def size_fit(label: str, size_m: Array) -> float:
         excesses.append(sides_m[0] / sides_m[1] / _ROUND_RATIO)
     excesses.append(_LEAST_TALL.get(label, 0.0) * size_m[1] / max(size_m[2], 1e-3))
     return math.exp(-sum((math.log(max(e, 1.0)) / _SIZE_SLACK) ** 2 for e in excesses))
+
+
+def outline_fit(label: str, squareness: float) -> float:
+    """As `size_fit`, for how square a footprint is. Some bottles are square, but no apple is."""
+    if math.isnan(squareness):
+        return 1.0
+    square = float(np.interp(squareness, _ROUND_TO_SQUARE, (0, 1)))
+    if label in _SQUARE:
+        return _ODD_OUTLINE + (1 - _ODD_OUTLINE) * square
+    least = _ODD_OUTLINE if label in _NEVER_SQUARE else _SELDOM_SQUARE.get(label, 1.0)
+    return 1 - (1 - least) * square
 
 
 def may_be(label: str, size_m: Array) -> bool:

@@ -12,6 +12,7 @@ from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert
 from spot_fetch.perception import coco, shape
 from spot_fetch.perception.colour import colour_word, is_grey
 from spot_fetch.perception.detector import Box
+from spot_fetch.perception.naming import CLOSE_M
 from spot_fetch.perception.tabletop import Cluster
 from spot_fetch.perception.upright import quarter_turns
 
@@ -44,6 +45,7 @@ class Sighting:
     velocity_mps: Array = field(default_factory=lambda: np.zeros(3))
     id: int = 0
     by_shape: bool = False  # depth alone outlined it, whatever the detector said
+    squareness: float = math.nan  # of its footprint, if a near view has measured that
     votes: Mapping[str, float] | None = None  # the detector's scores for a cut-out of it
     close_views: int = 0  # of a remembered candidate: how many near views have voted
 
@@ -101,6 +103,8 @@ class View:
         seen = Sighting(
             "", *found, self.eye_m, self.stamp_s, 0.0, self._colour(pixels), by_shape=True
         )
+        if seen.range_m < CLOSE_M:
+            seen.squareness = shape.squareness(cluster.points_m)
         # Its lowest part is lost in the surface's noise, and its outline in the depth's edges.
         lowest_m = cluster.points_m[cluster.points_m[:, 2] < cluster.support_m + 0.03]
         pixels = np.vstack([pixels, self.pixel(lowest_m * (1, 1, 0) + (0, 0, cluster.support_m))])

@@ -305,7 +305,10 @@ class Memory:
             enough = entry.confirmed or len(entry.votes) >= settings.confirm_views
             if enough and entry.best.score >= least_score * _KEPT_BELIEF**entry.confirmed:
                 return True
-            if not entry.plausible:
+            # From near, the vote knows more than the boxes that were seen from afar.
+            if not entry.plausible or (
+                entry.votes.close_views > 1 and entry.best.score < least_score * _KEPT_BELIEF
+            ):
                 return False
         elif entry.confirmed or not label:
             return entry.confirmed

@@ -12,7 +12,7 @@ from pydantic import Field
 from spot_fetch import priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, apply, invert
-from spot_fetch.perception.coco import fitting_label, is_item, may_be
+from spot_fetch.perception.coco import fitting_label, is_item, may_be, outline_fit
 from spot_fetch.perception.detector import (
     CUT_OUTS_A_PASS,
     MIN_SCORE,
@@ -175,7 +175,7 @@ class Observer:
         for index, votes in zip(due, all_votes, strict=True):
             if (seen := found[index]).label:  # the whole image gives context that a cut-out lacks
                 votes[seen.label] = max(votes.get(seen.label, 0.0), seen.score)
-            seen.votes = votes
+            seen.votes = {k: score * outline_fit(k, seen.squareness) for k, score in votes.items()}
         return found
 
 
@@ -198,7 +198,10 @@ def _as_boxed(candidate: Sighting, outline_px: Array, boxes: list[Box]) -> Sight
     for box in sorted(boxes, key=lambda box: -box.score):
         if _is_of_a_candidate(box, outline_px[None]):
             label = fitting_label(box.label, box.other_labels, candidate.size_m)
-            if is_item(label) and may_be(label, candidate.size_m):
+            fits = (
+                may_be(label, candidate.size_m) and outline_fit(label, candidate.squareness) > 0.3
+            )
+            if is_item(label) and fits:
                 return replace(candidate, label=label, score=box.score)
     return candidate
 

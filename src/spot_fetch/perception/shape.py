@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from spot_fetch.geometry import Array, bearing, direction
@@ -67,6 +68,13 @@ def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     centre_m = np.array([*((low_m + high_m) / 2 @ _axes(yaw_rad)), support_m + height_m / 2])
     sides_m = high_m - low_m + 2 * _EDGE_RAD * math.dist(eye_m, centre_m)
     return _lengthwise(centre_m, np.array([*sides_m, height_m]), yaw_rad)
+
+
+def squareness(points_m: Array) -> float:
+    """The share of its least rectangle that a footprint fills: 1 for a box, and 0.79 for a disc."""
+    millimetres = ((points_m[:, :2] - points_m[0, :2]) * 1000).astype(np.float32)
+    hull = cv2.convexHull(millimetres)
+    return cv2.contourArea(hull) / max(math.prod(cv2.minAreaRect(hull)[1]), 1.0)
 
 
 def stand_on(foot_m: Array, width_m: float, height_m: float, eye_m: Array) -> Shape:

@@ -43,6 +43,9 @@ class ExploreSettings(Settings):
     look_range_m: float = Field(
         2.4, gt=0, le=10, description="Furniture is looked at from this near"
     )
+    search_range_m: float = Field(
+        1.5, gt=0, le=10, description="The same in a search: a table top gives no depth from afar"
+    )
     retry_s: float = Field(25.0, ge=0, description="How long a blocked way is waited for")
     time_limit_s: float = Field(1800.0, gt=0, description="Of one exploration or search")
 
@@ -135,7 +138,8 @@ class Explorer:
 
     @property
     def _range_m(self) -> float:
-        return self._settings.look_range_m * (_CLOSER if self._closely else 1)
+        range_m = self._settings.look_range_m * (_CLOSER if self._closely else 1)
+        return min(range_m, self._settings.search_range_m) if self._inspection else range_m
 
     def _in_stages(self) -> Task[None]:
         """A search that finds nothing looks again: at what it took for walls, and then closely."""

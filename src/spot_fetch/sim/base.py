@@ -24,6 +24,7 @@ class Base:
         self.pose, self.twist = start, np.zeros(3)
         self.height_m = self.wanted_height_m = SITTING_HEIGHT_M
         self.body_pose = self.wanted_body_pose = np.zeros(3)  # height_m, roll_rad and pitch_rad
+        self.ground_m = 0.0  # under the body, which stays level on a ramp
         self._odometry = Pose(0.0, 0.0, 0.0)
         self._command, self._command_left_s = np.zeros(3), 0.0
         self._gait_rad, self._rng, self._drift = 0.0, rng, drift
@@ -74,11 +75,11 @@ class Base:
         )
 
     def world_from_body(self) -> Array:
-        return self._with_sway(self.pose, self.height_m)
+        return self._with_sway(self.pose, self.ground_m + self.height_m)
 
     def odom_from_body(self) -> Array:
         """Odometry starts at the sitting body, so its z = 0 is not the floor."""
-        return self._with_sway(self._odometry, self.height_m + self._origin_m)
+        return self._with_sway(self._odometry, self.ground_m + self.height_m + self._origin_m)
 
     def _with_sway(self, pose: Pose, z_m: float) -> Array:
         effort = min(1.0, math.hypot(*self.twist[:2]) + spot.LENGTH_M / 2 * abs(self.twist[2]))

@@ -61,7 +61,7 @@ class TwinRobot:
         base.step(dt_s)
         change = dt_s / _CHARGE_S if self.docked else -dt_s / _RUNTIME_S * self.motors_on
         self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
-        self._world.put("robot/hull", base.pose.matrix())
+        self._world.put("robot/hull", base.pose.matrix(base.ground_m))
         self._world.put("robot/body", base.world_from_body())
         self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
         self._feed.begin_moment(self.now_s, base.world_from_body(), self.arm.joints_rad)
