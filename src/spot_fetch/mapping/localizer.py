@@ -164,13 +164,13 @@ class _Search:
         self._frames = [candidate.pose.then(here.inverse()) for candidate in ranked]
         if hint is not None and len(walls_m) < _MIN_WALL_POINTS:
             return hint[0].then(since)  # nothing speaks against it
-        if not ranked or ranked[0].cost > _MAX_MISFIT * len(walls_m):
+        # Furniture that the map lacks costs the same everywhere, so it mostly adds no doubt.
+        furniture = self.finder.furniture_cost(ranked[0].pose, walls_m) if ranked else 0.0
+        if not ranked or ranked[0].cost - furniture / 4 > _MAX_MISFIT * len(walls_m):
             self._hint = None
             where = "the map at the pose estimate" if hint else "any place on the map"
             return "lost", f"what I see does not fit {where}"
-        # Furniture that the map lacks costs the same everywhere, so it mostly adds no doubt.
-        furniture = _FURNITURE_SHARE * self.finder.furniture_cost(ranked[0].pose, walls_m)
-        lead = _LEAD + _LEAD_SHARE * (ranked[0].cost - furniture)
+        lead = _LEAD + _LEAD_SHARE * (ranked[0].cost - _FURNITURE_SHARE * furniture)
         alike = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead]
         if hint is not None:
             close = [rival.pose for rival in ranked if rival.cost < ranked[0].cost + lead / 4]
