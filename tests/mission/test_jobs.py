@@ -216,7 +216,16 @@ def test_a_thing_that_proved_not_to_be_a_cup_is_not_brought_to_the_next_requeste
     assert ward.run().deeds == ["put back cup", "gave cup"]
     ward.items.append(item("cup", 3, 0.0))
     ward.request("cup")
-    assert ward.mission.best_wanted().id == 3
+    ward.run()
+    assert ward.mission.target.id == 3
+
+
+def test_what_an_earlier_job_could_not_pick_is_tried_again_once_a_search_finds_no_other(ward):
+    ward.troubles = {"pick": [TaskError("it slipped")] * 3}
+    first, second = ward.request("cup"), ward.request("cup")
+    assert ward.run().states[-len(FETCH) - 1 :] == ["SEARCH", *FETCH]
+    assert first.reason == "3 picks failed; it slipped, and I found no other cup"
+    assert second.outcome == "delivered"
 
 
 def test_a_long_search_settles_for_a_doubtful_item(ward):

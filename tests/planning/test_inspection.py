@@ -23,7 +23,7 @@ class Robot:
 
     def __init__(self, *things):
         self.things, self.at, self.time_s, self.views = list(things), Pose(6, 1.5, 0), 0.0, []
-        self.blocked, self.named_after = False, math.inf
+        self.blocked, self.named_after, self.chairs = False, math.inf, []
 
     def now_s(self):
         return self.time_s
@@ -35,7 +35,7 @@ class Robot:
         return room(60, 4, [(0, 3.3, 60, 4), (4, 0, 4.1, 4)])
 
     def known(self):
-        return []
+        return self.chairs
 
     def candidates(self):
         return self.things if len(self.views) < self.named_after else []
@@ -80,6 +80,12 @@ def test_a_far_candidate_waits_until_the_tour_has_nothing_left_and_a_refused_one
     assert Inspection(robot, "cup").next() is None
     assert Inspection(robot, "cup").next(any_chance=True).id == 1
     assert Inspection(robot, "cup", [(55, 3.5, 0.8)]).next(any_chance=True) is None
+
+
+def test_what_is_on_a_chair_is_not_worth_leaving_the_tour_for():
+    robot = Robot(thing(1, 9))
+    robot.chairs = [thing(2, 9.2, label="chair")]
+    assert Inspection(robot, "cup").next() is None
 
 
 def test_the_look_ends_once_it_has_a_name_and_a_blocked_way_does_not_end_the_search():

@@ -278,3 +278,18 @@ def test_the_public_people_stand_in_a_generated_ward():
     ward = Scenario(people=public_data("worlds/pal_people/models")).build_ward()
     assert len(ward.figures) == 3
     assert len(set(World(ward).figures)) == 2
+
+
+@pytest.mark.parametrize("is_ramp", [True, False])
+def test_spot_walks_up_a_ramp_but_meets_a_step_of_the_same_height(tmp_path, is_ramp):
+    triangles_m = box_triangles((2.4, 1.5, 0.2), (0, 0, 0.1))
+    triangles_m[(triangles_m[..., 0] < 0) & is_ramp, 2] = 0
+    write_obj(tmp_path / "rise.obj", triangles_m)
+    path = write_clinic(tmp_path, model("rise", mesh("rise.obj"), (3.2, 3.5, 0)))
+    twin = Twin(Scenario(world=path, walkers=0).build_ward(), Referee([]), Sensors())
+    twin.renderer.close()
+    twin.people[0].pose, twin.robot.base.pose = Pose(1, 1, 0), Pose(1, 3.5, 0)
+    twin.robot.stand()
+    pass_time(twin, 1.5)
+    pass_time(twin, 5.5, (0.5, 0, 0))
+    assert (twin.robot.base.ground_m > 0.15, not twin.referee.collisions) == (is_ramp, is_ramp)

@@ -76,7 +76,7 @@ class Mission:
     has_keep_out: bool = False
     _charging: bool = False
     _requester: Requester = field(default_factory=Requester)
-    # By label, where the things stand that proved to be something else, or too wide.
+    # By label, where the things stand that proved to be something else, or could not be picked.
     passed_over_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
         default_factory=lambda: defaultdict(lambda: deque(maxlen=_KEPT_PASSED_OVER))
     )
@@ -105,8 +105,7 @@ class Mission:
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.ledger.find_place(place)
-        wishes = {"colour": colour, "place": place, "refused_m": list(self.passed_over_m[item])}
-        return self.ledger.add(item, requester_m=position_m, **wishes)
+        return self.ledger.add(item, colour=colour, place=place, requester_m=position_m)
 
     def request_round(self, places: list[str]) -> Job:
         self._check_battery()
@@ -169,6 +168,23 @@ class Mission:
         else:
             self.voice.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
 
+    def start_job(self) -> None:
+        """The current job leaves alone, at first, what earlier jobs have passed over."""
+        job = self.job
+        if not job.started:
+            job.refused_m[:0] = self.passed_over_m[job.item]
+            job.started, job.inherited = True, len(self.passed_over_m[job.item])
+            self.ledger.save()
+
+    def retry_passed_over(self) -> None:
+        """What earlier jobs have passed over may be tried again."""
+        job = self.job
+        for place_m in job.refused_m[: job.inherited]:
+            if place_m in self.passed_over_m[job.item]:
+                self.passed_over_m[job.item].remove(place_m)
+        job.refused_m, job.inherited = job.refused_m[job.inherited :], 0
+        self.ledger.save()
+
     def give_up(self, item: Sighting, reason: str) -> None:
         """Leave an item that cannot be picked, for another of its kind. Raises after too many."""
         job = self.job
@@ -176,8 +192,7 @@ class Mission:
         if len(job.given_up) >= self.settings.max_items:
             raise TaskError(reason)
         job.refused_m.append(tuple(item.position_m.tolist()))
-        if is_too_wide(item):
-            self.passed_over_m[job.item].append(job.refused_m[-1])
+        self.passed_over_m[job.item].append(job.refused_m[-1])
         job.failed_picks, self.misses[item.id] = 0, _HARD_MISSES
         self.ledger.save()
         self.voice.say(f"I cannot get this {job.wanted}: {reason}. I will look for another.")

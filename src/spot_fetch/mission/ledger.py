@@ -36,6 +36,7 @@ class Job(BaseModel):
     failed_picks: int = 0
     losses: int = 0  # times that the item was gone, or was dropped
     refused_m: list[tuple[float, float, float]] = []  # where the wrong items stand
+    inherited: int = 0  # how many of those, from the first, earlier jobs have passed over
     given_up: list[str] = []  # why each item that was set aside could not be picked
     handing_over: bool = False
     round: list[str] = []  # the places that are still to be visited

@@ -20,6 +20,8 @@ COCO_LABELS = [name.strip() for name in _NAMES.split(",")]
 PERSON = "person"
 UPRIGHT = frozenset({"bottle", "cup", "vase", "wine glass"})
 FLAT = frozenset({"book", "cell phone", "keyboard", "mouse", "remote", "scissors"})
+# What things are seldom kept on, and how far it reaches from its middle.
+SEATS_M = {"bench": 0.5, "chair": 0.4, "couch": 0.7, "person": 0.4, "toilet": 0.5}
 _BULKY = frozenset(
     {"backpack", "bed", "bench", "bicycle", "chair", "couch", "dining table", "oven"}
     | {"potted plant", "refrigerator", "sink", "suitcase", "toilet", "tv", "umbrella"}

@@ -16,7 +16,7 @@ from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.gaze import next_pan_rad, next_turn_rad
 from spot_fetch.planning.glimpses import Glimpses
 from spot_fetch.planning.inspection import Inspection
-from spot_fetch.planning.looks import LookRecord, Search
+from spot_fetch.planning.looks import LookRecord, Search, discounted, seats
 from spot_fetch.planning.next_view import Policy, Survey, TourPolicy
 from spot_fetch.planning.passers import standing_m
 from spot_fetch.planning.planner import Planner, PlannerSettings
@@ -30,7 +30,7 @@ _RETHINK_S, _RETHINK_CELLS_PER_S = 1.0, 200_000  # so that a large map takes no 
 _PLANNING = PlannerSettings()
 _STUCK_S = 18.0  # the follower may make way for people for nearly this long
 _PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
-_DWELL_S = 3.0
+_DWELL_S, _STOOD_S = 3.0, 40.0
 _INSPECT_S = 1.5  # between two looks at the list of candidates
 _CLOSER = 0.7  # a close look's share of the range
 _CARE = (1, 2, 4)  # for furniture: in mapping, in a search, and in its close look
@@ -94,6 +94,7 @@ class Explorer:
         self._uses_hand = scout.has_hand and self._search is not None
         self._planner = Planner(_PLANNING)
         self._viewpoints = Viewpoints(_PLANNING.margin_m, settings.retry_s / 2)
+        self._stood: list[tuple[Array, float]] = []  # where people stood, and when
         self._glimpses, self._pan_rad = Glimpses(), 0.0
 
     def see(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
@@ -191,7 +192,14 @@ class Explorer:
         return True
 
     def _intrusions_m(self, points_m: Array) -> Array:
-        people_m = np.reshape(standing_m(self._scout.known()), (-1, 1, 2))
+        """People count for a while after they were seen, or turning away would lift their toll."""
+        now_s, standing = self._scout.now_s(), standing_m(self._scout.known())
+        self._stood = [(at_m, now_s) for at_m in standing] + [
+            (at_m, seen_s)
+            for at_m, seen_s in self._stood
+            if abs(now_s - seen_s) < _STOOD_S and all(math.dist(at_m, m) > 1 for m in standing)
+        ]
+        people_m = np.reshape([at_m for at_m, _ in self._stood], (-1, 1, 2))
         near = np.linalg.norm(points_m - people_m, axis=2) < _PERSONAL_M
         return _INTRUSION_M * near.sum(axis=0)
 
@@ -207,6 +215,8 @@ class Explorer:
             blank = Grid(np.zeros_like(grid.cells), grid.resolution_m, grid.origin)
             odds = self._looks.odds(grid, self._search) * with_keep_out(blank, zones).free
             odds[glimpsed] = 1
+            if self._inspection and not self._closely:
+                odds = discounted(odds, grid, seats(self._scout.known()))
         return Sights(grid, glimpsed, odds, range_m, _CARE[self._seeks_item + self._closely])
 
     def _blocked_areas_m(self) -> list[Array]:

@@ -14,6 +14,7 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.coco import size_fit
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
+from spot_fetch.planning.looks import seats
 from spot_fetch.planning.passers import cropped, standing_m
 from spot_fetch.planning.stances import keep_away_from, stance_to_look
 from spot_fetch.tasks import Pending, Task, sleep, until, wait_for
@@ -21,7 +22,7 @@ from spot_fetch.tasks import Pending, Task, sleep, until, wait_for
 ENOUGH_VIEWS = 4  # from near; more seldom change the vote
 VIEWS = 3  # poses of the hand at one stance
 _BY_SHAPE = 0.2  # the chance that a thing of the right size is the item, before any vote
-_ON_THE_FLOOR = 0.1  # of that; feet and castors look like items too
+_UNLIKELY_PLACE = 0.1  # of that, on the floor or a seat; castors and armrests look like items too
 _FLOOR_M = 0.12
 _SEARCH_WALK_M = 150.0  # an item takes about this long a walk to find by touring
 _STOP_M = 4.0  # stopping to look takes as long as this walk
@@ -61,7 +62,7 @@ def chance(candidate: Sighting, label: str) -> float:
     elif candidate.label:
         by_shape *= 1 - candidate.score
     on_the_floor = candidate.position_m[2] - candidate.size_m[2] / 2 < _FLOOR_M
-    return by_shape * (_ON_THE_FLOOR if on_the_floor else 1.0)
+    return by_shape * (_UNLIKELY_PLACE if on_the_floor else 1.0)
 
 
 class Inspection:
@@ -86,6 +87,9 @@ class Inspection:
             return None
         places_m = np.array([seen.position_m[:2] for seen, _ in options])
         chances = np.array([p for _, p in options])
+        circles = seats(self._robot.known())
+        on_a_seat = np.linalg.norm(places_m[:, None] - circles[:, :2], axis=2) < circles[:, 2]
+        chances[on_a_seat.any(axis=1)] *= _UNLIKELY_PLACE
         # One stop serves all that stand together.
         together = np.linalg.norm(places_m[:, None] - places_m, axis=2) < _SAME_VISIT_M
         worths_m = _SEARCH_WALK_M * np.minimum(chances + 0.5 * (together @ chances - chances), 1)

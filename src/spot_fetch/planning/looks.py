@@ -10,6 +10,8 @@ import numpy as np
 from spot_fetch import priors
 from spot_fetch.geometry import Array, Vector
 from spot_fetch.mapping.grid import Grid, GrowingLayer
+from spot_fetch.perception.coco import SEATS_M
+from spot_fetch.perception.locate import Sighting
 from spot_fetch.tasks import Clock
 
 _CELL_M, _BLUR_CELLS = 0.05, 2
@@ -35,6 +37,21 @@ def blurred_plan(plan: Grid) -> Grid:
     side = 2 * math.ceil(_PLAN_ERROR_M / plan.resolution_m) + 1
     cells = 100 * cv2.dilate((~plan.free).view(np.uint8), np.ones((side, side)))
     return Grid(cells.view(np.int8), plan.resolution_m, plan.origin)
+
+
+def seats(known: Sequence[Sighting]) -> Array:
+    """Circles (x_m, y_m, radius_m) round the seats and the people that the detector has found."""
+    found = [(*seen.position_m[:2], SEATS_M[seen.label]) for seen in known if seen.label in SEATS_M]
+    return np.reshape(found, (-1, 3))
+
+
+def discounted(odds: Array, grid: Grid, circles: Array) -> Array:
+    """Odds in which what lies inside the circles is no likelier than a wall."""
+    inside = np.zeros(odds.shape, np.uint8)
+    for x_m, y_m, radius_m in circles:
+        row, column = grid.index((x_m, y_m))
+        cv2.circle(inside, (int(column), int(row)), round(radius_m / grid.resolution_m), (1,), -1)
+    return np.where(inside, np.minimum(odds, np.float32(_WALL_ODDS)), odds)
 
 
 def _most_within(values: Array, cells: int) -> Array:

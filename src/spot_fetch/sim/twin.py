@@ -22,7 +22,8 @@ from spot_fetch.sim.world import Thing, World
 STEP_S = 0.05
 OFFSTAGE = Person(x_m=500, y_m=500)
 _OUTLINE_M = (spot.LENGTH_M, spot.WIDTH_M)
-_RAMP_SLOPE, _SILL_M = math.tan(math.radians(10)), 0.03
+_FEET_M = [(x_m, y_m) for x_m in (-0.3, 0.3) for y_m in (-0.17, 0.17)]
+_CLIMB_MPS, _SILL_M = 0.3, 0.1
 _SAFE_FALL_M = 0.03
 _ARM_LENGTH_M = 0.7
 _AT_ITEM_M = 0.1  # from the middle of the jaws to an item's bounding box
@@ -65,8 +66,8 @@ class Twin:
         robot, base = self.robot, self.robot.base
         before, opening = base.pose, robot.arm.opening
         robot.step(STEP_S)
-        if self.ward.scenery:
-            self._follow_ground(math.dist(before.xy, base.pose.xy))
+        if self.ward.scenery and base.twist.any():
+            self._follow_ground()
         self._watch_jaws(opening)
         self.step_people()
         contacts = self.world.contacts()
@@ -80,12 +81,12 @@ class Twin:
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
 
-    def _follow_ground(self, walked_m: float) -> None:
-        """Up and down a ramp. A step is too steep, and the hull meets it."""
-        base, most_m = self.robot.base, _RAMP_SLOPE * walked_m
-        if most_m:
-            under_m = self.world.height_below_m(np.array([*base.pose.xy, base.ground_m + _SILL_M]))
-            base.ground_m += min(max(under_m - base.ground_m, -most_m), most_m)
+    def _follow_ground(self) -> None:
+        """The highest foot carries the body up a ramp. The hull meets a higher step first."""
+        base, most_m = self.robot.base, _CLIMB_MPS * STEP_S
+        feet_m = np.column_stack([base.pose.to_world(_FEET_M), np.full(4, base.ground_m + _SILL_M)])
+        under_m = max(map(self.world.ground_below_m, feet_m))
+        base.ground_m += min(max(under_m - base.ground_m, -most_m), most_m)
 
     def _people_outlines_m(self) -> Array:
         worn = zip(self.people, self.world.figures, strict=False)

@@ -167,12 +167,16 @@ class World:
     def owner(self, geom: int) -> str:
         return self._owners[geom]
 
+    def ground_below_m(self, point_m: Array) -> float:
+        """As `height_below_m`, of a loaded world's own meshes alone."""
+        return self._solids.height_below_m(point_m) if self._solids else 0.0
+
     def height_below_m(self, point_m: Array) -> float:
         """The height of the highest fixed surface under a point."""
         self.refresh()
         fixed = self.model.body_weldid[self.model.geom_bodyid] == 0
         fixed &= self.model.geom_type == mujoco.mjtGeom.mjGEOM_BOX
-        top_m = self._solids.height_below_m(point_m) if self._solids else 0.0
+        top_m = self.ground_below_m(point_m)
         for geom in np.flatnonzero(fixed & (self.model.geom_conaffinity > 0)):
             centre_m, half_m = self.data.geom_xpos[geom], self.model.geom_size[geom]
             local_m = (point_m - centre_m) @ self.data.geom_xmat[geom].reshape(3, 3)

@@ -42,8 +42,10 @@ class Search(Step):
         finally:
             doubts.close()
         sure = yield from wait_for(mission.now_s, mission.best_wanted, 1.0)
-        if not (sure or (yield from self._recall())):
-            mission.passed_over_m[job.item].clear()  # the next request tries them again
+        if sure or (yield from self._recall()):
+            return "found"
+        mission.retry_passed_over()
+        if not mission.best_wanted():
             if job.given_up:
                 raise TaskError(f"{job.given_up[-1]}, and I found no other {job.wanted}")
             raise TaskError(f"I searched the whole ward and found no {job.wanted}")

@@ -33,9 +33,6 @@ class Idle(Step):
                 yield from until(
                     self._rest(), lambda: self._next() or mission.routine or mission.battery_low()
                 )
-        if outcome in ("item_known", "item_unknown", "round"):
-            mission.job.started = True
-            mission.ledger.save()
         return outcome
 
     def _next(self) -> str:
@@ -59,6 +56,7 @@ class Idle(Step):
             return "called"
         if job is None:
             return ""
+        mission.start_job()
         if job.item == ROUND:
             return "round"
         return "item_known" if mission.best_wanted() else "item_unknown"
