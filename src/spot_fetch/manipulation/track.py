@@ -8,7 +8,7 @@ import numpy as np
 from spot_fetch.geometry import Array, Pose, box_distance
 from spot_fetch.manipulation.grasps import foot_m, is_flat
 from spot_fetch.perception.locate import PERSON, Sighting
-from spot_fetch.perception.memory import measure_alike
+from spot_fetch.perception.memory_entry import measure_alike
 
 _REMEMBERED_M = 0.35  # how far off the remembered position may be
 _SAME_ITEM_M = 0.15

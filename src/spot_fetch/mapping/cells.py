@@ -133,7 +133,9 @@ def insert(
         for layer in range(_LAYERS):
             low_m = layer * _LAYER_M - eye_z
             needed[step, layer] = _slopes(low_m, low_m + _LAYER_M, (step + 0.5) * step_m)
-    for b in np.flatnonzero(seen_m):
+    for b in range(_BEAMS):
+        if not seen_m[b]:
+            continue
         cos, sin = math.cos(b * math.tau / _BEAMS) * _STEP, math.sin(b * math.tau / _BEAMS) * _STEP
         beyond, clear_steps = 0, int(min(blocked_m[b], seen_m[b], free_range_m) / step_m)
         for step in range(steps - 1, -1, -1):
