@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from spot_fetch import spot
+from spot_fetch import priors, spot
 from spot_fetch.geometry import apply, box_distance, invert, rotation, transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.clutter import Clutter, hull_m
@@ -30,7 +30,20 @@ def test_what_cannot_be_gripped_is_refused(at_m, size_m, reason):
         choose_grasp(Sighting("cup", np.array(at_m), np.full(3, size_m)))
 
 
-def test_the_jaws_straddle_any_item_that_fits_and_stay_above_its_support():
+@pytest.fixture
+def whole_aperture(monkeypatch):
+    monkeypatch.setattr(priors, "gripper", priors.GripperPriors(clearance_m=0))
+
+
+@pytest.mark.parametrize("height_m", [0.03, 0.2])
+def test_by_default_an_item_must_leave_room_at_each_jaw(height_m):
+    at_m = np.array([0.85, 0, 0])
+    assert choose_grasp(Sighting("book", at_m, np.array([0.15, 0.15, height_m])))
+    with pytest.raises(Refusal, match="too wide"):
+        choose_grasp(Sighting("book", at_m, np.array([0.16, 0.16, height_m])))
+
+
+def test_the_jaws_straddle_any_item_that_fits_and_stay_above_its_support(whole_aperture):
     rng = np.random.default_rng(0)
     jaws_m = list(itertools.product((-0.045, 0.045), (-0.02, 0.02), (-0.0875, 0.0875)))
     for _ in range(200):
@@ -67,7 +80,8 @@ def test_the_palm_clears_a_teddy_bear_that_was_measured_too_slim():
     slim = Sighting("teddy bear", np.array([0.9, 0, 0.3]), np.array([0.075, 0.075, 0.2]))
     for grasp in grasps_of(slim):
         rim_m = apply(grasp.closed, [(-0.065, -0.042, 0), (-0.065, 0.042, 0)])
-        assert np.hypot(*(rim_m - slim.position_m)[:, :2].T).min() > 0.066
+        beside_m = rim_m[rim_m[:, 2] < 0.42]  # a steep hand leans over its head, which is at 0.4
+        assert np.hypot(*(beside_m - slim.position_m)[:, :2].T).min(initial=1) > 0.066
 
 
 def test_a_narrow_item_that_lies_crosswise_on_a_high_shelf_is_reached_askew():
@@ -75,7 +89,7 @@ def test_a_narrow_item_that_lies_crosswise_on_a_high_shelf_is_reached_askew():
     assert choose_grasp(Sighting("remote", at_m, size_m, 1.3))
 
 
-def test_a_crosswise_book_is_reached_askew_only_as_far_as_it_fits_between_the_jaws():
+def test_a_crosswise_book_is_reached_askew_only_as_far_as_it_fits_between_the_jaws(whole_aperture):
     at_m = np.array([0.93, 0, 0.38])
     closed = choose_grasp(Sighting("book", at_m, np.array([0.2, 0.13, 0.03]), math.pi / 2)).closed
     assert 0.13 / 0.16 < abs(closed[0, 2]) < 0.97  # the jaws close along the hand's z

@@ -121,6 +121,15 @@ def test_a_lost_robot_looks_around_and_resumes_or_asks_for_help(recovers):
     )
 
 
+@pytest.mark.parametrize("keep_out", [False, True])
+def test_a_lost_robot_walks_to_the_far_end_of_a_mapped_room_unless_there_are_zones(keep_out):
+    ward = ScriptedWard()
+    ward.mission.has_keep_out = keep_out
+    ward.lost = lambda: "two places look alike" * (ward.at.x_m < 6)
+    assert ("where I am" in ward.run().stop) == keep_out
+    assert (ward.at.x_m > 6) != keep_out
+
+
 def test_on_low_battery_the_job_in_hand_is_finished_and_the_rest_wait_at_the_dock():
     ward = ScriptedWard()
     ward.request("cup")

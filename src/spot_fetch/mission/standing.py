@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from spot_fetch.control.guard import person_gaps_m
 from spot_fetch.errors import TaskError
@@ -29,6 +30,7 @@ _POLITE_S = 4.0
 _STEP_CLEAR_M = 0.9
 _SOON_M = 2.5  # marks of passers-by count only once Spot is this near
 _AROUND_M, _IN_THE_WAY_M = 1.6, 2.0
+_NEW_VIEW_M, _ROOM_TO_TURN_M = 1.0, 0.85
 
 
 def room_near(mission: Mission, point_m: Pose | Array) -> FreeSpace:
@@ -108,6 +110,17 @@ def step_clear(mission: Mission) -> Task[None]:
             with contextlib.suppress(TaskError):
                 yield from mission.legs.go_to(end)
             return
+
+
+def choose_new_view(mission: Mission, been_m: list[Array]) -> Pose | None:
+    """The place with room to turn that is farthest from all of `been_m`, unless it is near one."""
+    space = room_near(mission, pose := mission.legs.pose())
+    roomy = np.isfinite(space.travel_m(pose, 0.0)) & (space.field_m > _ROOM_TO_TURN_M)
+    places_m = space.grid.centres_m(*np.nonzero(roomy))
+    gaps_m = cKDTree(been_m).query(places_m)[0]
+    if gaps_m.max(initial=0) < _NEW_VIEW_M:
+        return None
+    return Pose.at(places_m[gaps_m.argmax()], math.nan)
 
 
 def is_crowded(mission: Mission, stance: Pose, person_m: Array) -> bool:

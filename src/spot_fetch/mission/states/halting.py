@@ -4,6 +4,7 @@ import contextlib
 import math
 
 from spot_fetch.errors import TaskError
+from spot_fetch.mission.standing import choose_new_view
 from spot_fetch.mission.step import Step
 from spot_fetch.tasks import Task, sleep, until, wait_for
 
@@ -51,11 +52,27 @@ class Lost(Step):
         mission = self.mission
         yield from mission.legs.stand()
         yield from sleep(mission.now_s, _LOOK_S)
-        with contextlib.suppress(TaskError):  # there may be no room to turn
-            for _ in range(4):
-                yield from mission.legs.turn(math.pi / 2)
+        yield from self._turn_around()
         # A robot that does not know where it is cannot know where the keep-out zones are.
         end_s = mission.now_s() + mission.settings.lost_walk_s * (not mission.has_keep_out)
         with contextlib.suppress(TaskError):
-            yield from until(mission.eyes.explore("", "", []), lambda: mission.now_s() >= end_s)
+            yield from until(self._walk(), lambda: mission.now_s() >= end_s)
         yield from sleep(mission.now_s, _LOOK_S)
+
+    def _turn_around(self) -> Task[None]:
+        with contextlib.suppress(TaskError):  # there may be no room to turn
+            for _ in range(4):
+                yield from self.mission.legs.turn(math.pi / 2)
+
+    def _walk(self) -> Task[None]:
+        """Walls are mapped from farther off than they are matched, so it then goes up to them."""
+        mission = self.mission
+        been_m = [mission.legs.pose().xy]
+        with contextlib.suppress(TaskError):
+            yield from mission.eyes.explore("", "", [])
+        been_m.append(mission.legs.pose().xy)
+        while goal := choose_new_view(mission, been_m):
+            been_m.append(goal.xy)
+            with contextlib.suppress(TaskError):
+                yield from mission.legs.go_to(goal)
+                yield from self._turn_around()
