@@ -141,9 +141,12 @@ class ArmSkills:
         if taken:
             yield from moves.set_gripper(arm, True)
             self._held = None
+            # They have it, so an arm that comes back late does not fail the job.
+            with contextlib.suppress(TaskError):
+                yield from moves.move_joints(arm, home_rad, gentle_s)
+            return
         yield from moves.move_joints(arm, home_rad, gentle_s)
-        if not taken:
-            raise TaskError(f"nobody took the {label}")
+        raise TaskError(f"nobody took the {label}")
 
     def _set_downs(self, item: Sighting) -> list[Grasp]:
         """The grasp that holds the item, in the body frame, turned about the item's upright."""
