@@ -12,7 +12,7 @@ from spot_fetch.benchmarks.grasping import draw_trial, fetch, hand_over, prepare
 from spot_fetch.benchmarks.rigs.hand import RigArm
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import transform
-from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.helpers import OperatorSkills
 from spot_fetch.perception.locate import Sighting
 
@@ -121,6 +121,22 @@ def test_an_item_that_nobody_takes_is_not_let_go():
         with pytest.raises(TaskError, match="nobody took"):
             rig.walker.run(rig.hand_over("book", np.array([*ahead_m, 0.85])))
         assert (rig.holding(), reaches_out(rig.twin)) == (True, False)
+
+
+def test_an_item_that_was_taken_is_handed_over_even_if_the_arm_then_stops_short(monkeypatch):
+    move_joints, stopped = moves.move_joints, []
+
+    def only_with_the_item(arm, *arguments):
+        if not arm.holding():
+            stopped.append(True)
+            raise TaskError("the arm stopped short")
+        yield from move_joints(arm, *arguments)
+
+    with closing(prepare(TRIALS[1], "moving")) as rig:
+        fetch(rig, TRIALS[1])
+        monkeypatch.setattr(moves, "move_joints", only_with_the_item)
+        hand_over(rig)
+        assert (rig.holding(), stopped) == (False, [True])
 
 
 def test_an_operators_word_is_checked_against_the_gripper_and_control_comes_back():

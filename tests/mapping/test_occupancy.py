@@ -123,3 +123,19 @@ def test_a_bed_outlasts_sparse_frames_that_show_only_the_wall_above_it():
     assert at(built, 1.5, without_passers=True) == "occupied"
     watch(built, panel(3), start_s=31, frames=12)  # it has been wheeled away
     assert at(built, 1.5) == "free"
+
+
+def test_what_floats_beside_a_door_frame_is_forgotten_but_a_table_top_in_pieces_is_not():
+    built = OccupancyMap(MapSettings())
+    watch(built, panel(3.1, 2.0, (0.1, 0.4)), frames=1)
+    shoulder_m = panel(1.0, 0.03, (1.3, 1.4))
+    frame_m = panel(1.0, 0.03) + np.array([0, 0.18, 0])
+    top_m = [panel(x_m, 0.35, (0.74, 0.75)) - (0, 0.5, 0) for x_m in np.arange(1.8, 2.6, 0.15)]
+    watch(built, np.vstack([shoulder_m, frame_m, *top_m]))
+    assert at(built, 1.0) == "occupied"
+    built.forget_passers(20.0)
+    assert [at(built, 1.0), at(built, 1.0, 0.18), at(built, 2.1, -0.5)] == [
+        "free",
+        "occupied",
+        "occupied",
+    ]

@@ -184,17 +184,17 @@ class OccupancyMap:
         draws a table top in pieces, so those that are near each other count as one.
         """
         not_free = ~(cells[..., c.ODDS] < 0)
-        side = round(_PIECES_M / self._layer.resolution_m) + 1
-        count, islands = cv2.connectedComponents(
-            cv2.dilate(not_free.view(np.uint8), np.ones((side, side)))
+        count, islands = cv2.connectedComponents(not_free.view(np.uint8))
+        held = np.arange(count) == 0
+        held[islands[cells[..., c.LOW_M] < _SUPPORT_M]] = True
+        held[islands[[0, -1]]] = held[islands[:, [0, -1]]] = True  # they may go on
+        loose, cell_m = ~held[islands], self._layer.resolution_m
+        # Only loose pieces join, or a door's frame would keep what was left in the doorway.
+        near = cv2.dilate(loose.view(np.uint8), np.ones((round(_PIECES_M / cell_m) + 1,) * 2))
+        count, groups = cv2.connectedComponents(near)
+        return (
+            loose & (np.bincount(groups[loose], minlength=count) * cell_m**2 < _ISLAND_M2)[groups]
         )
-        islands *= not_free
-        floating = (
-            np.bincount(islands.ravel(), minlength=count) * self._layer.resolution_m**2 < _ISLAND_M2
-        )
-        floating[islands[cells[..., c.LOW_M] < _SUPPORT_M]] = floating[0] = False
-        floating[islands[[0, -1]]] = floating[islands[:, [0, -1]]] = False  # they may go on
-        return floating[islands]
 
     def _since_epoch_s(self, now_s: float) -> float:
         self._epoch_s = now_s if self._epoch_s is None else self._epoch_s
