@@ -176,8 +176,8 @@ class Memory:
         return Entry(seen, next(self._ids), self._settings.unnamed_score)
 
     def _paired(self, sightings: list[Sighting]) -> list[tuple[Sighting, Entry | None]]:
-        near = _within_reach(self._items, sightings).any(axis=1)
-        entries = list(itertools.compress(self._items, near))
+        near = np.flatnonzero(_within_reach(self._items, sightings).any(axis=1))
+        entries = [self._items[index] for index in near]
         return pair_up(sightings, entries, lambda seen, entry: entry.gap(seen))
 
     def _convinces(self, entry: Entry) -> bool:
