@@ -43,7 +43,7 @@ def test_a_reset_that_waited_for_a_frozen_spot_interface_does_not_count(tmp_path
 
 
 def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):
-    (tmp_path / "a.yaml").write_text("ward_seed: 12\nrooms: 2\nwalkers: 0\nconditions: ideal\n")
+    (tmp_path / "a.yaml").write_text("ward_seed: 12\nrooms: 2\nwalkers: 0\n")
     faults = ["door-blocked@0", "person-crossing@45", "low-battery@135"]
     report = sim(tmp_path, "a.yaml", "--deliveries=4", *(f"--fault={fault}" for fault in faults))
     assert (len(report["faults"]), report["collisions"]) == (3, 0)

@@ -21,6 +21,7 @@ def test_a_scanned_mug_is_found_by_shape_named_and_brought_to_a_textured_person(
         f"--objects={tmp_path}",
         f"--people={public_data('worlds/pal_people/models').resolve()}",
         f"--model={public_data('models/yolo11n_int8.onnx').resolve()}",
+        conditions="real",
     )
     assert (report["problems"], report["autonomous"], report["resets"]) == ([], 1, 0)
     assert (report["delivered_objects"], report["conditions"]) == (["gso_mug_yellow"], "real")
