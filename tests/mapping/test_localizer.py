@@ -7,6 +7,7 @@ from support.lasers import lap, ring, sweep
 
 from spot_fetch.geometry import ORIGIN, Pose
 from spot_fetch.mapping.localizer import Localizer, LocalizerSettings
+from spot_fetch.mapping.scans import behind_walls, without_furniture
 
 
 class Robot:
@@ -116,3 +117,12 @@ def test_furniture_that_no_plan_shows_does_not_make_it_lost_but_seeing_through_a
     assert robot.go() == "tracking"
     robot.go(Pose(0.3, 0, 0), 85)
     assert bool(robot.alarms) == contradicted
+
+
+@pytest.mark.parametrize(("depth_m", "contradicts"), [(0.1, True), (0.5, False)])
+def test_seeing_past_a_drawn_cabinet_is_no_proof_against_a_pose(depth_m, contradicts):
+    plan = room(7, 4)
+    at_m = plan.centres_m(*np.indices(plan.cells.shape))
+    plan.cells[np.all((at_m >= (5, 1.5)) & (at_m <= (5 + depth_m, 2.5)), axis=-1)] = 100
+    scan = np.array([[3.5, 0, 1, 0, 1.0]])
+    assert behind_walls(without_furniture(plan), Pose(3, 2, 0), scan)[0] == contradicts

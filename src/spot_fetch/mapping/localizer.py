@@ -14,7 +14,7 @@ from spot_fetch.mapping.corrections import Corrections, Timeline
 from spot_fetch.mapping.finder import Candidate, Finder
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.odometry import Gyro, motion_m
-from spot_fetch.mapping.scans import NO_SCAN, behind_walls, scan_of
+from spot_fetch.mapping.scans import NO_SCAN, behind_walls, scan_of, without_furniture
 from spot_fetch.mapping.slam import Slam
 from spot_fetch.perception.voxels import thin
 from spot_fetch.settings import Settings
@@ -188,9 +188,10 @@ class _Search:
         """Without those at which Spot would have seen through a wall, as where a door is not."""
         shares, keys = [], list(self.slam.scans)[-_KEPT_KEYS::2]
         steps = [here.step_to(self.slam.graph.pose(key)) for key in keys]
+        walls = without_furniture(self.known)
         for pose in poses:
             hidden = [
-                behind_walls(self.known, pose.then(step), self.slam.scans[key][::2])
+                behind_walls(walls, pose.then(step), self.slam.scans[key][::2])
                 for key, step in zip(keys, steps, strict=True)
             ]
             shares.append(np.concatenate(hidden).mean())

@@ -21,6 +21,7 @@ _NEIGHBOURS_M, _NEIGHBOURS_RAD = 0.27, 0.05  # far beams lie far apart
 _STRAIGHT = 0.04  # the most variance across a stretch, as a share of that along it
 _STRAY = 4  # a cell with this many times fewer points than the next holds only its noise
 _PATCH = 1.6  # a point with so many neighbours, for their radius squared, lies in a surface
+_THICKEST_WALL_M = 0.35
 _GRAZING_M = 0.4  # a ray that meets a wall at a slant may enter its cells this early
 NO_SCAN = np.empty((0, 5))
 
@@ -68,6 +69,14 @@ def walls_of(grid: Grid) -> Array:
     free = grid.free.astype(np.uint8)
     rim = cv2.dilate(free, np.ones((3, 3))) > free
     return ~grid.free if (grid.occupied & rim).sum() < 0.2 * rim.sum() else grid.occupied
+
+
+def without_furniture(known: Grid) -> Grid:
+    """What is drawn thicker than a wall may be low, and the cameras then see over it."""
+    square = np.ones((round(_THICKEST_WALL_M / known.resolution_m) + 1,) * 2)
+    cores = cv2.erode(known.occupied.astype(np.uint8), square, borderValue=(0,))
+    blocks = (cv2.dilate(cores, np.pad(square, 1, constant_values=1)) > 0) & known.occupied
+    return Grid(np.where(blocks, 0, known.cells).astype(np.int8), known.resolution_m, known.origin)
 
 
 def behind_walls(known: Grid, pose: Pose, scan: Array) -> Array:
