@@ -13,7 +13,7 @@ from spot_fetch.mapping.continuity import Continuity
 from spot_fetch.mapping.corrections import Corrections, Timeline
 from spot_fetch.mapping.finder import Candidate, Finder
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.mapping.odometry import Gyro, motion_m
+from spot_fetch.mapping.odometry import Gyro, MotionModel, motion_m
 from spot_fetch.mapping.scans import NO_SCAN, behind_walls, scan_of, without_furniture
 from spot_fetch.mapping.slam import Slam
 from spot_fetch.perception.voxels import thin
@@ -48,8 +48,8 @@ class Localizer:
     def __init__(self, settings: LocalizerSettings) -> None:
         self.state: State = "tracking"
         self.detail = ""  # why it is lost; otherwise empty
-        self.gyro = Gyro()
-        self._settings, self._slam, self._timeline = settings, Slam(), Timeline()
+        self.gyro, self._motion = Gyro(), MotionModel()
+        self._settings, self._slam, self._timeline = settings, self._new_slam(ORIGIN), Timeline()
         self._search: _Search | None = None
         self._odometry: Pose | None = None
         self._continuity, self._stamp_s = Continuity(), 0.0
@@ -65,17 +65,18 @@ class Localizer:
     def use_map(self, known: Grid) -> None:
         """Start again on a map: here, if it shows what was seen where it was seen, or anywhere."""
         same_frame = self._search is None and self._slam.share_on(known) > _SAME_FRAME
-        self._slam, self._timeline, self._search = Slam(self.pose, known), Timeline(), None
+        self._slam = self._new_slam(self.pose, known)
+        self._timeline, self._search = Timeline(), None
         if not same_frame:
             self.search(known, "I have not yet found myself on the map")
 
     def resume(self, known: Grid | None, map_from_odom: Pose) -> None:
         """Before the first update: go on where an earlier localizer left off."""
-        self._slam = Slam(map_from_odom, known)
+        self._slam = self._new_slam(map_from_odom, known)
 
     def search(self, known: Grid, why: str) -> None:
         """Give up the present pose."""
-        self._search = self._search or _Search(known, Finder(known), Slam(self.pose))
+        self._search = self._search or _Search(known, Finder(known), self._new_slam(self.pose))
         self.state, self.detail = "lost", why
 
     def hint(self, known: Grid, pose: Pose) -> None:
@@ -102,7 +103,8 @@ class Localizer:
             self._continuity = Continuity()
         if self._search is not None:
             if moved:  # what it has gathered is of another place
-                self._search = _Search(self._search.known, self._search.finder, Slam(slam.pose))
+                known, finder = self._search.known, self._search.finder
+                self._search = _Search(known, finder, self._new_slam(slam.pose))
             self._go_on_searching(self._search, stamp_s)
         elif moved or slam.off_the_map:
             return "the odometry jumped" if jumped else "what I see does not fit the map"
@@ -114,6 +116,9 @@ class Localizer:
     def corrections(self) -> Corrections | None:
         """How what has been mapped must move, once that is worth doing."""
         return self._timeline.settle(self._slam.graph.poses, self._stamp_s, _MOVE_PAST_M)
+
+    def _new_slam(self, pose: Pose, known: Grid | None = None) -> Slam:
+        return Slam(pose, known, self._motion)
 
     def _go_on_searching(self, search: "_Search", now_s: float) -> None:
         if (outcome := search.step(now_s)) is None:

@@ -9,6 +9,7 @@ from spot_fetch.geometry import Array, Pose, wrap
 _FIRST_DOUBT = (0.08, 0.08)  # of position in metres and heading in radians, after a metre
 _LEAST_DOUBT = (0.012, 0.01)
 _MEMORY_M = 8.0
+_FIRST_DOUBT_WORTH_M = 1.0  # it is a guess, so a short walk outweighs it
 _SCALE_MEMORY_M, _SCALES = 20.0, (0.85, 1.15)
 _METRES_PER_RAD = 0.5
 _GYRO_DOUBT = 0.003  # radians after a second
@@ -25,6 +26,7 @@ class MotionModel:
     def __init__(self) -> None:
         self._variances = np.square(_FIRST_DOUBT)
         self._scale, self._checked_m = 1.0, 1.0
+        self._learnt_m = _FIRST_DOUBT_WORTH_M
 
     def scaled(self, step: Pose) -> Pose:
         return Pose.at(step.xy * self._scale, step.yaw_rad)
@@ -43,7 +45,8 @@ class MotionModel:
         if moved_m > 0.1:
             seen = np.array([(error.x_m**2 + error.y_m**2) / 2, error.yaw_rad**2]) / moved_m
             seen = np.minimum(seen, 16 * self._variances)  # one slip is not a habit
-            self._variances += min(moved_m / _MEMORY_M, 0.2) * (seen - self._variances)
+            self._learnt_m = min(self._learnt_m + moved_m, _MEMORY_M)
+            self._variances += min(moved_m / self._learnt_m, 0.2) * (seen - self._variances)
             self._variances = np.maximum(self._variances, np.square(_LEAST_DOUBT))
 
 

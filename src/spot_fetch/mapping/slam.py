@@ -27,20 +27,25 @@ _SOLVE_AFTER_M, _SOLVE_EVERY_KEYS = 0.04, 25
 _MAP_FIT, _MISFITS = 0.3, 12
 _MOST_BEHIND_WALLS = 0.1
 _SURPRISE, _BETTER_FIT = 2.5, 0.02
+_PERSON_POINTS = 12  # the most that someone beside a wall adds to a scan's fit
 _EXACT = np.eye(3) * 1e-6
 
 
 class Slam:
     """Positions are relative to the start, or on a known map."""
 
-    def __init__(self, pose: Pose = ORIGIN, known: Grid | None = None) -> None:
+    def __init__(
+        self, pose: Pose = ORIGIN, known: Grid | None = None, motion: MotionModel | None = None
+    ) -> None:
+        """`motion` carries on what an earlier one has learnt of the same odometry."""
         self.pose, self.graph, self.gyro = pose, PoseGraph(), Gyro()
         self.anchor = FRAME  # the key scan that `pose` hangs from
         self.loops = 0
         self.scans: dict[int, Array] = {}
         self._known = None if known is None else (known, Reference(scan_of_map(known)))
         self._links: dict[int, dict[int, float]] = {FRAME: {}}  # firm ones, and their lengths
-        self._motion, self._covariance = MotionModel(), _EXACT
+        self._motion, self._covariance = motion or MotionModel(), _EXACT
+        self._start_variance = 0.0 if known is None else 1.0  # until the robot is placed on it
         self._last = Reference()
         self._usual_fit, self._misfits = 0.7, 0
         self._unfixed_m = 0.0  # walked since the known map last held the pose
@@ -63,7 +68,7 @@ class Slam:
         """Go on from a pose that was found in another way."""
         self.pose, self._unfixed_m, self._misfits = pose, 0.0, 0
         self.anchor = min(self.scans, key=self._gap_m, default=FRAME)
-        self._covariance = np.diag([0.1, 0.1, 0.05]) ** 2
+        self._covariance, self._start_variance = np.diag([0.05, 0.05, 0.05]) ** 2, 0.0
 
     def update(self, step: Pose, scan: Array, elapsed_s: float) -> None:
         """Take an odometry step and the scan at its end."""
@@ -99,9 +104,11 @@ class Slam:
         match = reference.refine(scan, predicted, (predicted, self._covariance))
         # Odometry is mostly as good as it has been, and now and then far worse.
         farther = self._look_farther(reference, scan)
-        if farther.fit > match.fit + _BETTER_FIT:
-            miss = np.subtract(farther.pose, predicted)
-            miss[2] = wrap(miss[2])
+        miss = np.subtract(farther.pose, predicted)
+        miss[2] = wrap(miss[2])
+        # The less likely a step is, the more points must speak for it.
+        needed_points = min(miss @ np.linalg.solve(self._covariance, miss), _PERSON_POINTS)
+        if farther.fit > match.fit + max(_BETTER_FIT, needed_points / len(scan)):
             self._covariance = self._covariance + np.outer(miss, miss)
             match = reference.refine(scan, farther.pose, (predicted, self._covariance))
         self._covariance = np.linalg.inv(np.linalg.inv(self._covariance) + match.information)
@@ -129,8 +136,7 @@ class Slam:
     def _keep(self, scan: Array, near: list[int]) -> None:
         key = self.graph.add(self.pose)
         self.scans[key], self._links[key] = scan, {}
-        known_start = self._known is not None and self.anchor == FRAME
-        doubt = self._covariance + np.eye(3) * (1.0 if known_start else 0.0)
+        doubt = self._covariance + np.eye(3) * (self._start_variance if self.anchor == FRAME else 0)
         self.graph.link(self.anchor, key, self.pose, np.linalg.inv(doubt + _EXACT))
         if self.anchor != FRAME:
             self._join(self.anchor, key)
@@ -178,7 +184,8 @@ class Slam:
         match = walls.refine(scan, self.pose)
         if (window := _drift(self._unfixed_m))[0] > 2 * _ICP_REACH_M:
             wider = _unique_match(walls, scan, self.pose, *window)
-            match = wider if wider is not None and wider.fit > 1.15 * match.fit else match
+            needed = max(1.15 * match.fit, match.fit + _PERSON_POINTS / len(scan))
+            match = wider if wider is not None and wider.fit > needed else match
         mapped = np.mean(known.sample(self.pose.to_world(0.8 * scan[:, :2])) >= 0) > 0.5
         if not mapped or match.fit >= _MAP_FIT:
             self._misfits = 0
