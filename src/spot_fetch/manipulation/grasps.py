@@ -20,6 +20,7 @@ _FINGERTIP_GAPS_M = (0.005, 0.01)  # above the surface: for the thinnest items, 
 _SKEWS_RAD = (0.6, 0.45, 0.35, 0.25)  # a flat item turns into line as the jaws close
 _FINGERTIP_M, _PLAY_M = 0.05, 0.005
 _ROUND_M, _LOWEST_HAND_M = 0.13, 0.06
+_LEVEL_HAND_M = 0.085  # from this high above a surface, the forearm may be level with the hand
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -100,7 +101,10 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
         hand_m[2] = foot_m(item)[2] + max(grip_share * item.size_m[2], 0.05)
         # Over what stands before it, the open jaws come down on both sides of the item.
         way_m = 0.03 * back + 0.1 * _UP if steep else 0.09 * back + 0.03 * _UP
-        for pitch_rad in (0.5, 0.7, 0.9) if steep else (0.35, 0.2, 0.5, 0.7):
+        pitches_rad = [0.5, 0.7, 0.9] if steep else [0.35, 0.2, 0.5, 0.7]
+        if not steep and grip_share * item.size_m[2] > _LEVEL_HAND_M:
+            pitches_rad += [0.0, -0.2]  # which reach higher
+        for pitch_rad in pitches_rad:
             closed = transform(hand_m, rotation(math.pi / 2, pitch_rad, yaw_rad))
             yield Grasp(transform(way_m) @ closed, closed)
 

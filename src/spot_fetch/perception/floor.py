@@ -13,6 +13,7 @@ from spot_fetch.perception.voxels import thin_depth
 from spot_fetch.settings import Settings
 
 _FIT_BAND_M, _MIN_FIT_POINTS, _FIT_SAMPLE = 0.03, 30, 250
+_SLOPE_RANGE_M = 1.0  # with more, a row of seats would pass for the far end of a ramp
 _SECTORS, _RING_M, _RINGS = 90, 0.15, 80
 _BRIDGE_M = 0.45  # a ramp is followed across a gap in the returns of at most this
 _FLAT_M, _HEADROOM_M = 0.07, 0.35  # floor has nothing between these heights above it
@@ -58,12 +59,14 @@ def split_floor(
     height_m = _above_ground(
         level_m[:, :2] - eye_m[:2], above_plane_m, math.tan(settings.max_tilt_rad)
     )
-    below = height_m < -settings.drop_m
-    raised = height_m > settings.tolerance_m
+    # Where the floor gives no depth, the plane may be a false one. The feet's level is sure.
+    under_plane, z_m = height_m < -settings.drop_m, level_m[:, 2]
+    below = under_plane & (z_m < -settings.drop_m / 2)
+    raised = (height_m > settings.tolerance_m) | (under_plane & (z_m > settings.tolerance_m))
     obstacles_m = points_m[raised]
     if below.sum() >= _MIN_DROP_POINTS:
-        falls_m = eye_m[2] - level_m[below, 2]
-        share = np.clip(1 + height_m[below] / np.maximum(falls_m, 1e-6), 0, 1)
+        depths_m = np.minimum(-height_m[below], settings.max_offset_m - z_m[below])
+        share = np.clip(1 - depths_m / (eye_m[2] - z_m[below]), 0, 1)
         edges_m = eye_m + share[:, None] * (level_m[below] - eye_m) + (0, 0, _DROP_HEIGHT_M)
         obstacles_m = np.vstack([obstacles_m, apply(invert(footprint_from_sensor), edges_m)])
     return points_m[~(raised | below)], obstacles_m
@@ -89,7 +92,7 @@ def _bare(points_m: Array, max_slope: float, max_offset_m: float) -> Array:
     bare, count = np.empty(len(cells), np.int64), 0
     for index, cell in enumerate(cells):
         x, y, z = points_m[index, 0], points_m[index, 1], points_m[index, 2]
-        near = abs(z) < max_offset_m + max_slope * math.sqrt(x * x + y * y)
+        near = abs(z) < max_offset_m + max_slope * min(math.sqrt(x * x + y * y), _SLOPE_RANGE_M)
         if near and not walled[cell] and z - lowest_m[cell] <= _FLAT_M:
             bare[count], count = index, count + 1
     return points_m[bare[:count]]

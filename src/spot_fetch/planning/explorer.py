@@ -1,5 +1,6 @@
 """Exploring and searching: walk from viewpoint to viewpoint while the hand camera looks about."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Protocol
@@ -12,6 +13,7 @@ from spot_fetch.geometry import Array, Pose, wrap
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.perception.locate import Sighting
+from spot_fetch.planning import dead_ends
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.gaze import next_pan_rad, next_turn_rad
 from spot_fetch.planning.glimpses import Glimpses
@@ -32,6 +34,7 @@ _STUCK_S = 18.0  # the follower may make way for people for nearly this long
 _PERSONAL_M, _INTRUSION_M = 1.7, 6.0  # a viewpoint this near to someone counts as this much farther
 _DWELL_S, _STOOD_S = 3.0, 40.0
 _INSPECT_S = 1.5  # between two looks at the list of candidates
+_FRESH_LOOK_S = 1800.0  # in a planned building, new furniture goes before any seen so lately
 _CLOSER = 0.7  # a close look's share of the range
 _CARE = (1, 2, 4)  # for furniture: in mapping, in a search, and in its close look
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
@@ -96,12 +99,15 @@ class Explorer:
         self._viewpoints = Viewpoints(_PLANNING.margin_m, settings.retry_s / 2)
         self._stood: list[tuple[Array, float]] = []  # where people stood, and when
         self._glimpses, self._pan_rad = Glimpses(), 0.0
+        self._dead_ends = dead_ends.DeadEnds()
 
     def see(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
         """Take in one camera's obstacle points, in the map frame."""
         self._glimpses.add(points_m)
         if self._search is not None:
             self._looks.add(sensor_m, points_m, self._range_m * finds_items)
+        if self._has_plan and self._looks.floor.is_due(robot_m := self._scout.pose().xy):
+            self._looks.floor.add(in_sight(self._scout.grid(), robot_m, 0.0), robot_m)
 
     def run(self, found: Callable[[], bool]) -> Task[bool]:
         """Until `found` holds, or nothing reachable is left to see. Returns which."""
@@ -134,6 +140,10 @@ class Explorer:
             yield
 
     @property
+    def _has_plan(self) -> bool:
+        return self._search is not None and self._search.plan is not None
+
+    @property
     def _closely(self) -> bool:
         return self._search is not None and self._search.closely
 
@@ -143,13 +153,15 @@ class Explorer:
         return min(range_m, self._settings.search_range_m) if self._inspection else range_m
 
     def _in_stages(self) -> Task[None]:
-        """A search that finds nothing looks again: at what it took for walls, and then closely."""
-        yield from self._explore()
-        if not (self._seeks_item and (search := self._search)):
-            return
-        if search.plan is not None:
-            self._search = search._replace(plan=None)
+        """A search looks at a plan's unseen furniture, then at all of it, and then closely."""
+        if (search := self._search) and search.plan is not None:
+            self._search = search._replace(since_s=search.since_s - _FRESH_LOOK_S)
             yield from self._explore()
+            self._search = search._replace(plan=None)
+            self._viewpoints.forget_visits()
+        yield from self._explore()
+        if not (self._seeks_item and search):
+            return
         self._search = Search(self._scout.now_s(), search.hints_m, closely=True)
         self._viewpoints.forget_visits()
         yield from self._explore()
@@ -165,7 +177,9 @@ class Explorer:
         while True:
             if (yield from self._inspect(any_chance=False)):
                 continue
-            if (target_m := (yield from self.choose())) is not None:
+            if self._dead_ends.is_confined:
+                yield from self._leave_dead_end()
+            elif (target_m := (yield from self.choose())) is not None:
                 yield from self._visit(target_m, watching=False)
             elif (yield from self._inspect(any_chance=True)):
                 continue
@@ -181,6 +195,13 @@ class Explorer:
             else:
                 return
             set_off = True
+
+    def _leave_dead_end(self) -> Task[None]:
+        """The navigator gets one goal for long enough to try all its ways out."""
+        scout = self._scout
+        self._viewpoints.give_up(FreeSpace(scout.grid()), scout.pose().xy, dead_ends.RADIUS_M)
+        with contextlib.suppress(TaskError):
+            yield from finish(scout.go_to(Pose.at(self._dead_ends.take_way_out_m(), math.nan)))
 
     def _inspect(self, any_chance: bool) -> Task[bool]:
         """Whether there was a candidate worth a close look."""
@@ -217,7 +238,9 @@ class Explorer:
             odds[glimpsed] = 1
             if self._inspection and not self._closely:
                 odds = discounted(odds, grid, seats(self._scout.known()))
-        return Sights(grid, glimpsed, odds, range_m, _CARE[self._seeks_item + self._closely])
+        unswept = self._looks.floor.unswept(grid) if self._has_plan else None
+        care = _CARE[self._seeks_item + self._closely]
+        return Sights(grid, glimpsed, odds, range_m, care, unswept)
 
     def _blocked_areas_m(self) -> list[Array]:
         """Points in each area that has much to show and cannot be reached."""
@@ -241,7 +264,9 @@ class Explorer:
         called_away = throttled(scout.now_s, lambda: inspection and inspection.next(), _INSPECT_S)
         try:
             while not (yield from wait_for(scout.now_s, walk.done, _STEP_S)):
-                if called_away():
+                if self._seeks_item and not watching:
+                    self._dead_ends.note(scout.pose().xy, _STEP_S)
+                if called_away() or self._dead_ends.is_confined:
                     return
                 if self._uses_hand:
                     yield from self._aim()

@@ -16,7 +16,7 @@ from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace, hopeful_space
 from spot_fetch.planning.looks import seats
 from spot_fetch.planning.passers import cropped, standing_m
-from spot_fetch.planning.stances import keep_away_from, stance_to_look
+from spot_fetch.planning.stances import keep_away_from, stance_to_inspect
 from spot_fetch.tasks import Pending, Task, sleep, until, wait_for
 
 ENOUGH_VIEWS = 4  # from near; more seldom change the vote
@@ -27,9 +27,10 @@ _FLOOR_M = 0.12
 _SEARCH_WALK_M = 150.0  # an item takes about this long a walk to find by touring
 _STOP_M = 4.0  # stopping to look takes as long as this walk
 _SAME_VISIT_M = 0.6
-_REFUSED_M = 0.15
+_REFUSED_M, _SAME_THING_M = 0.15, 0.08
 _AIM_S, _VIEW_S, _GAZE_FROM_M = 0.4, 1.4, 2.5
-_WALK_S_PER_M, _WALK_S = 3.0, 20.0
+_WALK_S_PER_M, _WALK_S = 3.0, 12.0
+_NEAR_STANCE_M, _LAST_STEPS_S = 0.7, 4.0  # the hand can turn, so the stance need not be exact
 _MARGIN_M = 0.06
 
 
@@ -104,7 +105,8 @@ class Inspection:
 
     def inspect(self, candidate: Sighting) -> Task[None]:
         """Walk up to it and look from several poses, until it is named or has had its views."""
-        self._tried[candidate.id] += 1
+        for seen in (candidate, *self._robot.candidates()):  # the memory may hold it twice
+            self._tried[seen.id] += math.dist(seen.position_m, candidate.position_m) < _SAME_THING_M
         with contextlib.suppress(TaskError):
             yield from until(self._look(candidate), lambda: self._is_settled(candidate))
 
@@ -121,12 +123,15 @@ class Inspection:
         people = [keep_away_from(at_m) for at_m in standing_m(robot.known())]
         around_m = np.array([place_m[:2] - 1, place_m[:2] + 1, candidate.seen_from_m[:2]])
         grid = cropped(robot.grid().without_passers(robot.pose().xy, 1.6), around_m)
-        stance = stance_to_look(FreeSpace(grid, keep_away=people), candidate, [])
+        stance = stance_to_inspect(FreeSpace(grid, keep_away=people), candidate)
         walk, start_s = robot.go_to(stance), robot.now_s()
         limit_s = _WALK_S + _WALK_S_PER_M * math.dist(robot.pose().xy, stance.xy)
         try:
             while not (yield from wait_for(robot.now_s, walk.done, _AIM_S)):
-                if abs(robot.now_s() - start_s) > limit_s:
+                walked_s = abs(robot.now_s() - start_s)
+                if math.dist(robot.pose().xy, stance.xy) < _NEAR_STANCE_M:
+                    limit_s = min(limit_s, walked_s + _LAST_STEPS_S)
+                if walked_s > limit_s:
                     break
                 near = math.dist(robot.pose().xy, place_m[:2]) < _GAZE_FROM_M
                 ahead_m = np.append(robot.pose().to_world((2.0, 0)), 0.5)

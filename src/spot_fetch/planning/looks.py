@@ -13,6 +13,7 @@ from spot_fetch.mapping.grid import Grid, GrowingLayer
 from spot_fetch.perception.coco import SEATS_M
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.tasks import Clock
+from spot_fetch.planning.swept_floor import SweptFloor
 
 _CELL_M, _BLUR_CELLS = 0.05, 2
 _CEILING_M = 2.1  # higher points say nothing of what is under them
@@ -21,14 +22,16 @@ _STALE_S = 600.0
 JUST_SEEN_ODDS, _WALL_ODDS, _HINT_ODDS = 0.2, 0.025, 5.0
 _HINT_M, _PLAN_ERROR_M = 1.0, 0.1
 _STRAY, _STRAY_CELLS = 0.3, 7  # fewer tall points than this share of a cell so near are its noise
-# The times of a cell's latest look, of the one before and of its latest tall point; their number.
-_LATEST, _BEFORE, _TALL, _TALL_POINTS = range(4)
+_LOWEST_TOP_M = 0.25  # what is lower is a step, a ramp or a castor
+# The times of a cell's latest look, of the one before and of its latest tall point; their number;
+# and the height of its highest point.
+_LATEST, _BEFORE, _TALL, _TALL_POINTS, _HIGHEST = range(5)
 
 
 class Search(NamedTuple):
     since_s: float  # looks from before this do not count, since the item may have been moved
     hints_m: Sequence[Vector] = ()  # where other items stand
-    plan: Grid | None = None  # what it shows is likely a wall
+    plan: Grid | None = None  # what it shows is wall, and furniture is sought on its floor
     closely: bool = False  # from nearer, and at the smallest pieces too
 
 
@@ -65,12 +68,15 @@ class LookRecord:
 
     def forget(self) -> None:
         self._epoch_s = self._latest_s = self._clock()  # float32 cannot hold a date
-        self._times_s = GrowingLayer(_CELL_M, -math.inf, (4,))
+        self._times_s = GrowingLayer(_CELL_M, -math.inf, (5,))
+        self.floor = SweptFloor()
 
     def add(self, sensor_m: Array, points_m: Array, range_m: float) -> None:
         """Take in the obstacle points of a camera that finds items up to a range, if any."""
         now_s, layer = self._age_s(), self._times_s
         points_m = points_m[points_m[:, 2] < _CEILING_M]
+        cells = layer.index(points_m[:, :2])
+        np.maximum.at(layer.values[..., _HIGHEST], cells, points_m[:, 2].astype(np.float32))
         if range_m:
             near = (
                 np.linalg.norm(points_m[:, :2] - sensor_m[:2], axis=1)
@@ -95,11 +101,12 @@ class LookRecord:
         if not occupied.any():
             return odds
         now_s, cells_m = self._age_s(), grid.centres_m(*np.nonzero(occupied))
-        seen_s, tall_s = self._near(cells_m, math.isfinite(search.since_s))
+        seen_s, tall_s, highest_m = self._near(cells_m, math.isfinite(search.since_s))
         chances = np.interp(now_s - seen_s, (0, _STALE_S), (JUST_SEEN_ODDS, 1))
         chances[np.isfinite(tall_s)] = _WALL_ODDS
         if search.plan is not None:
-            chances[search.plan.sample(cells_m) != 0] = _WALL_ODDS
+            low = np.isfinite(highest_m) & (highest_m < _LOWEST_TOP_M)
+            chances[low | (search.plan.sample(cells_m) != 0)] = 0
         chances[(seen_s > search.since_s - self._epoch_s) | (tall_s > now_s - _WALL_MEMORY_S)] = 0
         hinted, radius = np.zeros(odds.shape, np.uint8), round(_HINT_M / grid.resolution_m)
         for row, column in (grid.index(hint_m[:2]) for hint_m in search.hints_m):
@@ -108,7 +115,10 @@ class LookRecord:
         return odds
 
     def _near(self, points_m: Array, sifted: bool) -> list[Array]:
-        """When each point was seen twice, and seen to be tall. Clouds and map differ a little."""
+        """When each point was seen twice, when it was seen to be tall, and how high it is.
+
+        Clouds and map differ a little, so nearby cells count too.
+        """
         blur_m = (_BLUR_CELLS + _STRAY_CELLS) * _CELL_M
         box_m = np.array([points_m.min(axis=0) - blur_m, points_m.max(axis=0) + blur_m])
         (top, bottom), (left, right) = self._times_s.index(box_m)
@@ -118,8 +128,8 @@ class LookRecord:
         if sifted:  # in time, a wall's stray points cover the shelf before it
             counts = np.maximum(window[..., _TALL_POINTS], 0)
             tall_s[counts < _STRAY * _most_within(counts, _STRAY_CELLS)] = -math.inf
-        layers_s = window[..., _BEFORE], tall_s
-        return [_most_within(s, _BLUR_CELLS)[rows - top, columns - left] for s in layers_s]
+        layers = window[..., _BEFORE], tall_s, window[..., _HIGHEST]
+        return [_most_within(layer, _BLUR_CELLS)[rows - top, columns - left] for layer in layers]
 
     def _age_s(self) -> float:
         now_s = self._clock()

@@ -1,7 +1,7 @@
 """What is left to see, and how much of it a point would show.
 
-Two things count: unknown floor beyond a frontier, which the body cameras map, and furniture that
-the hand camera has not yet looked at.
+Three things count: unknown floor beyond a frontier, which the body cameras map; floor that only a
+plan shows, on which furniture may stand; and furniture that the hand camera has not yet looked at.
 """
 
 import heapq
@@ -13,6 +13,7 @@ import numpy as np
 
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
+from spot_fetch.planning import swept_floor
 from spot_fetch.planning.looks import JUST_SEEN_ODDS
 
 # CHANCE weighs furniture by the odds of an item there. FURNITURE discounts only a likely wall.
@@ -22,22 +23,32 @@ _MAP_RANGE_M = 3.2
 _INTO_UNKNOWN_M = 1.2
 _SURFACE_WORTH_M2 = 0.5  # of unknown floor, for each metre of furniture edge
 _CLAIM_M = 0.2  # wider than the gap between two rays
-_OPEN, _UNKNOWN, _SOLID = range(3)
+_UNSWEPT_WORTH = 0.15  # of unknown floor; most of a building's floor is bare
+_UNSWEPT_RANGE_M = swept_floor.RANGE_M
+_OPEN, _UNKNOWN, _SOLID, _UNSWEPT = range(4)
 
 
 class Sights:
     """What could be seen on one map.
 
     `glimpsed` cells are solid though unknown. `odds` is above 0 for what is still to be looked at,
-    and `care` is how many times over that counts.
+    and `care` is how many times over that counts. `unswept` cells are free only by a floor plan.
     """
 
     def __init__(
-        self, grid: Grid, glimpsed: Array, odds: Array, look_range_m: float, care: float = 1.0
+        self,
+        grid: Grid,
+        glimpsed: Array,
+        odds: Array,
+        look_range_m: float,
+        care: float = 1.0,
+        unswept: Array | None = None,
     ) -> None:
         # Grow the obstacles a little, so that no ray slips through a gap in a wall.
         solid = cv2.dilate((grid.occupied | glimpsed).view(np.uint8), np.ones((3, 3))) > 0
         kinds = np.where(solid, np.uint8(_SOLID), (grid.cells < 0).view(np.uint8))
+        if unswept is not None:
+            kinds[unswept & (kinds == _OPEN)] = _UNSWEPT
         self.grid, self._kinds, self._odds = grid, kinds, cv2.dilate(odds, np.ones((3, 3)))
         self._range_m, self._weights = look_range_m, np.array([1.0, care, care])
 
@@ -78,6 +89,7 @@ class Sights:
         """Spares casting rays in the parts of a large map that are done."""
         beside_open = cv2.dilate((self._kinds == _OPEN).view(np.uint8), np.ones((3, 3))) > 0
         wanted = beside_open & ((self._kinds == _UNKNOWN) | (self._odds > 0))
+        wanted |= self._kinds == _UNSWEPT
         side = 2 * math.ceil(max(_MAP_RANGE_M, self._range_m) / self.grid.resolution_m) + 1
         counts = cv2.boxFilter(wanted.view(np.uint8), cv2.CV_32S, (side, side), normalize=False)
         return self.grid.sample(points_m, counts) > 0
@@ -124,9 +136,9 @@ def _cast(
             row, column = int(y_m / cell_m + step * sin), int(x_m / cell_m + step * cos)
             inside = 0 <= row < kinds.shape[0] and 0 <= column < kinds.shape[1]
             kind = kinds[row, column] if inside else _UNKNOWN
-            if kind == _OPEN:
-                continue
             range_m = step * cell_m
+            if kind == _OPEN or (kind == _UNSWEPT and range_m > _UNSWEPT_RANGE_M):
+                continue
             if kind == _SOLID and not (odds[row, column] and range_m < look_range_m):
                 break
             # What is off the grid goes with the nearest square.
@@ -139,8 +151,8 @@ def _cast(
                     gains[ray, FURNITURE] = worth_m2 * min(chance / JUST_SEEN_ODDS, 1.0)
                     gains[ray, CHANCE] = worth_m2 * chance
                 else:
-                    gains[ray, FLOOR] += arc_m * cell_m
-            unknown_m += cell_m
+                    gains[ray, FLOOR] += arc_m * cell_m * (_UNSWEPT_WORTH if kind == _UNSWEPT else 1)
+            unknown_m += cell_m if kind == _UNKNOWN else 0.0
             if kind == _SOLID or unknown_m > _INTO_UNKNOWN_M:
                 break
     return gains

@@ -7,7 +7,7 @@ import numpy as np
 
 from spot_fetch import priors, spot
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, box_distance, wrap
+from spot_fetch.geometry import Array, Pose, bearing, box_distance, wrap
 from spot_fetch.perception.locate import Sighting
 from spot_fetch.planning.free_space import FreeSpace
 
@@ -21,6 +21,7 @@ _FARTHEST_M = spot.SHOULDER_M[0] + spot.UPPER_ARM_M + spot.FOREARM_M + spot.WRIS
 _TRIED = 200  # of the best stances, for the arm's reach
 _SPARE_M = 0.05  # of reach, for a base that stops short
 _ONLOOKER_M = 2.0
+_INSPECTING_M = (0.95, 1.8)  # from the body's centre; the hand camera is 0.5 m nearer
 _FARTHER_M = np.array([0, 0.08, 0.16])  # from a person, if there is no room nearer
 _BYSTANDER_M = 0.6  # from the body's outline to theirs
 
@@ -83,6 +84,16 @@ def stance_for_item(
 def stance_to_look(space: FreeSpace, item: Sighting, tried: list[Pose]) -> Pose:
     """For an item that no stance is in reach of."""
     return _around_item(space, item, tried, np.arange(0.85, _ONLOOKER_M, 0.1))[0]
+
+
+def stance_to_inspect(space: FreeSpace, thing: Sighting) -> Pose:
+    """Near a thing, with room to spare, and if possible on the line along which it was seen."""
+    poses = _facing(thing.position_m, np.arange(*_INSPECTING_M, 0.1))
+    range_m = np.linalg.norm(poses[:, :2] - thing.position_m[:2], axis=1)
+    aside_rad = np.abs(wrap(poses[:, 2] - bearing(thing.seen_from_m, thing.position_m)))
+    costs = 2 * range_m + 0.3 * aside_rad + 0.15 * _walk_from(space, thing.seen_from_m, poses)
+    costs += 2 * _SQUEEZE * (space.clearance_m(poses) < 2 * _ROOM_M)
+    return _ranked(space, poses, costs, [], "there is no room to stand near the thing")[0]
 
 
 def has_run_in(space: FreeSpace, stance: Pose) -> bool:

@@ -31,6 +31,11 @@ class Viewpoints:
     def visit(self, point_m: Array) -> None:
         self._visited_m.append(point_m)
 
+    def give_up(self, space: FreeSpace, around_m: Array, radius_m: float) -> None:
+        """Count all that are near a point as visited."""
+        points_m = _candidates_m(space, ())
+        self._visited_m += list(points_m[np.linalg.norm(points_m - around_m, axis=1) < radius_m])
+
     def forget_visits(self) -> None:
         self._visited_m = []
 
