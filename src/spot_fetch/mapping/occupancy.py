@@ -38,6 +38,7 @@ class OccupancyMap:
         self._settings = settings
         self._view = 0
         self._epoch_s: float | None = None  # float32 cannot hold a date
+        self._loaded: Grid | None = None
         self._clear()
 
     def _clear(self) -> None:
@@ -113,15 +114,9 @@ class OccupancyMap:
     def load(self, grid: Grid) -> None:
         """Replace the map, resampling a grid of any resolution and rotation."""
         layer = GrowingLayer(self._settings.resolution_m, math.nan, (c.FIELDS,))
-        layer.index(grid.bounds_m)
-        lattice = Grid(layer.values[..., c.ODDS], layer.resolution_m, layer.origin)
-        plain = grid.resampled(lattice)
-        layer.values[plain.free, c.ODDS] = c.LOWEST
-        layer.values[plain.occupied, c.ODDS] = c.HIGHEST
-        # A file has no heights, so any obstacle in it may be a table top.
-        layer.values[plain.occupied, c.LOW_M] = spot.HEIGHT_M
+        _fill_unknown(layer, grid)
         self._clear()
-        self._layer = layer
+        self._layer, self._loaded = layer, grid
         self._touch(grid.bounds_m)
 
     def move(self, corrections: Corrections) -> None:
@@ -136,6 +131,9 @@ class OccupancyMap:
         self._clear()
         box = self._touch(np.array([moved_m.min(axis=0), moved_m.max(axis=0)]))
         c.scatter(self._layer.values, known, *self._layer.index(moved_m))
+        if self._loaded is not None:  # or holes would open where moved cells meet those that stay
+            _fill_unknown(self._layer, self._loaded)
+            self._touch(self._loaded.bounds_m)
         self._due_s = dict.fromkeys(_tiles(box), -math.inf)
 
     def grid(self) -> Grid:
@@ -199,6 +197,16 @@ class OccupancyMap:
     def _since_epoch_s(self, now_s: float) -> float:
         self._epoch_s = now_s if self._epoch_s is None else self._epoch_s
         return now_s - self._epoch_s
+
+
+def _fill_unknown(layer: GrowingLayer, grid: Grid) -> None:
+    layer.index(grid.bounds_m)
+    lattice = Grid(layer.values[..., c.ODDS], layer.resolution_m, layer.origin)
+    plain, unknown = grid.resampled(lattice), np.isnan(lattice.cells)
+    layer.values[plain.free & unknown, c.ODDS] = c.LOWEST
+    layer.values[plain.occupied & unknown, c.ODDS] = c.HIGHEST
+    # A file has no heights, so any obstacle in it may be a table top.
+    layer.values[plain.occupied & unknown, c.LOW_M] = spot.HEIGHT_M
 
 
 def _union(first: Array, second: Array) -> Array:

@@ -1,6 +1,6 @@
 """Maps the ward, or searches it for an item."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,8 @@ class ExploreNode:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
         self._database = world.latest_database()
-        self.candidates, self._inspected = world.latest_candidates(), Counter[int]()
+        self.candidates = world.latest_candidates()
+        self._inspected = defaultdict[str, Counter[int]](Counter)  # by the label that was sought
         self._status, self.has_hand = latest_status(), False
         self._whereabouts, self._began_lost = Whereabouts(), False
         self._cameras = [
@@ -109,7 +110,7 @@ class ExploreNode:
         looks = LookRecord(self.now_s) if self._began_lost else self._looks
         search, inspection = self._search(goal), None
         if search is not None and self.has_hand:
-            inspection = Inspection(self, goal.item, ignore_m, self._inspected)
+            inspection = Inspection(self, goal.item, ignore_m, self._inspected[goal.item])
         settings = self._settings
         if self._began_lost:  # only walls help, and no item would be remembered
             settings = settings.model_copy(update={"look_at_furniture": False})
@@ -124,6 +125,8 @@ class ExploreNode:
         finally:
             self._active, self._paused_s = None, self.now_s()
         self._unfinished = None, 0.0
+        if not found:  # the next search tries them all again
+            self._inspected.pop(goal.item, None)
         return ExploreResult(found)
 
     def _search(self, goal: Any) -> Search | None:
@@ -132,7 +135,6 @@ class ExploreNode:
         wanted, (sought, since_s) = (goal.item, goal.colour, self.has_hand), self._unfinished
         if sought != wanted or not 0 <= self.now_s() - self._paused_s < _RESUME_S:
             since_s = self.now_s()
-            self._inspected.clear()
         self._unfinished = wanted, since_s
         hints_m = [seen.position_m for seen in self.known() if is_item(seen.label)]
         return Search(since_s, hints_m, self._plan)

@@ -119,6 +119,15 @@ class Inspection:
         return now is None or chance(now, self._label) < _BY_SHAPE / 10 * (now.close_views > 0)
 
     def _look(self, candidate: Sighting) -> Task[None]:
+        robot = self._robot
+        with contextlib.suppress(TaskError):  # there may be no room to stand any nearer
+            yield from self._walk_up(candidate)
+        if math.dist(robot.pose().xy, candidate.position_m[:2]) < _GAZE_FROM_M:
+            for view in range(VIEWS):
+                yield from robot.aim_hand(candidate.position_m, view)
+                yield from sleep(robot.now_s, _VIEW_S)
+
+    def _walk_up(self, candidate: Sighting) -> Task[None]:
         robot, place_m = self._robot, candidate.position_m
         people = [keep_away_from(at_m) for at_m in standing_m(robot.known())]
         around_m = np.array([place_m[:2] - 1, place_m[:2] + 1, candidate.seen_from_m[:2]])
@@ -138,9 +147,6 @@ class Inspection:
                 yield from robot.aim_hand(place_m if near else ahead_m, 0)
         finally:
             walk.cancel()
-        for view in range(VIEWS):
-            yield from robot.aim_hand(place_m, view)
-            yield from sleep(robot.now_s, _VIEW_S)
 
 
 def _side_seen_m(candidate: Sighting) -> Array:

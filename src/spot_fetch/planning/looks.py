@@ -12,8 +12,8 @@ from spot_fetch.geometry import Array, Vector
 from spot_fetch.mapping.grid import Grid, GrowingLayer
 from spot_fetch.perception.coco import SEATS_M
 from spot_fetch.perception.locate import Sighting
-from spot_fetch.tasks import Clock
 from spot_fetch.planning.swept_floor import SweptFloor
+from spot_fetch.tasks import Clock
 
 _CELL_M, _BLUR_CELLS = 0.05, 2
 _CEILING_M = 2.1  # higher points say nothing of what is under them

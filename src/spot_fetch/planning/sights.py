@@ -151,7 +151,9 @@ def _cast(
                     gains[ray, FURNITURE] = worth_m2 * min(chance / JUST_SEEN_ODDS, 1.0)
                     gains[ray, CHANCE] = worth_m2 * chance
                 else:
-                    gains[ray, FLOOR] += arc_m * cell_m * (_UNSWEPT_WORTH if kind == _UNSWEPT else 1)
+                    gains[ray, FLOOR] += (
+                        arc_m * cell_m * (_UNSWEPT_WORTH if kind == _UNSWEPT else 1)
+                    )
             unknown_m += cell_m if kind == _UNKNOWN else 0.0
             if kind == _SOLID or unknown_m > _INTO_UNKNOWN_M:
                 break

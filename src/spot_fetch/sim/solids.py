@@ -12,6 +12,7 @@ from spot_fetch.sim.meshes.parts import area_vectors_m2, unit
 
 _NEARBY_M, _ROOM_M = 0.3, 2.0  # triangles are gathered this far round, to serve for many steps
 _BATCH = 64
+_LOWEST_M = -1.0  # nothing below the floor can be stood on
 _Type = mujoco.mjtGeom
 
 
@@ -96,7 +97,7 @@ class Solids:
         self._all = _Boxes(
             np.arange(len(self._owners)), lows_m.copy(), highs_m.copy(), everywhere_m
         )
-        self._room = self._all.within(np.zeros((2, 3)))
+        self._room = self._column = self._all.within(np.zeros((2, 3)))
         self._nearby: dict[Convex, _Boxes] = {}
 
     def touching(self, shape: Convex, position_m: Array, turn: Array) -> dict[str, float]:
@@ -116,7 +117,10 @@ class Solids:
 
     def height_below_m(self, point_m: Array) -> float:
         """Of the highest triangle under a point; 0 if there is none."""
-        near = self._all.within(np.array([(*point_m[:2], -np.inf), point_m])).indices
+        ray_m = np.array([(*point_m[:2], _LOWEST_M), point_m])
+        if not self._column.covers(ray_m):
+            self._column = self._all.within(ray_m, _ROOM_M)
+        near = self._column.within(ray_m).indices
         corners_m = self._triangles_m[near] - (*point_m[:2], 0)
         weights = np.cross(np.roll(corners_m, 1, axis=1), np.roll(corners_m, 2, axis=1))[..., 2]
         under = ((weights >= 0).all(axis=1) | (weights <= 0).all(axis=1)) & weights.any(axis=1)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
+from spot_fetch.sim.gazebo.props import Prop
 from spot_fetch.sim.gazebo.scenery import Scenery
 from spot_fetch.sim.looks.building import draw_building, draw_clutter, draw_doors, draw_lights
 from spot_fetch.sim.looks.items import ITEMS, PAINTS
@@ -17,12 +18,13 @@ from spot_fetch.sim.looks.robot import draw_robot
 from spot_fetch.sim.looks.scenery import draw_figure, draw_scenery
 from spot_fetch.sim.looks.shapes import BLACK, Sketch, moving, solid
 from spot_fetch.sim.looks.textured import SIGHT_VALUES, Studio
-from spot_fetch.sim.objects import Shape, load_shape
+from spot_fetch.sim.objects import Shape, load_shape, outer_points_m
 from spot_fetch.sim.solids import Convex, Solids
 from spot_fetch.sim.ward import Item, Ward
 
 _ROUND = ("cup", "bottle", "teddy bear", "apple")
 _ITEM_SIGHT_M = 7.0
+PROP = "prop"  # the label of a world's own small things, which nobody asks for
 
 
 @dataclass
@@ -91,6 +93,8 @@ class World:
             self.things.append(
                 Thing(name, item.label, size_m, resting, item.colour, item.folder, hull)
             )
+        for prop in ward.scenery.props if ward.scenery else ():
+            self.things.append(_draw_prop(root, studio, prop, f"{PROP}/{len(self.things)}"))
         draw_clutter(root, ward, rng)
         people = [ward.requester, *ward.people]
         worn = [ward.figures[index] for index in rng.permutation(len(ward.figures))]
@@ -217,6 +221,13 @@ def _draw_object(draw: Sketch, studio: Studio, shape: Shape) -> tuple[Array, Arr
     studio.draw(draw, shape.drawing, _ITEM_SIGHT_M)
     moving(solid(studio.hull(draw, shape.hull_m)), hidden=True)
     return shape.size_m, ConvexHull(shape.hull_m).equations
+
+
+def _draw_prop(root: Sketch, studio: Studio, prop: Prop, name: str) -> Thing:
+    draw, hull_m = root.movable(name), outer_points_m(prop.points_m)
+    studio.draw(draw, prop.drawing, _ITEM_SIGHT_M, prop.own_from_drawing)
+    moving(solid(studio.hull(draw, hull_m)), hidden=True)
+    return Thing(name, PROP, np.ptp(hull_m, axis=0), prop.pose, hull=ConvexHull(hull_m).equations)
 
 
 def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:

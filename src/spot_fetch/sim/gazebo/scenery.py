@@ -12,6 +12,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, transform
 from spot_fetch.sim.gazebo.fixtures import MAX_SIDE_M, Fixture, load_fixtures
 from spot_fetch.sim.gazebo.models import read_models
+from spot_fetch.sim.gazebo.props import Prop, loosen
 from spot_fetch.sim.gazebo.survey import Survey, floor_height_m, survey
 from spot_fetch.sim.gazebo.visuals import Look
 from spot_fetch.sim.meshes.cache import cached
@@ -29,6 +30,7 @@ class Scenery:
     fixtures: list[Fixture]
     survey: Survey
     ground_colour: Rgb
+    props: Sequence[Prop] = ()  # loose, and so not among the fixtures
 
 
 def load_scenery(path: Path, more_people: Sequence[str] = ()) -> Scenery:
@@ -60,7 +62,9 @@ def load_scenery(path: Path, more_people: Sequence[str] = ()) -> Scenery:
         digest.update(fixture.triangles_m.tobytes())
     arrays = cached(f"survey {digest.hexdigest()}", lambda _: survey(fixtures))
     colour = next((look.colour for look, _ in grounds if look.colour), GREY)
-    return Scenery(path, fixtures, Survey(arrays), colour)
+    surveyed = Survey(arrays)
+    fixed, props = loosen(fixtures, surveyed.tops)
+    return Scenery(path, fixed, surveyed, colour, props)
 
 
 def _is_ground(look: Look, matrix: Array) -> bool:

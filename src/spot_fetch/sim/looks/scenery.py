@@ -20,6 +20,8 @@ _SLICE_M = 0.15
 def draw_scenery(world: Sketch, studio: Studio, scenery: Scenery) -> None:
     survey, body = scenery.survey, world.child(name="scenery")
     for fixture, is_structure in zip(scenery.fixtures, survey.is_structure, strict=True):
+        if not fixture.drawing.patches:  # all of it was a prop
+            continue
         sight_m = _PERSON_SIGHT_M if fixture.is_person else _FURNITURE_SIGHT_M
         if is_structure or np.ptp(fixture.bounds_m, axis=0).max() > _BUILDING_M:
             sight_m = math.inf

@@ -1,7 +1,7 @@
 """A mesh made ready to draw: in tiles, and at several levels of detail."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,6 +44,21 @@ class Drawing:
             Patch(corners, row[2:5], arrays.get(f"texture{row[1]:.0f}"), row[5], row[6], row[7:])
             for corners, row in zip(blocks, rows, strict=False)
         ]
+
+    def split(self, choose: Callable[[Array], Array]) -> "tuple[Drawing, Drawing]":
+        """The triangles for which `choose` is true, at every level of detail, and the rest."""
+        arrays, rows = self._arrays, self._arrays["patches"]
+        owners = np.repeat(np.arange(len(rows)), rows[:, 0].astype(int))
+
+        def part(true: Array, drawn: Array) -> Drawing:
+            counted = np.column_stack(
+                [np.bincount(owners[drawn], minlength=len(rows)), rows[:, 1:]]
+            )
+            kept = {"triangles_m": self.triangles_m[true], "corners": arrays["corners"][drawn]}
+            return Drawing({**arrays, **kept, "patches": counted[counted[:, 0] > 0]})
+
+        true, drawn = choose(self.triangles_m), choose(arrays["corners"][..., :3])
+        return part(true, drawn), part(~true, ~drawn)
 
 
 def prepare(parts: list[Part], levels: Levels) -> Arrays:
