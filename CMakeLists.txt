@@ -6,8 +6,8 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Candidate.msg CandidateArray.msg
-  Detection.msg DetectionArray.msg Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
+  Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg
+  Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
@@ -37,11 +37,16 @@ endfunction()
 
 foreach(node
     bracelet_gui conversation_server explore gestures localization manipulation motion_control
-    occupancy_map plane_segmentation recorder rrt_path safety spot_interface state_machine twin
-    twin_window yolo_detection)
-  add_program(${node} nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
+    occupancy_map plane_segmentation recorder rrt_path safety spot_interface state_machine
+    yolo_detection)
+  add_program(${node} spot_fetch.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
 endforeach()
-add_program(spot-fetch cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
+if("$ENV{SPOT_FETCH_ROBOT}" STREQUAL "")
+  foreach(node twin twin_window)
+    add_program(${node} spot_fetch_sim.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
+  endforeach()
+endif()
+add_program(spot-fetch spot_fetch.cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
 
 # The files in scripts/ work on a checkout, so they are not installed.
 #catkin_lint: ignore uninstalled_script

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>spot_fetch</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Boston Dynamics' Spot maps a hospital ward and fetches items on request.</description>
   <maintainer email="maintainers@spot-fetch.invalid">spot_fetch maintainers</maintainer>
   <license>AGPL-3.0-only</license>

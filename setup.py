@@ -1,5 +1,17 @@
-"""Read by catkin. Dependencies and tool settings are in pyproject.toml."""
+"""Read by catkin and pip. Dependencies and tool settings are in pyproject.toml."""
+
+import os
+import re
+from pathlib import Path
 
 from setuptools import find_packages, setup
 
-setup(name="spot_fetch", version="0.1.0", packages=find_packages("src"), package_dir={"": "src"})
+manifest = Path(__file__).with_name("package.xml").read_text()
+left_out = ["spot_fetch_bench*", "spot_fetch_sim*"] if os.environ.get("SPOT_FETCH_ROBOT") else []
+setup(
+    name="spot_fetch",
+    version=re.findall("<version>(.*)</version>", manifest)[0],
+    packages=find_packages("src", exclude=left_out),
+    package_dir={"": "src"},
+    package_data={"": ["*.cpp"]},
+)

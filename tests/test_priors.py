@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from spot_fetch import priors
-from spot_fetch.control.guard import Guard, GuardSettings
 from spot_fetch.errors import InputError
 from spot_fetch.manipulation.grasps import is_too_wide
 from spot_fetch.manipulation.poses import hand_over_point_m
-from spot_fetch.perception.coco import may_be
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import may_be
+from spot_fetch.safety.collision_monitor import CollisionMonitor, CollisionMonitorSettings
 from spot_fetch.stack import merged, read_settings_file
 
 
@@ -24,7 +24,9 @@ def configure(tmp_path):
 def test_a_larger_person_stops_spot_sooner_and_gets_a_lower_offer(configure):
     def moves():
         twist, people_m = np.array([0.1, 0, 0]), np.array([[1.4, 0]])
-        verdict = Guard(GuardSettings()).check(twist, np.empty((0, 2)), people_m, np.isfinite)
+        verdict = CollisionMonitor(CollisionMonitorSettings()).check(
+            twist, np.empty((0, 2)), people_m, np.isfinite
+        )
         return verdict.twist.any()
 
     assert moves()
@@ -34,7 +36,7 @@ def test_a_larger_person_stops_spot_sooner_and_gets_a_lower_offer(configure):
 
 
 def test_a_wards_own_sizes_replace_only_those_that_it_gives(configure):
-    mug = Sighting("cup", np.zeros(3), np.array([0.12, 0.09, 0.1]))
+    mug = Detection("cup", np.zeros(3), np.array([0.12, 0.09, 0.1]))
     assert may_be("cup", mug.size_m) and not is_too_wide(mug)
     configure(
         "items: {sizes_m: {Cup: [[0.03, 0.06], [0.03, 0.05], [0.03, 0.05]]}}\n"

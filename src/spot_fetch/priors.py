@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.settings import Folded, Settings, validate
 
 
@@ -74,7 +74,7 @@ class ItemPriors(Settings):
 
 class PeoplePriors(Settings):
     radius_m: float = Field(
-        spot.PERSON_RADIUS_M,
+        dimensions.PERSON_RADIUS_M,
         ge=0.1,
         le=0.8,
         description="Gaps are kept from a circle this large. Raise it for wheelchairs and frames",
@@ -132,7 +132,7 @@ class PeoplePriors(Settings):
 
 class GripperPriors(Settings):
     aperture_m: float = Field(
-        spot.GRIPPER_APERTURE_M,
+        dimensions.GRIPPER_APERTURE_M,
         gt=0.02,
         le=0.3,
         description="Between the open jaws. No document of Spot's confirms the default",

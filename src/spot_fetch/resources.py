@@ -1,5 +1,6 @@
 """Where the package's own files are, in a checkout, a catkin install space or a wheel."""
 
+import os
 from pathlib import Path
 
 from spot_fetch.errors import InputError, SpotFetchError
@@ -13,6 +14,11 @@ def package_file(relative: str) -> Path:
             if (share / "config" / "vocabulary.yaml").is_file():
                 return share / relative
     raise SpotFetchError("cannot find spot_fetch's config folder; run scripts/setup")
+
+
+def cache_folder() -> Path:
+    """For what is slow to make, and can be made again."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "spot_fetch"
 
 
 def find_config(kind: str, name: str) -> Path:

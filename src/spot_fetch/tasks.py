@@ -7,7 +7,7 @@ raises TaskError when it fails. Closing it preempts it, so clean-up belongs in `
 from collections.abc import Callable, Generator
 from typing import Protocol, TypeVar
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -41,10 +41,15 @@ def wait_for(now_s: Clock, condition: Callable[[], object], timeout_s: float) ->
 
 
 def require(
-    now_s: Clock, condition: Callable[[], object], timeout_s: float, failure: str
+    now_s: Clock,
+    condition: Callable[[], object],
+    timeout_s: float,
+    failure: str,
+    code: Reason = Reason.TIMED_OUT,
 ) -> Task[None]:
+    """Wait for the condition, and raise TaskError if it does not come true in time."""
     if not (yield from wait_for(now_s, condition, timeout_s)):
-        raise TaskError(failure)
+        raise TaskError(failure, code=code)
 
 
 def finish(pending: Pending[T]) -> Task[T]:

@@ -14,7 +14,7 @@ from support.grids import two_rooms
 
 from spot_fetch.cli.main import main
 from spot_fetch.mapping.map_file import save_map
-from spot_fetch.perception.coco import COCO_LABELS
+from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.resources import package_file
 
 

@@ -7,8 +7,8 @@ from spot_fetch.control.follower import Follower, FollowerSettings
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose, wrap
 from spot_fetch.planning.paths import densify
-from spot_fetch.sim.base import Base
-from spot_fetch.sim.sensors import Sensors
+from spot_fetch_sim.robot.base import Base
+from spot_fetch_sim.robot.sensors import Sensors
 
 
 def follow(path, frozen=False):

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from spot_fetch.benchmarks import tracking
-from spot_fetch.benchmarks.rigs.meetings import empty_hall
-from spot_fetch.benchmarks.rigs.outcome import play, spot_is_to_blame
-from spot_fetch.benchmarks.rigs.walker import WalkerRig, floor_plan
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.zones import Zone
-from spot_fetch.sim.people import Walker, gap_m
-from spot_fetch.sim.ward import Furniture, Person, Wall
 from spot_fetch.tasks import finish, sleep
+from spot_fetch_bench import tracking
+from spot_fetch_bench.harness.meetings import empty_hall
+from spot_fetch_bench.harness.outcome import play, spot_is_to_blame
+from spot_fetch_bench.harness.walker import WalkerRig, floor_plan
+from spot_fetch_sim.actors.pedestrians import Pedestrian, gap_m
+from spot_fetch_sim.world.ward import Furniture, Person, Wall
 
 START, GOAL = Pose(-3, 0, 0), Pose(3, 0, 0)
 STRAIGHT = np.array([START, GOAL], float)
@@ -25,7 +25,7 @@ def hall(walls=(), zones=(), heedless=False, **contents):
     ward = empty_hall(START)
     ward = ward.model_copy(update={"walls": [*ward.walls, *walls], **contents})
     rig, log = WalkerRig(ward, known_map=floor_plan(ward), zones=zones), []
-    rig.twin.people[1:-1] = [Walker(person, heedless) for person in ward.people]
+    rig.twin.people[1:-1] = [Pedestrian(person, heedless) for person in ward.people]
     base, people = rig.twin.robot.base, rig.twin.people
     rig.watchers.append(lambda: log.append((*base.pose, base.twist[0], *people[1].pose.xy)))
     return rig, log

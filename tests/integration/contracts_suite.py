@@ -27,17 +27,17 @@ from spot_fetch import msg, srv
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.mapping.map_file import load_map
-from spot_fetch.nodes.common import convert, sensors, world
-from spot_fetch.nodes.common.actions import ActionServer
-from spot_fetch.nodes.common.body import latest_status, move_base_goal
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.graph import join_graph
-from spot_fetch.nodes.common.grids import LatestGrid
-from spot_fetch.nodes.common.loop import Loop
-from spot_fetch.nodes.common.node import latest
-from spot_fetch.nodes.common.whereabouts import STATUS_TOPIC, Whereabouts
 from spot_fetch.resources import package_file
 from spot_fetch.robot.profile import FrameNames
+from spot_fetch.ros import convert, sensors, world_topics
+from spot_fetch.ros.actions import ActionServer
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.graph import join_graph
+from spot_fetch.ros.grids import LatestGrid
+from spot_fetch.ros.localization_topics import STATUS_TOPIC, LocalizationState
+from spot_fetch.ros.loop import Loop
+from spot_fetch.ros.node import latest
+from spot_fetch.ros.robot_clients import latest_status, move_base_goal
 from spot_fetch.stack import CRITICAL_NODES
 
 
@@ -153,7 +153,10 @@ class Contracts(unittest.TestCase):
             if cloud.header.frame_id == "base_footprint":
                 heard[topic] = len(sensors.points_from_cloud(cloud))
 
-        topics, lidar = (world.GROUND_TOPIC, world.OBSTACLES_TOPIC), publisher("lidar", PointCloud2)
+        topics, lidar = (
+            (world_topics.GROUND_TOPIC, world_topics.OBSTACLES_TOPIC),
+            publisher("lidar", PointCloud2),
+        )
         listeners = [rospy.Subscriber(topic, PointCloud2, keep, topic) for topic in topics]
         points_m = np.vstack([floor_m, above_m])
 
@@ -273,7 +276,7 @@ class Contracts(unittest.TestCase):
             publisher("initialpose", PoseWithCovarianceStamped),
             self.frames.robot_pose(),
         )
-        where, words = Whereabouts(), []
+        where, words = LocalizationState(), []
         rospy.Subscriber(STATUS_TOPIC, msg.LocalizationStatus, lambda m: words.append(m.detail))
         for off_m, told in ((40, "does not fit the map at the pose estimate"), (0.7, "checking")):
             words.clear()
@@ -302,7 +305,7 @@ class Contracts(unittest.TestCase):
         with tempfile.TemporaryDirectory() as folder:
             assert save(f"{folder}/a.yaml").success
             assert load_map(Path(folder, "a.yaml")).free.sum() * 0.05**2 > 16
-            where = Whereabouts()
+            where = LocalizationState()
             wait(lambda: where.tracking)
             assert load(f"{folder}/a.yaml").success
             rospy.sleep(2)

@@ -6,7 +6,7 @@ import rospy
 import rostest
 from std_msgs.msg import String
 
-from spot_fetch.nodes.common.graph import join_graph
+from spot_fetch.ros.graph import join_graph
 
 
 class Mission(unittest.TestCase):

@@ -8,13 +8,13 @@ from support.ros import connected_publisher, private_master, record, wait_until
 from support.tabletop import Tabletop
 
 from spot_fetch.geometry import transform
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 from spot_fetch.robot.profile import info_topic, load_profile
-from spot_fetch.sim.cameras import SENSORS
+from spot_fetch_sim.robot.cameras import SENSORS
 
 SAVED = [
-    Sighting("book", np.array([9.0, 9.0, 0.8]), np.array([0.2, 0.13, 0.03]), colour="green"),
-    Sighting("apple", np.array([1.0, 0.25, 0.79]), np.full(3, 0.08)),  # the table has none
+    Detection("book", np.array([9.0, 9.0, 0.8]), np.array([0.2, 0.13, 0.03]), colour="green"),
+    Detection("apple", np.array([1.0, 0.25, 0.79]), np.full(3, 0.08)),  # the table has none
 ]
 
 
@@ -26,18 +26,20 @@ class Feeder:
         from tf2_msgs.msg import TFMessage
 
         from spot_fetch import msg
-        from spot_fetch.nodes.common import whereabouts, world
+        from spot_fetch.ros import localization_topics, world_topics
 
         self.now_s, self.map_from_odom = 1.0, np.eye(4)
         self._clock = connected_publisher("/clock", Clock)
         self._tf, self._static = (connected_publisher(t, TFMessage) for t in ("tf", "tf_static"))
         self._robot = connected_publisher("spot/status", msg.RobotStatus)
-        self._where = connected_publisher(whereabouts.STATUS_TOPIC, msg.LocalizationStatus)
-        self.corrections = connected_publisher(whereabouts.CORRECTIONS_TOPIC, msg.PoseCorrections)
-        self._site = connected_publisher(world.SITE_ITEMS_TOPIC, msg.DetectionArray)
-        self._site.publish(detections=list(map(world.detection_message, SAVED)))
-        self._sightings = record(world.SIGHTINGS_TOPIC, msg.DetectionArray)
-        self._database = record(world.DATABASE_TOPIC, msg.DetectionArray)
+        self._where = connected_publisher(localization_topics.STATUS_TOPIC, msg.LocalizationStatus)
+        self.corrections = connected_publisher(
+            localization_topics.CORRECTIONS_TOPIC, msg.PoseCorrections
+        )
+        self._site = connected_publisher(world_topics.SITE_ITEMS_TOPIC, msg.DetectionArray)
+        self._site.publish(detections=list(map(world_topics.detection_message, SAVED)))
+        self._sightings = record(world_topics.SIGHTINGS_TOPIC, msg.DetectionArray)
+        self._database = record(world_topics.DATABASE_TOPIC, msg.DetectionArray)
         hand = next(camera for camera in load_profile("twin").cameras if camera.on_hand)
         self._streams = [
             (connected_publisher(topic, Image), connected_publisher(info_topic(topic), CameraInfo))
@@ -46,7 +48,7 @@ class Feeder:
         with Tabletop([("cup", 0.0, "blue")], person_m=(2.2, -0.5)) as table:
             self._mount, self.cup_m = table.mount(), table.world.things[0].centre_m
             self._pixels = table.pixels(self._mount)
-        self._time, self._read = rospy.Time.from_sec, world.sightings_from_message
+        self._time, self._read = rospy.Time.from_sec, world_topics.sightings_from_message
 
     def show(self, state, times):
         """Returns the database, by label, once the node has answered that many images."""
@@ -62,7 +64,7 @@ class Feeder:
 
     def _tick(self, state):
         from spot_fetch import msg
-        from spot_fetch.nodes.common.convert import header, transform_message
+        from spot_fetch.ros.convert import header, transform_message
 
         self.now_s += 0.05
         self._clock.publish(self._time(self.now_s))
@@ -71,8 +73,8 @@ class Feeder:
         self._tf.publish([transform_message(header("map", self.now_s), "odom", self.map_from_odom)])
 
     def _send(self, state):
-        from spot_fetch.nodes.common import sensors
-        from spot_fetch.nodes.common.convert import header, transform_message
+        from spot_fetch.ros import sensors
+        from spot_fetch.ros.convert import header, transform_message
 
         self._tick(state)
         for depth, pixels, (images, infos) in zip(

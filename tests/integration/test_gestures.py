@@ -18,8 +18,8 @@ def show_photos(folder):
     from std_msgs.msg import String
 
     from spot_fetch.msg import Prompt
-    from spot_fetch.nodes.common.convert import header, transform_message
-    from spot_fetch.nodes.common.sensors import image_message
+    from spot_fetch.ros.convert import header, transform_message
+    from spot_fetch.ros.sensors import image_message
     from spot_fetch.srv import Listen, RunRoutine, SoftStop
 
     calls = []

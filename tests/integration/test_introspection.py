@@ -14,7 +14,7 @@ def watch_the_machine(client):
     import rospy
 
     from spot_fetch.mission.machine import STATES
-    from spot_fetch.nodes.introspection import message_class
+    from spot_fetch.ros.introspection import message_class
 
     status, structure = message_class("Status"), message_class("Structure")
     assert status._md5sum == "5ba2bb79ac19e3842d562a191f2a675b"

@@ -7,8 +7,8 @@ from PIL import Image
 from support.sim import sim
 
 from spot_fetch.mapping.site import Site
-from spot_fetch.sim.picture import SIZE_PX
 from spot_fetch.stack import CRITICAL_NODES
+from spot_fetch_sim.evaluation.picture import SIZE_PX
 
 WARD = """
 ward:

@@ -7,17 +7,17 @@ from spot_fetch.cli.main import main
 from spot_fetch.files import read_yaml, write_atomically
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.resources import package_file
-from spot_fetch.sim.scenario import load_scenario
-from spot_fetch.sim.ward import Placed
+from spot_fetch_sim.scenario import load_scenario
+from spot_fetch_sim.world.ward import Placed
 
 START = Placed(x_m=2.6, y_m=2.0, yaw_rad=-0.13)  # facing the cup, so that it is soon on film
 
 
 def await_the_map_and_the_cup():
-    from spot_fetch.nodes.common import world
-    from spot_fetch.nodes.common.grids import LatestGrid
+    from spot_fetch.ros import world_topics
+    from spot_fetch.ros.grids import LatestGrid
 
-    ward, grid, known = load_scenario("one-room").ward, LatestGrid(), world.latest_database()
+    ward, grid, known = load_scenario("one-room").ward, LatestGrid(), world_topics.latest_database()
     cup_m = START.pose.to_local(ward.items[0].pose.xy)
     wait_until(lambda: max(grid.age_s(), known.age_s()) < math.inf, "the nodes")
     wait_until(lambda: grid.get().free.sum() * 0.05**2 > 15, "the room's floor")

@@ -20,9 +20,9 @@ def drive(profile):
     from tf2_msgs.msg import TFMessage
 
     from spot_fetch.msg import RobotStatus
-    from spot_fetch.nodes.common.convert import header, transform_message
-    from spot_fetch.nodes.common.sensors import cloud_message, points_from_cloud
-    from spot_fetch.nodes.common.world import OBSTACLES_TOPIC
+    from spot_fetch.ros.convert import header, transform_message
+    from spot_fetch.ros.sensors import cloud_message, points_from_cloud
+    from spot_fetch.ros.world_topics import OBSTACLES_TOPIC
 
     clock, tf = connected_publisher("/clock", Clock), connected_publisher("tf", TFMessage)
     status = connected_publisher("spot/status", RobotStatus)

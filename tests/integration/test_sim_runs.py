@@ -9,8 +9,8 @@ from support.ros import wait_until
 from support.screen import virtual_display
 from support.sim import sim
 
-from spot_fetch.benchmarks.faults import ends_well
-from spot_fetch.sim.launcher import processes_with
+from spot_fetch_bench.faults import ends_well
+from spot_fetch_sim.launcher import processes_with
 
 
 @pytest.mark.parametrize(

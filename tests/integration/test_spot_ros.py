@@ -17,9 +17,9 @@ def works(call):
 def drive_the_mock():
     from support.spot_ros_driver import MockDriver, spot_msgs
 
-    from spot_fetch.nodes.drivers.spot_ros import SpotRosRobot
     from spot_fetch.robot.profile import load_profile
     from spot_fetch.robot.protocol import LinkError, RobotError
+    from spot_fetch.ros.driver.spot_ros import SpotRosRobot
 
     spot_msgs()
     driver, robot = MockDriver(), SpotRosRobot(load_profile("spot-ros"))

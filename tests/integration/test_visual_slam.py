@@ -16,14 +16,14 @@ def play_the_slam():
     from tf2_msgs.msg import TFMessage
 
     from spot_fetch import msg
-    from spot_fetch.nodes.common import convert, sensors, whereabouts
-    from spot_fetch.nodes.common.grids import LatestGrid
-    from spot_fetch.nodes.common.node import latest
+    from spot_fetch.ros import convert, localization_topics, sensors
+    from spot_fetch.ros.grids import LatestGrid
+    from spot_fetch.ros.node import latest
 
     kinds = {"pose": PoseStamped, "state": Int32, "points": PointCloud2}
     topics = {name: connected_publisher(f"spot/vslam/{name}", kind) for name, kind in kinds.items()}
     tf, grid = connected_publisher("tf", TFMessage), LatestGrid()
-    status = latest(whereabouts.STATUS_TOPIC, msg.LocalizationStatus)
+    status = latest(localization_topics.STATUS_TOPIC, msg.LocalizationStatus)
     wall_m = np.random.default_rng(0).uniform((2, -2, 0.3), (2.04, 2, 1.4), (300, 3))
 
     def until(condition, truth, odometry, state=2):

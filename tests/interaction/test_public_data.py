@@ -3,7 +3,7 @@
 import pytest
 from support.data import public_data
 
-from spot_fetch.benchmarks import Bench, gestures, language, speech
+from spot_fetch_bench import Bench, gestures, language, speech
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,13 @@ import pytest
 from support.bench_twin import pass_time, standing_twin
 from support.stepping import run_task
 
-from spot_fetch.benchmarks.grasping import draw_trial, fetch, hand_over, prepare, put_back
-from spot_fetch.benchmarks.rigs.hand import RigArm
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, moves, poses
-from spot_fetch.manipulation.helpers import OperatorSkills
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.manipulation.assisted import OperatorSkills
+from spot_fetch.perception.detection import Detection
+from spot_fetch_bench.grasping import draw_trial, fetch, hand_over, prepare, put_back
+from spot_fetch_bench.harness.hand import RigArm
 
 TRIALS = [draw_trial(0, number) for number in range(7)]  # every item and every support
 CUP_ON_TABLE = TRIALS[6]
@@ -52,7 +52,7 @@ def test_the_hand_goes_out_while_the_base_walks_unless_someone_is_near(
         twin, speeds_mps = rig.twin, []
         at_m = twin.world.things[0].centre_m + np.array([-0.6, 1.6, 0])
         rig.walker.watchers += [
-            lambda: person_near and rig.memory.add([Sighting("person", at_m, stamp_s=now_s())]),
+            lambda: person_near and rig.memory.add([Detection("person", at_m, stamp_s=now_s())]),
             lambda: reaches_out(twin) and speeds_mps.append(twin.robot.base.twist[0]),
         ]
         now_s = rig.arm.now_s
@@ -143,7 +143,7 @@ def test_an_operators_word_is_checked_against_the_gripper_and_control_comes_back
     with standing_twin() as twin:
         arm = RigArm(twin)
         arm.answers["operator-pick"] = True
-        pick = OperatorSkills(arm, 3).pick(Sighting("cup", np.zeros(3)))
+        pick = OperatorSkills(arm, 3).pick(Detection("cup", np.zeros(3)))
         with pytest.raises(TaskError, match="did not pick up"):
             run_task(pick, lambda: pass_time(twin, 0.1))
         assert arm.questions == ["operator-pick"]

@@ -10,12 +10,12 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import PASSING
 from spot_fetch.mapping.site import Place, Site, without_people
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 
 
 def save(folder, length_m):
     """Everything in it tells which save it is from."""
-    known = [Sighting(label, np.array([length_m, 1, 0.8])) for label in ("cup", "person")]
+    known = [Detection(label, np.array([length_m, 1, 0.8])) for label in ("cup", "person")]
     places = {"desk": Place(x_m=length_m, y_m=0)}
     Site(folder).save(room(length_m, 2), known, places, Pose(length_m, 0, 0), True)
 
@@ -98,7 +98,7 @@ def test_someone_who_stood_in_the_room_is_not_saved_with_the_map():
 
 
 def test_unnamed_things_are_saved_apart_from_the_items_and_without_their_guesses(tmp_path):
-    guessed = Sighting("book", np.array([2, 1, 0.8]), np.array([0.2, 0.1, 0.03]), score=0.3)
+    guessed = Detection("book", np.array([2, 1, 0.8]), np.array([0.2, 0.1, 0.03]), score=0.3)
     Site(tmp_path).save(room(3, 2), [], {}, None, True, [guessed])
     (kept,) = Site(tmp_path).candidates()
     assert (kept.label, kept.size_m.tolist(), Site(tmp_path).items()) == ("", [0.2, 0.1, 0.03], [])

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from support.data import public_data
 
-from spot_fetch.benchmarks.features import agreement_rows
 from spot_fetch.geometry import Pose, invert, rotation, transform
-from spot_fetch.mapping.external import ExternalPose
+from spot_fetch.localization.external_slam import ExternalPose
 from spot_fetch.mapping.sparse import SparseMap, SparseSettings
 from spot_fetch.recordings.graph_nav import build_from_walk, read_walk
+from spot_fetch_bench.features import agreement_rows
 
 
 def features(seed):

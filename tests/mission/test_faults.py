@@ -2,7 +2,7 @@ import pytest
 from support.scripted_ward import ScriptedWard, item
 
 from spot_fetch.errors import InputError, TaskError
-from spot_fetch.mission.ledger import Ledger
+from spot_fetch.mission.job_store import JobStore
 from spot_fetch.mission.ports import Answer
 
 WORKING = [
@@ -44,7 +44,7 @@ def test_a_job_survives_a_restart_in_any_state(tmp_path, state):
     ward.events = [(state, ward.machine.request_preempt)]
     ward.run().restart()
     assert ward.run().deeds == ["put back book", "gave cup"]
-    assert [job.outcome for job in Ledger.open(ward.file, "run").ended] == ["delivered"]
+    assert [job.outcome for job in JobStore.open(ward.file, "run").ended] == ["delivered"]
 
 
 def test_a_restart_just_after_letting_go_does_not_deliver_twice(tmp_path):
@@ -54,10 +54,10 @@ def test_a_restart_just_after_letting_go_does_not_deliver_twice(tmp_path):
     ward.events = [("PLACE_ITEM", lambda: None)] * 12 + [  # the ticks until it has let go
         ("PLACE_ITEM", ward.machine.request_preempt)
     ]
-    assert ward.run().mission.ledger.current.handing_over
+    assert ward.run().mission.job_store.current.handing_over
     ward.restart()
     assert ward.run().deeds == ["gave cup"]
-    assert "interrupted while handing" in ward.mission.ledger.ended[0].reason
+    assert "interrupted while handing" in ward.mission.job_store.ended[0].reason
 
 
 def test_jobs_of_an_earlier_run_are_reported_as_failed_not_forgotten(tmp_path):
@@ -65,7 +65,7 @@ def test_jobs_of_an_earlier_run_are_reported_as_failed_not_forgotten(tmp_path):
         '{"version": 1, "run_id": "old", "next_id": 5, "mapped": true,'
         ' "jobs": [{"id": 4, "item": "cup", "requester_m": [1, 2]}]}'
     )
-    ledger = Ledger.open(tmp_path / "jobs.json", "new")
+    ledger = JobStore.open(tmp_path / "jobs.json", "new")
     assert [(job.id, job.outcome) for job in ledger.ended] == [(4, "failed")]
     assert (ledger.jobs, ledger.mapped, ledger.next_id) == ([], False, 5)
 
@@ -73,7 +73,7 @@ def test_jobs_of_an_earlier_run_are_reported_as_failed_not_forgotten(tmp_path):
 def test_an_unreadable_queue_is_refused_and_left_as_it_is(tmp_path):
     (tmp_path / "jobs.json").write_text('{"version": 9}')
     with pytest.raises(InputError, match="move it away"):
-        Ledger.open(tmp_path / "jobs.json", "run")
+        JobStore.open(tmp_path / "jobs.json", "run")
     assert (tmp_path / "jobs.json").read_text() == '{"version": 9}'
 
 

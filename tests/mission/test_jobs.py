@@ -9,12 +9,12 @@ from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mapping.corrections import Corrections
-from spot_fetch.mission.ledger import MAX_OPEN_JOBS, Cargo, Job
+from spot_fetch.mission.base_placement import choose_stance
+from spot_fetch.mission.job_store import MAX_OPEN_JOBS, Cargo, Job
 from spot_fetch.mission.machine import next_steps
 from spot_fetch.mission.ports import Answer
-from spot_fetch.mission.standing import choose_stance
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.planning.readings import hopeful
+from spot_fetch.navigation.costmap_policies import without_far_passers
+from spot_fetch.perception.detection import Detection
 from spot_fetch.routine import LEVEL, RoutineStep
 
 FETCH = ["APPROACH_ITEM", "PICK_ITEM", "APPROACH_PERSON", "CONFIRM_MISSION", "PLACE_ITEM", "IDLE"]
@@ -188,10 +188,10 @@ def test_only_an_arm_has_to_see_the_requester_who_has_just_answered(has_arm, out
 
 def test_the_stance_for_an_item_on_the_floor_is_one_that_the_navigator_accepts():
     ward = ScriptedWard()
-    lying = Sighting("book", np.array([6.0, 2.0, 0.02]), np.array([0.3, 0.15, 0.03]), id=1)
+    lying = Detection("book", np.array([6.0, 2.0, 0.02]), np.array([0.3, 0.15, 0.03]), id=1)
     ward.items, lying.seen_from_m = [lying], np.array([4.5, 2.0, 1.3])
     stance = run_task(choose_stance(ward.mission, lying, []), lambda: None)
-    assert hopeful(ward.grid(), ward.known(), ward.at).clearance_m(stance)[0] >= 0.06
+    assert without_far_passers(ward.grid(), ward.known(), ward.at).clearance_m(stance)[0] >= 0.06
 
 
 def test_an_item_that_cannot_be_picked_is_left_for_another_of_its_kind(ward):
@@ -234,6 +234,6 @@ def test_a_long_search_settles_for_a_doubtful_item(ward):
             yield
 
     ward.doubtful, job = [item("book", 3)], ward.request("book")
-    ward.mission.ledger.mapped, ward.explore = True, endless
+    ward.mission.job_store.mapped, ward.explore = True, endless
     assert ward.run(80).deeds == []
     assert (ward.run(150).deeds, job.outcome) == (["gave book"], "delivered")

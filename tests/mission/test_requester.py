@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 from support.scripted_ward import person
 
-from spot_fetch.mission.ledger import Job
+from spot_fetch.mission.job_store import Job
 from spot_fetch.mission.requester import Requester
 
 JOB = Job(id=1, item="cup", requester_m=(0, 0))

@@ -9,9 +9,9 @@ from spot_fetch.errors import InputError, TaskError
 @pytest.fixture
 def ward():
     ward = ScriptedWard()
-    ward.mission.ledger.name_place("A", (7.9, 0), math.pi)
-    ward.mission.ledger.name_place("B", (5, 4.9), -math.pi / 2)
-    ward.mission.ledger.name_place("C", (1, 0))
+    ward.mission.job_store.name_place("A", (7.9, 0), math.pi)
+    ward.mission.job_store.name_place("B", (5, 4.9), -math.pi / 2)
+    ward.mission.job_store.name_place("C", (1, 0))
     return ward
 
 

@@ -3,14 +3,14 @@ import pytest
 from support.tabletop import Tabletop
 from support.with_torch import both_checks, needs_ultralytics
 
-from spot_fetch.training.apart import apart
+from spot_fetch.training.isolation import in_own_process
 
 
 @needs_ultralytics
 def test_ultralytics_and_onnx_runtime_give_the_same_boxes(tmp_path):
     with Tabletop([("bottle", -0.2, ""), ("teddy bear", 0.2, "")]) as table:
         rgb = table.shot().image
-    (found, refusals), (yolo26, lazy) = apart(both_checks, tmp_path, np.rot90(rgb), -1)
+    (found, refusals), (yolo26, lazy) = in_own_process(both_checks, tmp_path, np.rot90(rgb), -1)
 
     for form, boxes in found.items():
         assert sorted(box.label for box in boxes) == ["bottle", "teddy bear"], form

@@ -7,11 +7,11 @@ from PIL import Image
 from support.data import public_data
 from support.tabletop import Tabletop, detector
 
-from spot_fetch.benchmarks.rigs.desk import cups_over_desk
 from spot_fetch.cli.main import main
 from spot_fetch.perception import onnx_network
 from spot_fetch.perception.detector import Detector
 from spot_fetch.perception.images import read_image
+from spot_fetch_bench.datasets.desk import cups_over_desk
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from support.data import public_data
 
-from spot_fetch.benchmarks.floors import agreement_rows
-from spot_fetch.benchmarks.rigs.dining_room import read_frames
 from spot_fetch.geometry import apply, invert, rotation, transform
 from spot_fetch.perception.floor import FloorSettings, split_floor
 from spot_fetch.perception.voxels import thin
+from spot_fetch_bench.datasets.dining_room import read_frames
+from spot_fetch_bench.floors import agreement_rows
 
 SENSOR = transform((0.4, 0, 0.5), rotation(1.2, 0.3, 0.5))
 

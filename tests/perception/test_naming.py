@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from support.data import public_data
 
-from spot_fetch.perception.coco import outline_fit, size_fit
+from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import WIDE_MARGIN, Detector
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.perception.memory import Memory, MemorySettings
+from spot_fetch.perception.labels import outline_fit, size_fit
+from spot_fetch.perception.object_memory import MemorySettings, ObjectMemory
 from spot_fetch.perception.shape import squareness
 
 CUP_M, JUG_M, BOOK_M = (0.09, 0.08, 0.1), (0.17, 0.15, 0.26), (0.2, 0.13, 0.03)
@@ -17,11 +17,11 @@ CUP_M, JUG_M, BOOK_M = (0.09, 0.08, 0.1), (0.17, 0.15, 0.26), (0.2, 0.13, 0.03)
 def candidate(size_m, votes=None, step=0, y_m=0.0, range_m=0.8):
     eye_m = np.array([1 - range_m, 0.15 * step, 0.8])
     place_m, size_m = np.array([1, y_m, 0.8]), np.array(size_m)
-    return Sighting("", place_m, size_m, 0, eye_m, score=0, by_shape=True, votes=votes)
+    return Detection("", place_m, size_m, 0, eye_m, score=0, by_shape=True, votes=votes)
 
 
 def after(size_m, all_votes, moving=True):
-    memory = Memory(MemorySettings())
+    memory = ObjectMemory(MemorySettings())
     for step, votes in enumerate(all_votes):
         memory.add([candidate(size_m, votes, step * moving)])
     return memory
@@ -66,7 +66,7 @@ def test_an_unnamed_thing_is_kept_for_good_but_a_single_glimpse_is_not():
 
 
 def test_neighbours_keep_their_own_names_when_the_map_has_shifted_by_their_spacing():
-    memory = Memory(MemorySettings())
+    memory = ObjectMemory(MemorySettings())
     for step, shift_m in enumerate((0, 0, 0.13, 0.13)):
         cup = candidate(CUP_M, {"cup": 0.5}, step, shift_m)
         memory.add([cup, candidate((0.07, 0.07, 0.22), {"bottle": 0.5}, step, shift_m + 0.13)])

@@ -10,11 +10,11 @@ from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation.poses import lookout_joints
+from spot_fetch.perception.box_to_3d import View
 from spot_fetch.perception.colour import colour_word
 from spot_fetch.perception.detector import Box, Detector
-from spot_fetch.perception.locate import View
 from spot_fetch.resources import package_file
-from spot_fetch.training.dataset import CLASSES
+from spot_fetch_sim.dataset import CLASSES
 
 
 def test_the_shipped_model_is_small_and_knows_every_class():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spot_fetch.perception.upright import box_before_turning, quarter_turns
-from spot_fetch.sim.cameras import SENSORS
+from spot_fetch_sim.robot.cameras import SENSORS
 
 
 @pytest.mark.parametrize(

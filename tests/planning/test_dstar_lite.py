@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from support.data import public_data
 
-from spot_fetch.benchmarks.rigs.movingai import grid_length, read_problems
 from spot_fetch.planning.dstar_lite import OPEN, DStarLite
+from spot_fetch_bench.datasets.movingai import grid_length, read_problems
 
 
 def step_cost(weights, a, b):

@@ -4,7 +4,7 @@ from scipy import ndimage
 from support.grids import room
 
 from spot_fetch.geometry import Pose
-from spot_fetch.planning.distance import distances_m
+from spot_fetch.planning.distance_field import distances_m
 from spot_fetch.planning.free_space import FreeSpace, body_discs
 
 

@@ -9,11 +9,11 @@ from support.grids import room, touches, two_rooms
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose, box_distance, wrap
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.planning.edges import edge_costs, pose_problem
+from spot_fetch.planning.edge_checks import edge_costs, pose_problem
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.paths import densify, length_m
 from spot_fetch.planning.planner import DiscSettings, Planner, PlannerSettings
-from spot_fetch.planning.tree import Tree, extend, find_nearest
+from spot_fetch.planning.rrt_tree import Tree, extend, find_nearest
 
 both = pytest.mark.parametrize("planner", ["rrtstar", "dstar-lite"])
 

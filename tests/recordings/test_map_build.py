@@ -6,11 +6,11 @@ import pytest
 from support.data import public_data
 from support.lasers import drifting, lap, ring, sweep
 
-from spot_fetch.benchmarks.rigs.laser_logs import Scanner, laser_log
-from spot_fetch.benchmarks.slam import aligned_rms_m, intel_rows
 from spot_fetch.cli.main import main
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.map_file import load_map
+from spot_fetch_bench.datasets.laser_logs import Scanner, laser_log
+from spot_fetch_bench.slam import aligned_rms_m, intel_rows
 
 
 def build(log, capsys):
@@ -46,8 +46,8 @@ def test_a_rosbag_with_tf_and_an_imu_gives_the_same(tmp_path, capsys, sensor):
     from std_msgs.msg import Header
     from tf2_msgs.msg import TFMessage
 
-    from spot_fetch.nodes.common.convert import transform_message
-    from spot_fetch.nodes.common.sensors import cloud_message
+    from spot_fetch.ros.convert import transform_message
+    from spot_fetch.ros.sensors import cloud_message
 
     truth, mount = lap(), Pose(0.3, 0, 1.0)
     with rosbag.Bag(log := tmp_path / "a.bag", "w") as bag:

@@ -8,7 +8,7 @@ from support.bench_twin import standing_twin
 from spot_fetch.robot import wire
 from spot_fetch.robot.protocol import LinkError, RobotError
 from spot_fetch.robot.twin_link import connect_to_twin
-from spot_fetch.sim.server import RobotServer
+from spot_fetch_sim.robot.server import RobotServer
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import os
 import subprocess
 
-from spot_fetch.sim.lockstep import Beat, Lockstep
+from spot_fetch_sim.lockstep import Beat, Lockstep
 
 
 def test_the_clock_waits_for_a_slow_node_but_not_for_an_optional_one():

@@ -1,6 +1,6 @@
 import pytest
 
-from spot_fetch.sim.wall_clock import WallClock
+from spot_fetch_sim.wall_clock import WallClock
 
 
 def play(costs_s):

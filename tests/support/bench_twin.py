@@ -7,14 +7,14 @@ import numpy as np
 
 from spot_fetch.geometry import apply
 from spot_fetch.manipulation import kinematics
+from spot_fetch.perception.box_to_3d import View
 from spot_fetch.perception.detector import Detector
-from spot_fetch.perception.locate import View
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.resources import package_file
-from spot_fetch.sim.referee import Referee
-from spot_fetch.sim.sensors import Sensors
-from spot_fetch.sim.twin import Twin
-from spot_fetch.sim.ward import Ward
+from spot_fetch_sim.evaluation.referee import Referee
+from spot_fetch_sim.robot.sensors import Sensors
+from spot_fetch_sim.twin import Twin
+from spot_fetch_sim.world.ward import Ward
 
 CORNERS_M = [(-3, -2), (1.45, -2), (1.45, 2), (-3, 2)]
 

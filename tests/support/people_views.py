@@ -10,10 +10,10 @@ from spot_fetch.geometry import Pose, apply, direction, invert
 from spot_fetch.manipulation import kinematics
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.perception.upright import quarter_turns
-from spot_fetch.sim.referee import Referee
-from spot_fetch.sim.sensors import Sensors
-from spot_fetch.sim.twin import Twin
-from spot_fetch.sim.ward import Ward
+from spot_fetch_sim.evaluation.referee import Referee
+from spot_fetch_sim.robot.sensors import Sensors
+from spot_fetch_sim.twin import Twin
+from spot_fetch_sim.world.ward import Ward
 
 _CORNERS_M = [(-4.5, -4), (4.5, -4), (4.5, 4), (-4.5, 4)]
 _FRONT = ("frontleft", "frontright")

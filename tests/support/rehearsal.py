@@ -17,7 +17,7 @@ from support.ros import wait_until
 
 from spot_fetch.robot.address import Address, Credentials
 from spot_fetch.robot.spot.login import log_in
-from spot_fetch.sim.rehearsal.server import RehearsalServer
+from spot_fetch_sim.mock_spot_api.server import MockSpotServer
 
 
 class Rehearsal:
@@ -35,7 +35,7 @@ class Rehearsal:
         with standing_twin() as self.twin:
             self.robot = self.twin.robot
             self.robot.cut_power()
-            self.server = RehearsalServer(
+            self.server = MockSpotServer(
                 self.robot, folder, lambda: time.monotonic() + self.wall_ahead_s
             )
             ready.set()

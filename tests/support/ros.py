@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from spot_fetch.sim.launcher import free_port
+from spot_fetch_sim.launcher import free_port
 
 TESTS = Path(__file__).resolve().parents[1]
 
@@ -72,7 +72,7 @@ class Master:
         The test fails if the function raises.
         """
         code = (
-            "import runpy, sys; from spot_fetch.nodes.common.graph import join_graph;"
+            "import runpy, sys; from spot_fetch.ros.graph import join_graph;"
             "join_graph('test_client', anonymous=True, argv=[]);"
             "runpy.run_path(sys.argv[1])[sys.argv[2]](*sys.argv[3:])"
         )

@@ -9,21 +9,23 @@ from support.stepping import run_task
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.picking import ItemMissing
-from spot_fetch.mission.context import Mission, MissionSettings
-from spot_fetch.mission.ledger import Ledger
+from spot_fetch.mission.context import MissionContext, MissionSettings
+from spot_fetch.mission.job_store import JobStore
 from spot_fetch.mission.machine import build_machine
 from spot_fetch.mission.ports import Answer
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 
 DESK_M = (1.0, 3.0)
 
 
 def item(label, key, y_m=2.0):
-    return Sighting(label, np.array([6.0, y_m, 0.8]), seen_from_m=np.array([4.5, y_m, 1.3]), id=key)
+    return Detection(
+        label, np.array([6.0, y_m, 0.8]), seen_from_m=np.array([4.5, y_m, 1.3]), id=key
+    )
 
 
 def person(x_m, y_m, key=100):
-    return Sighting("person", np.array([x_m, y_m, 0.85]), id=key)
+    return Detection("person", np.array([x_m, y_m, 0.85]), id=key)
 
 
 class ScriptedWard:
@@ -40,9 +42,9 @@ class ScriptedWard:
         self.restart()
 
     def restart(self):
-        ledger = Ledger.open(self.file, "run") if self.file else Ledger()
+        ledger = JobStore.open(self.file, "run") if self.file else JobStore()
         ledger.name_place("nurse station", DESK_M)
-        self.mission = Mission(
+        self.mission = MissionContext(
             lambda: self.time_s, self, self, self, self, self, ledger, self.settings
         )
         self.machine = build_machine(self.mission, self._run_state)

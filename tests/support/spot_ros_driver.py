@@ -15,7 +15,7 @@ from tf2_msgs.msg import TFMessage
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import transform
-from spot_fetch.nodes.common import convert, sensors
+from spot_fetch.ros import convert, sensors
 
 # Only the fields that the back end reads.
 _FIELDS = {

@@ -5,17 +5,17 @@ from functools import cache
 
 import numpy as np
 
-from spot_fetch.benchmarks.rigs.tour import Depth
 from spot_fetch.camera import FORWARD_FROM_OPTICAL
 from spot_fetch.geometry import invert, rotation, transform
 from spot_fetch.perception.detector import Detector
-from spot_fetch.perception.memory import Memory
-from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
+from spot_fetch.perception.object_memory import ObjectMemory
+from spot_fetch.perception.pipeline import CameraFrame, DetectionPipeline, DetectionSettings
 from spot_fetch.robot.profile import load_profile
-from spot_fetch.sim.cameras import SENSORS, Cameras
-from spot_fetch.sim.renderer import Renderer
-from spot_fetch.sim.ward import Ward
-from spot_fetch.sim.world import World
+from spot_fetch_bench.harness.tour import Depth
+from spot_fetch_sim.robot.cameras import SENSORS, Cameras
+from spot_fetch_sim.robot.renderer import Renderer
+from spot_fetch_sim.world.mujoco_world import World
+from spot_fetch_sim.world.ward import Ward
 
 SETTINGS = DetectionSettings(**load_profile("twin").settings["yolo_detection"])
 CORNERS_M = [(-2, -2), (3, -2), (3, 2), (-2, 2)]
@@ -43,7 +43,7 @@ class Tabletop:
         self._renderer = Renderer(self.world)
         self._cameras = Cameras(self._renderer, np.random.default_rng(seed))
         settings = SETTINGS.model_copy(update=settings)
-        self.observer, self.memory = Observer(detector(), settings), Memory(settings)
+        self.observer, self.memory = DetectionPipeline(detector(), settings), ObjectMemory(settings)
 
     def __enter__(self):
         return self
@@ -63,7 +63,7 @@ class Tabletop:
         depth_mm, rgb = self.pixels(mount := self.mount(y_m))
         depth = Depth("hand", depth_mm, mount @ DEPTH.mount_from_camera)
         eye = mount @ VISUAL.mount_from_camera
-        return Shot("hand", True, rgb, VISUAL.lens, eye, self.now_s, depth)
+        return CameraFrame("hand", True, rgb, VISUAL.lens, eye, self.now_s, depth)
 
     def watch(self, views=3):
         """What is known after that many more images."""

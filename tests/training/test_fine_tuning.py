@@ -6,8 +6,8 @@ from support.with_torch import fine_tune, needs_ultralytics
 
 from spot_fetch.perception.detector import Detector
 from spot_fetch.resources import package_file
-from spot_fetch.training.apart import apart
-from spot_fetch.training.dataset import CLASSES, FIRST_SEED, samples
+from spot_fetch.training.isolation import in_own_process
+from spot_fetch_sim.dataset import CLASSES, FIRST_SEED, samples
 
 
 @needs_ultralytics
@@ -21,7 +21,7 @@ def test_a_folder_gives_a_model_of_its_own_classes_and_its_held_out_accuracy(tmp
         Image.fromarray(rgb).save(data / f"{number}.png")
         (data / f"{number}.txt").write_text("".join(lines))
     options = ["--data", data, "--out", out, "--work", work, "--epochs=3", "--size=256"]
-    code, output = apart(fine_tune, tmp_path, *options)
+    code, output = in_own_process(fine_tune, tmp_path, *options)
     assert code == 0
     assert "Trained on 32 pictures and held out 8" in output
     ap50 = [float(line.split()[-1]) for line in output.splitlines()[2:-1]]

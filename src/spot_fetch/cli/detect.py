@@ -8,7 +8,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.perception.detector import Detector, annotate
 from spot_fetch.perception.images import read_image, write_jpeg
 
-_MIN_SCORE = 0.3  # a person looks these over, so more doubt is let through than on the robot
+_SHOWN_SCORE = 0.3  # a person looks these over, so more doubt is let through than on the robot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("images", type=Path, nargs="+", metavar="IMAGE")
     about = "ONNX, or weights for Ultralytics; the default knows only the twin's images"
     add("--model", default="models/twin.onnx", metavar="FILE", help=about)
-    add("--min-score", type=float, default=_MIN_SCORE, help="weaker boxes are dropped")
+    add("--min-score", type=float, default=_SHOWN_SCORE, help="weaker boxes are dropped")
     add("--size", type=int, default=640, help="longer side as detected, unless the model fixes it")
     about = "degrees clockwise that stand the images upright: 90 for Spot's front cameras"
     add("--rotate", type=int, default=0, choices=(0, 90, 180, 270), help=about)

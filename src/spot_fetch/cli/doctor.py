@@ -112,11 +112,13 @@ def _network() -> str:
 
 def _rendering() -> str:
     try:
-        from spot_fetch.sim.renderer import Renderer
-        from spot_fetch.sim.scenario import load_scenario
-        from spot_fetch.sim.world import World
+        from spot_fetch_sim.robot.renderer import Renderer
+        from spot_fetch_sim.scenario import load_scenario
+        from spot_fetch_sim.world.mujoco_world import World
 
         Renderer(World(load_scenario("one-room").build_ward())).close()
+    except ModuleNotFoundError as error:
+        raise InputError(f"{error.name} is missing; install the extra 'sim'") from error
     except Exception as error:  # OpenGL's errors share no base class
         raise InputError(f"MuJoCo cannot render ({error}); install libosmesa6") from error
     return "renders"

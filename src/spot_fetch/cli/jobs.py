@@ -6,7 +6,7 @@ from typing import Any
 
 from spot_fetch.cli.live import await_node, connect
 from spot_fetch.errors import InputError
-from spot_fetch.nodes.common.actions import ActionClient, ActionError
+from spot_fetch.ros.actions import ActionClient, ActionError
 
 
 def follow_job(action: str, kind: Any, wish: Any, item: str, ending: str, as_json: bool) -> int:

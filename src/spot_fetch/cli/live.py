@@ -7,14 +7,14 @@ from collections.abc import Callable
 import rosgraph
 
 from spot_fetch.errors import InputError
-from spot_fetch.nodes.common.graph import join_graph
+from spot_fetch.ros.graph import join_graph
 
-_CONNECT_S = 10.0
+_FIND_SYSTEM_S = 10.0
 
 
 def connect(name: str) -> None:
     uri = rosgraph.get_master_uri()
-    socket.setdefaulttimeout(_CONNECT_S)
+    socket.setdefaulttimeout(_FIND_SYSTEM_S)
     try:
         if not rosgraph.is_master_online():
             raise InputError(f"no ROS master at {uri}; start the stack or set ROS_MASTER_URI")
@@ -27,7 +27,7 @@ def connect(name: str) -> None:
 
 def await_node(node: str, answered: Callable[[], object]) -> None:
     """By the wall clock, since simulated time may be standing still."""
-    deadline_s = time.monotonic() + _CONNECT_S
+    deadline_s = time.monotonic() + _FIND_SYSTEM_S
     while not answered():
         if time.monotonic() > deadline_s:
             raise InputError(f"{node} does not answer; is the stack running in this namespace?")

@@ -8,7 +8,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NoReturn
 
+from spot_fetch import __version__
+from spot_fetch.cli import wheel_workspace
 from spot_fetch.errors import InputError, SpotFetchError
+from spot_fetch.planning.precompile import import_planner
 
 COMMANDS = {
     "sim": "run a mission in the twin",
@@ -25,7 +28,22 @@ COMMANDS = {
     "train": "fine-tune a detector, or train the twin's",
     "bench": "run a benchmark",
 }
-_ROS_MODULES = ("rospy", "rosbag", "rosgraph", "actionlib", "std_srvs", "geometry_msgs")
+_ELSEWHERE = {
+    "sim": "spot_fetch_sim.cli.sim",
+    "world": "spot_fetch_sim.cli.world",
+    "bench": "spot_fetch_bench.harness.command",
+}
+_NEED_ROS = ("sim", "request", "round", "status", "stop")
+_MAY_USE_ROS = ("doctor", "map", "bench")
+_NO_ROS = "this command needs ROS; see docs/setup.md for its Debian packages"
+_NO_TWIN = "this command needs the twin; run: pip install 'spot_fetch[sim]'"
+_ROBOT_ONLY = "this command needs the twin; install again, without --robot"
+_REMEDIES = {
+    **dict.fromkeys(("rospy", "rosbag", "rosgraph", "actionlib", "genpy"), _NO_ROS),
+    **dict.fromkeys(("std_srvs", "geometry_msgs", "spot_fetch.msg"), _NO_ROS),
+    **dict.fromkeys(("mujoco", "OpenGL", "collada"), _NO_TWIN),
+    **dict.fromkeys(("spot_fetch_sim", "spot_fetch_bench"), _ROBOT_ONLY),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,14 +53,27 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="spot-fetch", description="Spot fetches things in a hospital.")
+    parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name in arguments[:1]:  # the others may need ROS or MuJoCo, which are slow to import
-            module = importlib.import_module(f"spot_fetch.cli.{name}")
+            _find_ros(name)
+            if name == "plan":
+                import_planner()
+            module = importlib.import_module(_ELSEWHERE.get(name, f"spot_fetch.cli.{name}"))
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _find_ros(command: str) -> None:
+    try:
+        if command in _NEED_ROS + _MAY_USE_ROS:
+            wheel_workspace.enter()
+    except InputError:
+        if command in _NEED_ROS:
+            raise
 
 
 @cache
@@ -60,10 +91,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"spot-fetch: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except ModuleNotFoundError as error:
-        package = (error.name or "").partition(".")[0]
-        if package not in _ROS_MODULES and error.name != "spot_fetch.msg":
+        name = error.name or ""
+        if not (remedy := _REMEDIES.get(name) or _REMEDIES.get(name.partition(".")[0])):
             raise
-        print("spot-fetch: this command needs ROS; start it with scripts/run", file=sys.stderr)
+        print(f"spot-fetch: {remedy}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -12,7 +12,7 @@ from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.map_file import Mode, load_map, save_map
 
 if TYPE_CHECKING:
-    from spot_fetch.recordings.building import Built
+    from spot_fetch.recordings.build_map import Built
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,12 +79,12 @@ def _build(log: Path, out: Path, resolution_m: float) -> dict[str, object]:
 
 def _built(log: Path, resolution_m: float) -> "Built":
     """The readers load the compiled matcher, ROS or the SDK, so they are imported late."""
-    from spot_fetch.recordings import building, carmen, graph_nav
+    from spot_fetch.recordings import build_map, carmen, graph_nav
 
     if log.is_dir():
         return graph_nav.build_from_walk(graph_nav.read_walk(log), resolution_m)
     if log.suffix.lower() in (".bag", ".active"):
-        from spot_fetch.nodes.bags import read_bag
+        from spot_fetch.ros.bags import read_bag
 
-        return building.build(read_bag(log), resolution_m)
-    return building.build(carmen.read_carmen(log), resolution_m)
+        return build_map.build(read_bag(log), resolution_m)
+    return build_map.build(carmen.read_carmen(log), resolution_m)

@@ -15,8 +15,8 @@ from spot_fetch.geometry import Pose, bearing
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.paths import length_m
-from spot_fetch.planning.picture import draw_plan
 from spot_fetch.planning.planner import DiscSettings, Planner, PlannerName, PlannerSettings
+from spot_fetch.planning.plot import draw_plan
 from spot_fetch.settings import validate
 
 
@@ -57,7 +57,9 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps({"path": points_m, "length_m": length_m(plan.path), "seconds": seconds}))
         return 0
     print("\n".join(f"{x_m:.2f} {y_m:.2f}" for x_m, y_m in points_m))
-    short = f", ending {math.dist(points_m[-1], args.goal):.2f} m from the goal" * plan.moved
+    short = (
+        f", ending {math.dist(points_m[-1], args.goal):.2f} m from the goal" if plan.moved else ""
+    )
     print(f"{length_m(plan.path):.2f} m{short}, planned in {seconds:.3f} s")
     return 0
 

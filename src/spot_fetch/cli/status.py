@@ -7,7 +7,7 @@ from typing import Any
 
 from spot_fetch.cli.live import await_node, connect
 from spot_fetch.msg import MissionStatus
-from spot_fetch.nodes.common.node import latest
+from spot_fetch.ros.node import latest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"Halted: {status.halt_reason}")
     print("Battery: unknown" if battery is None else f"Battery: {battery}%")
     for job in (*status.finished[-3:], *status.jobs):
-        ending = f"{job.outcome or 'open'}{': ' * bool(job.reason)}{job.reason}"
+        ending = f"{job.outcome or 'open'}{(': ' if job.reason else '')}{job.reason}"
         item = f"{job.colour} {job.item}".strip()
         print(f"Job {job.id}: {item} to {job.place or 'a pose'}, {ending}")
     return 0

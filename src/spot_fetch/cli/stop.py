@@ -5,7 +5,7 @@ import argparse
 from std_srvs.srv import Trigger
 
 from spot_fetch.cli.live import await_node, connect
-from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import SoftStop
 
 

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from spot_fetch.errors import InputError
-from spot_fetch.perception.coco import PERSON
+from spot_fetch.perception.labels import PERSON
 from spot_fetch.training.folders import read_folder
 from spot_fetch.training.train import Job, fine_tune, train_on_twin
 

@@ -1,1 +1,1 @@
-"""Path following and the safety limits."""
+"""The local planner: path following, and avoiding people by forward simulation."""

@@ -1,18 +1,18 @@
-"""Choosing between keeping to the path, swerving, slowing, waiting and backing up."""
+"""The local planner: chooses between keeping to the path, swerving, slowing and backing up."""
 
 import itertools
 
 import numpy as np
 
-from spot_fetch import priors, spot
-from spot_fetch.control import rollout
-from spot_fetch.control.course import ALONG_M, Gait
-from spot_fetch.control.courtesy import mindful_share
-from spot_fetch.control.crowd import Survey
-from spot_fetch.control.forecast import forecast_m
-from spot_fetch.control.guard import GuardSettings, person_gaps_m
-from spot_fetch.control.lane import WIDEST_M, survey_lane
+from spot_fetch import dimensions, priors
+from spot_fetch.control import forward_simulation
+from spot_fetch.control.lateral_bounds import WIDEST_M, survey_lane
+from spot_fetch.control.people_prediction import forecast_m
+from spot_fetch.control.reference_path import ALONG_M, Gait
+from spot_fetch.control.scene_tracker import SceneSnapshot
+from spot_fetch.control.social_rules import mindful_share
 from spot_fetch.geometry import Array, Pose, Triple
+from spot_fetch.safety.collision_monitor import CollisionMonitorSettings, person_gaps_m
 
 _OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, WIDEST_M), (-1, 1)).flat)
 _PACES = ((1, 0), *itertools.product((0.5, 0, -1), (1.5, 3, 5)))  # a share, and for how long
@@ -23,16 +23,20 @@ _FUSS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
 _CHANGE_OF_MIND = np.array([0.15, 0.15, 0])
 _RESOLVE = 0.8
 _UNTROUBLED = 0.02
-_STEP_M = 0.8  # a path this short is a manoeuvre in itself
+_SHORT_PATH_M = 0.8  # a path this short is a manoeuvre in itself
 _STANDING_EXTRA_M, _SIDLE_EXTRA_M = 0.15, 0.08  # beyond the gap at which safety stops
 
 
 class Avoidance:
-    def __init__(self, gait: Gait, safety: GuardSettings, room_m: float, narrow_mps: float) -> None:
+    """Scores a fixed set of manoeuvres by forward simulation, as a dynamic window does."""
+
+    def __init__(
+        self, gait: Gait, safety: CollisionMonitorSettings, room_m: float, narrow_mps: float
+    ) -> None:
         self._gait, self._room_m, self._narrow_mps = gait, room_m, narrow_mps
         # The compiled rules measure to a circle of the default size, so gaps grow by the rest.
-        self._wider_m = priors.people.radius_m - spot.PERSON_RADIUS_M
-        self._manners = rollout.Manners(
+        self._wider_m = priors.people.radius_m - dimensions.PERSON_RADIUS_M
+        self._manners = forward_simulation.PersonLimits(
             safety.person_stop_m + self._wider_m,
             safety.person_slow_m + self._wider_m,
             *safety.person_speeds_mps,
@@ -55,23 +59,23 @@ class Avoidance:
         course: Array,
         index: int,
         state: tuple[Triple, Triple],
-        survey: Survey,
+        survey: SceneSnapshot,
         keep_to_path: bool,
     ) -> Triple:
         """`state` is the pose and twist from which a new command will act."""
         x_m, y_m, yaw_rad = survey.still.to_local(state[0])[0]
         pose, outlook = (x_m, y_m, yaw_rad), self._outlook(course, survey, keep_to_path)
-        _, for_walkers, for_rest = rollout.try_out(outlook, index, pose, state[1], _MANOEUVRES[:1])[
-            0
-        ]
+        _, for_walkers, for_rest = forward_simulation.simulate(
+            outlook, index, pose, state[1], _MANOEUVRES[:1]
+        )[0]
         self.giving_way = bool(for_walkers > _UNTROUBLED)
         if for_walkers + for_rest > _UNTROUBLED:
             # Waiting is no answer to what stands still.
             usable = (_MANOEUVRES[:, 1] == 1) | self.giving_way
-            if keep_to_path or course[-1, ALONG_M] < _STEP_M:
+            if keep_to_path or course[-1, ALONG_M] < _SHORT_PATH_M:
                 usable &= (_MANOEUVRES[:, 0] == 0) & (_MANOEUVRES[:, 1] >= 0)
             options = _MANOEUVRES[usable]
-            progress_m, for_walkers, for_rest = rollout.try_out(
+            progress_m, for_walkers, for_rest = forward_simulation.simulate(
                 outlook, index, pose, state[1], options
             ).T
             # Forecasts waver, and dithering is worse than either choice.
@@ -81,14 +85,18 @@ class Avoidance:
             self._chosen = options[costs.argmin()]
         else:
             self._chosen = _MANOEUVRES[0]
-        vx, vy, turn = rollout.first_twist(outlook, index, pose, self._chosen[0], self._chosen[1])
+        vx, vy, turn = forward_simulation.first_twist(
+            outlook, index, pose, self._chosen[0], self._chosen[1]
+        )
         share = mindful_share((vx, vy, turn), Pose(*state[0]).to_local(survey.strangers_m))
         # Someone this near is half out of view, and a turn may swing either end into them.
         walkers_m = Pose(*state[0]).to_local(survey.people[survey.people[:, 2:].any(axis=1), :2])
         turn *= not (person_gaps_m(walkers_m) + self._wider_m < self._manners.stop_m).any()
         return share * vx, share * vy, share * turn
 
-    def _outlook(self, course: Array, survey: Survey, keep_to_path: bool) -> rollout.Outlook:
+    def _outlook(
+        self, course: Array, survey: SceneSnapshot, keep_to_path: bool
+    ) -> forward_simulation.RolloutInputs:
         building, space, people, _ = survey
         room_m = np.full(len(people), self._room_m + self._wider_m)
         standing = ~people[:, 2:].any(axis=1)
@@ -106,7 +114,7 @@ class Avoidance:
             course, building.field_m, cell_m, space.discs, self._narrow_mps, braking_mps2
         )
         people_m = forecast_m(people, building)
-        return rollout.Outlook(
+        return forward_simulation.RolloutInputs(
             course,
             lane,
             space.field_m,

@@ -8,7 +8,7 @@ import numpy as np
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 
 
 def _no_points() -> Array:
@@ -20,5 +20,5 @@ class Scene:
     grid: Grid  # with the keep-out zones drawn in
     obstacles_m: Array = field(default_factory=_no_points)  # as the cameras see or lately saw them
     legs_m: Array = field(default_factory=_no_points)  # the low ones of the newest images
-    known: list[Sighting] = field(default_factory=list)
+    known: list[Detection] = field(default_factory=list)
     zones: Sequence[Zone] = ()

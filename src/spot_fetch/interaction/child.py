@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from spot_fetch.errors import SpotFetchError, TaskError
+from spot_fetch.errors import Reason, SpotFetchError, TaskError
 
 
 def module_command(module: str, python: str = sys.executable) -> tuple[str, ...]:
@@ -41,11 +41,13 @@ class Child:
             reply = json.loads(process.stdout.readline())
         except (OSError, ValueError) as error:
             self.close()
-            raise TaskError(f"the {self._name} hung or died, and was ended") from error
+            raise TaskError(
+                f"the {self._name} hung or died, and was ended", code=Reason.UNAVAILABLE
+            ) from error
         finally:
             watchdog.cancel()
         if "error" in reply:
-            raise TaskError(reply["error"])
+            raise TaskError(reply["error"], code=Reason.UNAVAILABLE)
         return str(reply["result"])
 
     def kill(self) -> None:

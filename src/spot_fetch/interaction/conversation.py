@@ -55,8 +55,9 @@ class Conversation:
         self._answer: Meaning | None = None
 
     def say(self, text: str) -> None:
+        kind = type(text)  # a Reply stays one
         if text := " ".join(text[:MAX_TEXT_CHARS].split()):
-            self._outlets.said(text)
+            self._outlets.said(kind(text))
             if self.mouth:
                 self.mouth.say(text)
 

@@ -7,11 +7,15 @@ from spot_fetch.interaction.language import Expectation, Meaning
 from spot_fetch.interaction.words import spoken_list
 from spot_fetch.tasks import Task
 
-SILENCE = "I did not hear anything."
-NOT_YES_OR_NO = "Please answer yes or no."
-NO_ITEM = "I did not catch an item."
+
+class Reply(str):
+    """Spot's words on an answer that it cannot use. The question then comes again."""
+
+
+SILENCE = Reply("I did not hear anything.")
+NOT_YES_OR_NO = Reply("Please answer yes or no.")
+NO_ITEM = Reply("I did not catch an item.")
 CANNOT_FETCH = "I cannot fetch"
-REPLIES = (SILENCE, NOT_YES_OR_NO, NO_ITEM, CANNOT_FETCH)  # each is followed by a question
 GIVING_UP = "I could not get an answer. Please use the watch."
 OFFER = "Hello, can I help? Which item shall I bring you?"
 WHICH = "Which item shall I bring you?"
@@ -40,7 +44,8 @@ def describe(request: Meaning) -> str:
 
 
 def refusal(meaning: Meaning) -> str:
-    return f"{CANNOT_FETCH} the {meaning.refused}. I can bring the {spoken_list(meaning.nearest)}."
+    offer = f"I can bring the {spoken_list(meaning.nearest)}."
+    return Reply(f"{CANNOT_FETCH} the {meaning.refused}. {offer}")
 
 
 class Dialogues:

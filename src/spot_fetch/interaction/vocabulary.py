@@ -10,7 +10,7 @@ from rapidfuzz.distance import OSA, JaroWinkler
 
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.words import DETERMINERS, PAUSE, singulars, split_words, spoken_list
-from spot_fetch.perception.coco import COCO_LABELS
+from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.resources import package_file
 from spot_fetch.settings import Settings, load, suggest
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from spot_fetch.geometry import Array
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 from spot_fetch.tasks import Pending, Task
 
 HOLD_S = 1.2  # how long a hand that reaches out waits for its next command
@@ -36,7 +36,7 @@ class Arm(Asker, Protocol):
 
     def pull_n(self) -> float: ...
 
-    def hand_sightings(self) -> list[Sighting]:
+    def hand_sightings(self) -> list[Detection]:
         """What the hand camera has lately seen, oldest first, in the odometry frame."""
 
     def obstacles_m(self, within_s: float) -> Array:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spot_fetch import priors, spot
-from spot_fetch.errors import TaskError
+from spot_fetch import dimensions, priors
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, bearing, direction, invert, rotation, transform
 from spot_fetch.manipulation import kinematics
-from spot_fetch.perception.coco import UPRIGHT
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import UPRIGHT
 
 _BITE_M = 0.015  # how far the middle of the jaws passes an upright item's near side
 _TALL_BITE_M = -0.007  # a tall item may bulge toward the palm, unseen from above
@@ -27,6 +27,8 @@ _UP = np.array([0.0, 0.0, 1.0])
 class Refusal(TaskError):
     """The item is too wide or out of reach, or no way to it is clear."""
 
+    code = Reason.NO_GRASP
+
 
 @dataclass(frozen=True)
 class Grasp:
@@ -37,57 +39,62 @@ class Grasp:
 
     @property
     def lifted(self) -> Array:
+        """The hand's pose once the item is clear of its surface."""
         return transform(0.04 * _UP) @ self.closed
 
     def moved(self, new_from_old: Array) -> "Grasp":
         return Grasp(new_from_old @ self.before, new_from_old @ self.closed)
 
 
-def is_flat(item: Sighting) -> bool:
+def is_flat(item: Detection) -> bool:
+    """Whether the item is too low for a grasp from the side."""
     return bool(item.size_m[2] < priors.gripper.flat_m)
 
 
-def is_too_wide(item: Sighting) -> bool:
+def is_too_wide(item: Detection) -> bool:
     return bool(item.size_m[1] > priors.gripper.widest_item_m)
 
 
-def foot_m(item: Sighting) -> Array:
+def foot_m(item: Detection) -> Array:
     """The centre of the underside."""
     return item.position_m - item.size_m[2] / 2 * _UP
 
 
-def grasps_of(item: Sighting) -> list[Grasp]:
+def grasps_of(item: Detection) -> list[Grasp]:
     """For an item in the body frame, best first. Raises Refusal if it is too wide."""
     if is_too_wide(item):
-        raise Refusal(f"the {item.label} is {item.size_m[1] * 1000:.0f} mm wide, too wide to grip")
+        raise Refusal(
+            f"the {item.label} is {item.size_m[1] * 1000:.0f} mm wide, too wide to grip",
+            code=Reason.TOO_WIDE,
+        )
     if is_flat(item):
         return list(_from_above(item))
     # From above there may be room between neighbours, but what can spill is carried as grasped.
     return [*_from_the_side(item), *([] if item.label in UPRIGHT else _by_the_top(item))]
 
 
-def choose_grasp(item: Sighting) -> Grasp:
+def choose_grasp(item: Detection) -> Grasp:
     """The best grasp that the arm reaches, whatever is in the way."""
     for grasp in grasps_of(item):
         if all(
             kinematics.inverse(p) is not None for p in (grasp.before, grasp.closed, grasp.lifted)
         ):
             return grasp
-    raise Refusal(f"the {item.label} is out of the arm's reach")
+    raise Refusal(f"the {item.label} is out of the arm's reach", code=Reason.OUT_OF_REACH)
 
 
-def can_grasp_from(stance: Pose, item: Sighting, spare_m: float = 0.0) -> bool:
+def can_grasp_from(stance: Pose, item: Detection, spare_m: float = 0.0) -> bool:
     """On the map, and even if the base stops `spare_m` short."""
     short = Pose.at(stance.to_world((-spare_m, 0)), stance.yaw_rad)
     try:
-        return bool(choose_grasp(item.moved(invert(short.matrix(spot.BODY_HEIGHT_M)))))
+        return bool(choose_grasp(item.moved(invert(short.matrix(dimensions.BODY_HEIGHT_M)))))
     except Refusal:
         return False
 
 
-def _from_the_side(item: Sighting) -> Iterator[Grasp]:
+def _from_the_side(item: Detection) -> Iterator[Grasp]:
     """Its whole box must pass between the jaws, but its near side is taken to be rounded."""
-    straight_rad = bearing(spot.SHOULDER_M, item.position_m)
+    straight_rad = bearing(dimensions.SHOULDER_M, item.position_m)
     radii_m = np.maximum(item.size_m[:2], 0.01) / 2
     narrowest_rad = (item.yaw_rad - straight_rad + math.pi / 2) % math.pi - math.pi / 2
     bite_m = _TALL_BITE_M if item.size_m[2] > priors.gripper.tall_m else _BITE_M
@@ -109,7 +116,7 @@ def _from_the_side(item: Sighting) -> Iterator[Grasp]:
             yield Grasp(transform(way_m) @ closed, closed)
 
 
-def _by_the_top(item: Sighting) -> Iterator[Grasp]:
+def _by_the_top(item: Detection) -> Iterator[Grasp]:
     """The fingertips pass its top by most of their length. A round thing allows any turn."""
     length_m, _, height_m = item.size_m
     turns_rad = np.arange(0, math.tau, math.pi / 4 if length_m < _ROUND_M else math.pi)
@@ -128,18 +135,18 @@ def _most_skew_rad(width_m: float) -> float:
     return 0.0
 
 
-def _from_above(item: Sighting) -> Iterator[Grasp]:
+def _from_above(item: Detection) -> Iterator[Grasp]:
     ways_rad = [(0.0, tilt_rad) for tilt_rad in (0.0, 0.35, 0.7, 0.9)]
     if most_rad := _most_skew_rad(item.size_m[1]):
         ways_rad += itertools.product((most_rad, -most_rad), (0.7, 0.9))
     along = np.array([*direction(item.yaw_rad), 0.0])
     gap_m = np.clip(item.size_m[2] / 3, *_FINGERTIP_GAPS_M)
-    spare_m = max(item.size_m[0] - spot.GRIPPER_DEPTH_M, 0) / 2
-    nearer_m = np.clip((spot.SHOULDER_M - item.position_m) @ along, -spare_m, spare_m)
+    spare_m = max(item.size_m[0] - dimensions.GRIPPER_DEPTH_M, 0) / 2
+    nearer_m = np.clip((dimensions.SHOULDER_M - item.position_m) @ along, -spare_m, spare_m)
     # By its middle if that can be reached, or else by its nearer end.
     for off_m, (skew_rad, tilt_rad) in itertools.product(dict.fromkeys([0, nearer_m]), ways_rad):
         # Tilting about the closing axis keeps both jaws level with the surface.
-        lowest_m = spot.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
+        lowest_m = dimensions.GRIPPER_DEPTH_M / 2 * math.cos(tilt_rad) + 0.02 * math.sin(tilt_rad)
         hand_m = foot_m(item) + off_m * along + (lowest_m + gap_m) * _UP
         for yaw_rad in item.yaw_rad + skew_rad + np.array([0, math.pi]):
             for roll_rad in (math.pi / 2, -math.pi / 2) if tilt_rad else (math.pi / 2,):

@@ -8,42 +8,52 @@ import math
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Vector, rotation, transform, wrap
 
 LOWER_RAD = np.array([-3.14, -3.13, 0.0, -2.79253, -1.8326, -2.87])
 UPPER_RAD = np.array([3.14, 0.4, 3.14, 2.79253, 1.8326, 2.87])
 STOWED_RAD = np.array([0.0, -3.115, 3.13, 0.0, 0.0, 0.0])
 
-_FOREARM_M = math.hypot(spot.FOREARM_M, spot.FOREARM_OFFSET_M)
-_FOREARM_RISE_RAD = math.atan2(spot.FOREARM_OFFSET_M, spot.FOREARM_M)
+_ELBOW_TO_WRIST_M = math.hypot(dimensions.FOREARM_M, dimensions.FOREARM_OFFSET_M)
+_FOREARM_RISE_RAD = math.atan2(dimensions.FOREARM_OFFSET_M, dimensions.FOREARM_M)
 
 
 def link_frames(joints_rad: Vector) -> tuple[Array, Array, Array]:
     """Transforms of the upper arm, the forearm and the wrist."""
     yaw, shoulder, elbow, forearm_roll, wrist_pitch, wrist_roll = joints_rad
-    upper = transform(spot.SHOULDER_M, rotation(0, shoulder, yaw))
-    fore = upper @ transform((spot.UPPER_ARM_M, 0, 0), rotation(0, elbow))
+    upper = transform(dimensions.SHOULDER_M, rotation(0, shoulder, yaw))
+    fore = upper @ transform((dimensions.UPPER_ARM_M, 0, 0), rotation(0, elbow))
     turn = rotation(forearm_roll) @ rotation(wrist_roll, wrist_pitch)
-    return upper, fore, fore @ transform((spot.FOREARM_M, 0, spot.FOREARM_OFFSET_M), turn)
+    return (
+        upper,
+        fore,
+        fore @ transform((dimensions.FOREARM_M, 0, dimensions.FOREARM_OFFSET_M), turn),
+    )
 
 
 def forward(joints_rad: Vector) -> Array:
     """The transform of the hand."""
-    return link_frames(joints_rad)[2] @ transform((spot.WRIST_TO_HAND_M, 0, 0))
+    return link_frames(joints_rad)[2] @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
 
 
 def inverse(body_from_hand: Array, near_rad: Vector = STOWED_RAD) -> Array | None:
     """The elbow-up joints for a hand pose that lie nearest `near_rad`; None if out of reach."""
-    x, y, z = body_from_hand[:3, 3] - spot.WRIST_TO_HAND_M * body_from_hand[:3, 0] - spot.SHOULDER_M
+    x, y, z = (
+        body_from_hand[:3, 3]
+        - dimensions.WRIST_TO_HAND_M * body_from_hand[:3, 0]
+        - dimensions.SHOULDER_M
+    )
     reach_m = math.hypot(x, y)
-    cos_bend = (reach_m**2 + z**2 - spot.UPPER_ARM_M**2 - _FOREARM_M**2) / (
-        2 * spot.UPPER_ARM_M * _FOREARM_M
+    cos_bend = (reach_m**2 + z**2 - dimensions.UPPER_ARM_M**2 - _ELBOW_TO_WRIST_M**2) / (
+        2 * dimensions.UPPER_ARM_M * _ELBOW_TO_WRIST_M
     )
     if not -1 <= cos_bend <= 1:
         return None
     bend = math.acos(cos_bend)
-    lift = math.atan2(_FOREARM_M * math.sin(bend), spot.UPPER_ARM_M + _FOREARM_M * cos_bend)
+    lift = math.atan2(
+        _ELBOW_TO_WRIST_M * math.sin(bend), dimensions.UPPER_ARM_M + _ELBOW_TO_WRIST_M * cos_bend
+    )
     elbow = bend + _FOREARM_RISE_RAD
     solutions = []
     for side in (1, -1):  # the wrist may also be behind the shoulder

@@ -6,13 +6,19 @@ from collections.abc import Callable
 import numpy as np
 
 from spot_fetch import priors
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, transform
+from spot_fetch.manipulation.approach_path import (
+    AT_ITEM,
+    BEFORE_ITEM,
+    Route,
+    joint_time_s,
+    line_time_s,
+)
 from spot_fetch.manipulation.arm import HOLD_S, Arm
-from spot_fetch.manipulation.routes import AT_ITEM, BEFORE_ITEM, Route, joint_time_s, line_time_s
 from spot_fetch.tasks import Task, require, throttled
 
-_MOVE_S = 15.0
+LONGEST_MOVE_S = 15.0
 _THERE_RAD = 0.05
 _NEARLY_M, _PASSING_M = 0.012, 0.04
 _CORRECTION = 0.004  # metres, or radians
@@ -25,6 +31,7 @@ def move_joints(arm: Arm, joints_rad: Array, least_s: float = 0.0) -> Task[None]
 
 
 def reach(arm: Arm, swing: list[Array]) -> Task[None]:
+    """Go through joint targets that take the hand out over furniture."""
     for joints_rad in swing:
         yield from arm.reach(joints_rad, joint_time_s(arm.joints_rad(), joints_rad))
         yield from _await_joints(arm, joints_rad)
@@ -36,15 +43,29 @@ def set_gripper(arm: Arm, opened: bool) -> Task[None]:
 
 
 def await_gripper(arm: Arm) -> Task[None]:
-    yield from require(arm.now_s, lambda: not arm.gripper_moving(), _MOVE_S, _STOPPED_SHORT)
+    yield from require(
+        arm.now_s,
+        lambda: not arm.gripper_moving(),
+        LONGEST_MOVE_S,
+        _STOPPED_SHORT,
+        code=Reason.ARM_FAULT,
+    )
 
 
 def _await_joints(arm: Arm, joints_rad: Array) -> Task[None]:
     def there() -> bool:
         return bool(np.abs(arm.joints_rad() - joints_rad).max() < _THERE_RAD)
 
-    yield from require(arm.now_s, lambda: there() or not arm.moving(), _MOVE_S, _STOPPED_SHORT)
-    yield from require(arm.now_s, there, 0.5, _STOPPED_SHORT)  # the joints may be told late
+    yield from require(
+        arm.now_s,
+        lambda: there() or not arm.moving(),
+        LONGEST_MOVE_S,
+        _STOPPED_SHORT,
+        code=Reason.ARM_FAULT,
+    )
+    yield from require(
+        arm.now_s, there, 0.5, _STOPPED_SHORT, code=Reason.ARM_FAULT
+    )  # the joints may be told late
 
 
 class Drive:
@@ -82,6 +103,7 @@ class Drive:
             yield
 
     def home(self) -> Task[None]:
+        """Lift, leave the furniture, and bring the hand over the body."""
         yield from self._go(AT_ITEM + 1, _NEARLY_M)
         yield from self._go(AT_ITEM + 2, priors.gripper.settled_m)
         for joints_rad in self.route.swing_home:
@@ -92,7 +114,9 @@ class Drive:
         arm, route = self._arm, self.route
         self._index, self.shift = index, self._correction()
         target = self._target(self.shift)
-        carried_m = math.dist(arm.odom_from_body()[:2, 3], route.body[:2, 3]) * (index < AT_ITEM)
+        carried_m = (
+            math.dist(arm.odom_from_body()[:2, 3], route.body[:2, 3]) if index < AT_ITEM else 0.0
+        )
         way_m = math.dist(arm.odom_from_hand()[:3, 3], target[:3, 3]) - carried_m / 2
         self._end_s = max(end_s, arm.now_s() + line_time_s(way_m))
         way_back = route.way_back(index, self.shift, arm.odom_from_body())
@@ -117,7 +141,7 @@ class Drive:
             if left_m < within_m or settled:
                 return
             turned_back = left_m > least_m + _PASSING_M  # the command has run out
-            if turned_back or not arm.moving() or abs(arm.now_s() - start_s) > _MOVE_S:
-                raise TaskError(_STOPPED_SHORT)
+            if turned_back or not arm.moving() or abs(arm.now_s() - start_s) > LONGEST_MOVE_S:
+                raise TaskError(_STOPPED_SHORT, code=Reason.ARM_FAULT)
             least_m = min(least_m, left_m)
             yield

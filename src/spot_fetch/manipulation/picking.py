@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from functools import partial
 
 from spot_fetch import priors
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, invert, rotation, transform, wrap
 from spot_fetch.manipulation import kinematics, moves, poses
+from spot_fetch.manipulation.approach_path import Route, can_cut_in, joint_time_s, plan_route
 from spot_fetch.manipulation.arm import HOLD_S, Arm
-from spot_fetch.manipulation.clutter import RECENT_S, Clutter
+from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
-from spot_fetch.manipulation.routes import Route, can_cut_in, joint_time_s, plan_route
-from spot_fetch.manipulation.track import Track
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.manipulation.item_tracker import ItemTracker
+from spot_fetch.perception.detection import Detection
 from spot_fetch.tasks import Task, throttled, until, wait_for
 
 _LOOK_S, _GLANCE_S = 1.6, 0.5
@@ -27,16 +27,18 @@ _OUT_S = 4.0  # the longest that the arm waits for the base
 class ItemMissing(TaskError):
     """The item is not where it was remembered."""
 
+    code = Reason.ITEM_GONE
+
 
 class Pick:
     """One try at one item."""
 
-    def __init__(self, arm: Arm, item: Sighting) -> None:
+    def __init__(self, arm: Arm, item: Detection) -> None:
         self._arm, self.item_id = arm, item.id
-        self._track = Track(item.moved(invert(arm.map_from_odom())), arm.now_s())
+        self._track = ItemTracker(item.moved(invert(arm.map_from_odom())), arm.now_s())
         self._drive: moves.Drive | None = None
 
-    def estimate(self) -> Sighting:
+    def estimate(self) -> Detection:
         """The item as measured by now, in the odometry frame."""
         self._track.add(self._arm.hand_sightings())
         return self._track.item
@@ -61,7 +63,7 @@ class Pick:
 
         if not (yield from until(self._follow_in(stance, route), astray)):
             self._drive = None
-            raise TaskError("the base did not come to its stance")
+            raise TaskError("the base did not come to its stance", code=Reason.WAY_BLOCKED)
 
     def close_in(self) -> Task[moves.Drive]:
         """Look, unless that is done, and bring the open jaws round the item."""
@@ -128,9 +130,9 @@ class Pick:
                 return self._plan(ahead)
         return None
 
-    def _clutter(self) -> Clutter:
+    def _clutter(self) -> ArmCollisionChecker:
         track = self._track
-        return Clutter(
+        return ArmCollisionChecker(
             self._arm.obstacles_m(RECENT_S), track.item, track.former, track.neighbours()
         )
 
@@ -141,10 +143,12 @@ class Pick:
     def _steered(self, route: Route) -> moves.Drive:
         return moves.Drive(self._arm, route, partial(self._correction, self._track.item))
 
-    def _correction(self, planned: Sighting) -> Array:
+    def _correction(self, planned: Detection) -> Array:
         item = self.estimate()
         if math.dist(foot_m(item), foot_m(planned)) > priors.gripper.moved_m:
-            raise TaskError(f"the {item.label} moved while I reached for it")
+            raise TaskError(
+                f"the {item.label} moved while I reached for it", code=Reason.GRASP_FAILED
+            )
         turn_rad = wrap(2 * (item.yaw_rad - planned.yaw_rad)) / 2 * is_flat(planned)
         return transform(foot_m(item), rotation(yaw_rad=turn_rad)) @ transform(-foot_m(planned))
 

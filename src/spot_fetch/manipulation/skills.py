@@ -7,25 +7,25 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert, rotation, transform
-from spot_fetch.manipulation import kinematics, moves, poses, receiver
+from spot_fetch.manipulation import handover_target, kinematics, moves, poses
+from spot_fetch.manipulation.approach_path import plan_route
 from spot_fetch.manipulation.arm import Arm, await_yes
-from spot_fetch.manipulation.clutter import RECENT_S, Clutter
+from spot_fetch.manipulation.assisted import OperatorSkills
+from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Grasp, grasps_of, is_flat
-from spot_fetch.manipulation.helpers import OperatorSkills
 from spot_fetch.manipulation.picking import ItemMissing, Pick
-from spot_fetch.manipulation.routes import plan_route
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Task, finish, sleep
 
 GraspMode = Folded[Literal["moving", "standing", "operator"]]
-_RESUME_S = 1.0  # a pick that follows a reach this soon goes on from it
+_AFTER_REACH_S = 1.0  # a pick that follows a reach this soon goes on from it
 _SET_DOWN_M = 0.004
-_REMEMBER_S = 1.5  # an item that was put back is watched until the memory has it again
+_WATCH_PUT_BACK_S = 1.5  # an item that was put back is watched until the memory has it again
 _OFFER_MPS = 0.35
-_STOOD_S = 1.0  # the requester has been measured for this long
+_REQUESTER_POINTS_S = 1.0  # the requester has been measured for this long
 
 
 class ManipulationSettings(Settings):
@@ -45,7 +45,7 @@ class ArmSkills:
         self._held: Grasp | None = None  # from the item's centre, along the body's axes
         self._may_tilt = False  # what is held, since it was lying flat
 
-    def reach(self, item: Sighting, stance: Pose) -> Task[bool]:
+    def reach(self, item: Detection, stance: Pose) -> Task[bool]:
         """While the base walks to the stance. Returns whether the hand is at the item."""
         if self._settings.grasp != "moving" or self._arm.holding():
             return False
@@ -56,15 +56,15 @@ class ArmSkills:
             self._reached_s = self._arm.now_s()
         return True
 
-    def pick(self, item: Sighting) -> Task[Sighting]:
+    def pick(self, item: Detection) -> Task[Detection]:
         """Grasp, check, and bring the item over the body. Returns it as it was measured."""
         arm, pick, self._reaching = self._arm, self._reaching, None
         if arm.holding():
-            raise TaskError("the gripper already holds something")
+            raise TaskError("the gripper already holds something", code=Reason.BUSY)
         if (
             pick is None
             or pick.item_id != item.id
-            or abs(arm.now_s() - self._reached_s) > _RESUME_S
+            or abs(arm.now_s() - self._reached_s) > _AFTER_REACH_S
         ):
             if poses.reaches_out(kinematics.forward(arm.joints_rad())):
                 yield from arm.withdraw()
@@ -79,29 +79,32 @@ class ArmSkills:
             yield from drive.grip(False)
             if not arm.holding():
                 yield from drive.grip(True)
-                raise TaskError(f"the gripper closed without the {item.label}")
+                raise TaskError(
+                    f"the gripper closed without the {item.label}", code=Reason.GRASP_FAILED
+                )
             yield from drive.home()
         except TaskError:
             yield from arm.withdraw()
             raise
         if not arm.holding():
-            raise TaskError(f"the {item.label} slipped from the gripper")
+            raise TaskError(f"the {item.label} slipped from the gripper", code=Reason.GRASP_FAILED)
         return item
 
-    def offer_to_operator(self, item: Sighting, refusal: str) -> Task[Sighting]:
+    def offer_to_operator(self, item: Detection, refusal: str) -> Task[Detection]:
+        """Ask whether an operator will pick what the robot cannot."""
         self._held, self._may_tilt = None, False
         question = f"I cannot pick it up: {refusal}. Will an operator do it with the tablet?"
         if not (yield from finish(self._arm.ask(question, "operator-offer", item.label))):
-            raise TaskError(refusal)
+            raise TaskError(refusal, code=Reason.NO_GRASP)
         return (yield from OperatorSkills(self._arm, self._settings.operator_s).pick(item))
 
-    def place(self, item: Sighting) -> Task[None]:
+    def place(self, item: Detection) -> Task[None]:
         """Put the item back, as upright as it stood."""
         arm = self._arm
         body, in_odom = arm.odom_from_body(), item.moved(invert(arm.map_from_odom()))
         seen = in_odom.moved(invert(body))
         grasps = [grasp.moved(transform((0, 0, _SET_DOWN_M))) for grasp in self._set_downs(seen)]
-        clutter = Clutter(arm.obstacles_m(RECENT_S), in_odom)
+        clutter = ArmCollisionChecker(arm.obstacles_m(RECENT_S), in_odom)
         route = plan_route(seen, grasps, clutter, arm.joints_rad(), [body], placing=True)
         drive = moves.Drive(arm, route)
         try:
@@ -114,7 +117,7 @@ class ArmSkills:
             raise
         with contextlib.suppress(ItemMissing):
             yield from Pick(arm, item).look()
-            yield from sleep(arm.now_s, _REMEMBER_S)
+            yield from sleep(arm.now_s, _WATCH_PUT_BACK_S)
 
     def hand_over(self, label: str, person_m: Array) -> Task[None]:
         """Offer the item slowly, and let go on the person's word or pull."""
@@ -122,9 +125,11 @@ class ArmSkills:
         map_from_body = arm.map_from_odom() @ arm.odom_from_body()
         robot_m, near_m = (
             map_from_body[:2, 3],
-            apply(arm.map_from_odom(), arm.obstacles_m(_STOOD_S)),
+            apply(arm.map_from_odom(), arm.obstacles_m(_REQUESTER_POINTS_S)),
         )
-        point_m = poses.hand_over_point_m(receiver.centre_m(near_m, person_m, robot_m), robot_m)
+        point_m = poses.hand_over_point_m(
+            handover_target.centre_m(near_m, person_m, robot_m), robot_m
+        )
         home_rad, point_m = arm.joints_rad(), apply(invert(map_from_body), point_m)
         item_m = np.zeros(3) if self._held is None else invert(self._held.closed)[:3, 3]
         offer_rad = poses.offering_joints(home_rad, item_m, point_m, self._may_tilt)
@@ -146,9 +151,9 @@ class ArmSkills:
                 yield from moves.move_joints(arm, home_rad, gentle_s)
             return
         yield from moves.move_joints(arm, home_rad, gentle_s)
-        raise TaskError(f"nobody took the {label}")
+        raise TaskError(f"nobody took the {label}", code=Reason.NO_ANSWER)
 
-    def _set_downs(self, item: Sighting) -> list[Grasp]:
+    def _set_downs(self, item: Detection) -> list[Grasp]:
         """The grasp that holds the item, in the body frame, turned about the item's upright."""
         if self._held is not None:
             return [
@@ -157,5 +162,5 @@ class ArmSkills:
             ]
         # After a restart or an operator's pick. An upright item is carried as it was grasped.
         grasps, rise = grasps_of(item), kinematics.forward(self._arm.joints_rad())[2, 0]
-        tilts = [abs(grasp.closed[2, 0] - rise) * (not is_flat(item)) for grasp in grasps]
+        tilts = [(abs(grasp.closed[2, 0] - rise) if not is_flat(item) else 0.0) for grasp in grasps]
         return [g for g, tilt in zip(grasps, tilts, strict=True) if tilt < min(tilts) + 0.01]

@@ -1,1 +1,1 @@
-"""The occupancy grid, its files, and drift correction."""
+"""The occupancy grid, map files, zones and sites."""

@@ -1,4 +1,4 @@
-"""How the past moves when a loop closes."""
+"""Pose corrections: how what was mapped earlier must move after a loop closure."""
 
 from dataclasses import dataclass
 
@@ -38,6 +38,7 @@ class Timeline:
         self._rows = np.empty((0, 5))  # stamp_s, node and its pose
 
     def note(self, stamp_s: float, node: int, pose: Pose) -> None:
+        """Record the node that the robot is near at a time."""
         rows = self._rows
         if not len(rows) or (rows[-1, 1:] != (node, *pose)).any():
             rows = rows[: np.searchsorted(rows[:, 0], stamp_s)]  # time may have jumped back

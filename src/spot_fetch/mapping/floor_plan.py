@@ -15,7 +15,7 @@ from spot_fetch.settings import Settings, validate
 
 _CELL_M = 0.05
 _WIDEST_DOOR_M = 2.5  # a wider gap in the outer wall lets the outside in
-_MARGIN_M = _WIDEST_DOOR_M
+_OUTSIDE_M = _WIDEST_DOOR_M
 _SLIVER_M2 = 1.0
 
 
@@ -31,6 +31,7 @@ class Cabinet(Settings):
 
     @property
     def front(self) -> Pose:
+        """The middle of its front, facing outward."""
         return Pose(self.x_m, self.y_m, self.yaw_rad).then(Pose(self.depth_m / 2, 0, 0))
 
 
@@ -46,7 +47,7 @@ class FloorPlan(Settings):
         for number, wall in enumerate(self.walls):
             if not all(0 <= end < len(self.corners) for end in wall):
                 raise ValueError(f"walls[{number}] must join corners 0 to {len(self.corners) - 1}")
-        if np.prod((np.ptp(self.corners, axis=0) + 2 * _MARGIN_M) / _CELL_M) > MAX_CELLS:
+        if np.prod((np.ptp(self.corners, axis=0) + 2 * _OUTSIDE_M) / _CELL_M) > MAX_CELLS:
             raise ValueError(f"corners span more than {MAX_CELLS} cells of 5 cm; give metres")
         return self
 
@@ -54,9 +55,10 @@ class FloorPlan(Settings):
         return {cabinet.name: cabinet.front for cabinet in self.cabinets if cabinet.name}
 
     def grid(self) -> Grid:
+        """The plan as an occupancy grid."""
         corners_m = np.array(self.corners)
-        low_m = corners_m.min(axis=0) - _MARGIN_M
-        shape = np.ceil((corners_m.max(axis=0) + _MARGIN_M - low_m) / _CELL_M).astype(int)[::-1]
+        low_m = corners_m.min(axis=0) - _OUTSIDE_M
+        shape = np.ceil((corners_m.max(axis=0) + _OUTSIDE_M - low_m) / _CELL_M).astype(int)[::-1]
         grid = Grid(np.zeros(shape, np.int8), _CELL_M, Pose.at(low_m, 0.0))
         for start_m, end_m in corners_m[np.array(self.walls)]:
             along_m = complex(*(end_m - start_m))

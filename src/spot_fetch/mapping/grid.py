@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, Vector
 
 UNKNOWN = -1
@@ -123,7 +123,9 @@ class GrowingLayer:
             spare = np.maximum(self._SPARE_CELLS, size // 8)  # so that copying stays rare
             before, after = (lack + spare * (lack > 0) for lack in (before, after))
             if np.prod(size + before + after, dtype=float) > MAX_CELLS:
-                raise TaskError(f"the map would pass its limit of {MAX_CELLS} cells")
+                raise TaskError(
+                    f"the map would pass its limit of {MAX_CELLS} cells", code=Reason.LIMIT
+                )
             padding = [(before[1], after[1]), (before[0], after[0])] + [(0, 0)] * (
                 self.values.ndim - 2
             )

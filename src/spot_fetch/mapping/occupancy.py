@@ -7,16 +7,16 @@ import cv2
 import numpy as np
 from pydantic import Field
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping import cells as c
 from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.grid import UNKNOWN, Grid, GrowingLayer
 from spot_fetch.settings import Settings
 
-_ISLAND_M2, _SUPPORT_M, _PIECES_M = 0.15, 0.35, 0.2
+_ISLAND_M2, _SUPPORT_HEIGHT_M, _PIECES_M = 0.15, 0.35, 0.2
 _TILE, _TILE_MARGIN = 64, 12  # cells; passers-by are looked for a tile at a time
-_ROUND = 16  # cells; the grid grows in such steps, so that most updates fit into it
+_GROWTH_CELLS = 16  # cells; the grid grows in such steps, so that most updates fit into it
 _RECHECK_S = 1.0
 _NO_BOX = np.array([[2**30, 2**30], [-(2**30), -(2**30)]])  # lattice x and y: first, past the last
 
@@ -24,7 +24,7 @@ _NO_BOX = np.array([[2**30, 2**30], [-(2**30), -(2**30)]])  # lattice x and y: f
 class MapSettings(Settings):
     resolution_m: float = Field(0.05, ge=0.02, le=0.2, description="Side of a cell")
     ceiling_m: float = Field(
-        spot.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
+        dimensions.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
     )
     obstacle_range_m: float = Field(
         3.2, gt=0, le=30, description="Farther depth is too noisy to draw"
@@ -79,8 +79,9 @@ class OccupancyMap:
         self._layer.under(sparse)[..., c.SPARSE] = values
 
     def clear_under(self, robot: Pose) -> None:
+        """Mark the floor under the robot's footprint as free."""
         step_m = self._settings.resolution_m / 2
-        half_x, half_y = spot.LENGTH_M / 2 - step_m, spot.WIDTH_M / 2 - step_m
+        half_x, half_y = dimensions.LENGTH_M / 2 - step_m, dimensions.WIDTH_M / 2 - step_m
         local_m = np.mgrid[-half_x:half_x:step_m, -half_y:half_y:step_m].reshape(2, -1).T
         under_m = robot.to_world(local_m)
         self._touch(np.array([under_m.min(axis=0), under_m.max(axis=0)]))
@@ -166,9 +167,9 @@ class OccupancyMap:
             if width:
                 known = box[0] + [
                     [left - 1, top - 1],
-                    [left + width + _ROUND, top + height + _ROUND],
+                    [left + width + _GROWTH_CELLS, top + height + _GROWTH_CELLS],
                 ]
-                self._extent = _union(self._extent, known // _ROUND * _ROUND)
+                self._extent = _union(self._extent, known // _GROWTH_CELLS * _GROWTH_CELLS)
 
     def _part(self, box: Array) -> Grid:
         box = np.array([[0, 0], [1, 1]]) if (box[0] >= box[1]).any() else box
@@ -184,7 +185,7 @@ class OccupancyMap:
         not_free = ~(cells[..., c.ODDS] < 0)
         count, islands = cv2.connectedComponents(not_free.view(np.uint8))
         held = np.arange(count) == 0
-        held[islands[cells[..., c.LOW_M] < _SUPPORT_M]] = True
+        held[islands[cells[..., c.LOW_M] < _SUPPORT_HEIGHT_M]] = True
         held[islands[[0, -1]]] = held[islands[:, [0, -1]]] = True  # they may go on
         loose, cell_m = ~held[islands], self._layer.resolution_m
         # Only loose pieces join, or a door's frame would keep what was left in the doorway.
@@ -206,7 +207,7 @@ def _fill_unknown(layer: GrowingLayer, grid: Grid) -> None:
     layer.values[plain.free & unknown, c.ODDS] = c.LOWEST
     layer.values[plain.occupied & unknown, c.ODDS] = c.HIGHEST
     # A file has no heights, so any obstacle in it may be a table top.
-    layer.values[plain.occupied & unknown, c.LOW_M] = spot.HEIGHT_M
+    layer.values[plain.occupied & unknown, c.LOW_M] = dimensions.HEIGHT_M
 
 
 def _union(first: Array, second: Array) -> Array:

@@ -23,12 +23,13 @@ from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.zones import Coordinate, Zone
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import PERSON
 from spot_fetch.settings import Settings, load, validate
 
 _ABOUT, _SAVED, _CANDIDATES = "site.yaml", "saved.json", "candidates.json"
 _MAX_SAVED_BYTES = 20_000_000
-_PERSON_M, _PERSON_M2 = 0.3, 0.4
+_PERSON_MARK_M, _PERSON_M2 = 0.3, 0.4
 _Point = tuple[float, float, float]
 
 
@@ -43,6 +44,8 @@ class Place(Settings):
 
 
 class About(Settings):
+    """What people have written about the site."""
+
     version: Literal[1] = 1
     name: str = Field("", max_length=100)
     map: str = ""  # a map_server file or a JSON floor plan to start from
@@ -60,15 +63,17 @@ class Item(Settings):
     seen_from_m: _Point
 
     @classmethod
-    def of(cls, seen: Sighting) -> "Item":
+    def of(cls, seen: Detection) -> "Item":
         return cls(**{name: np.asarray(getattr(seen, name)).tolist() for name in cls.model_fields})
 
-    def as_sighting(self) -> Sighting:
+    def as_sighting(self) -> Detection:
         fields: dict[str, Any] = {k: np.array(v) if type(v) is tuple else v for k, v in self}
-        return Sighting(**fields)
+        return Detection(**fields)
 
 
 class Saved(Settings):
+    """What Spot has learnt there."""
+
     version: Literal[1] = 1
     revision: int = Field(0, ge=0)  # of saved-map-N.yaml; 0 until the first save
     mapped: bool = False
@@ -123,20 +128,20 @@ class Site:
         of_plan = {name: Place(**front._asdict()) for name, front in cabinets.items()}
         return of_plan | self.saved.places | self.about.places
 
-    def items(self) -> list[Sighting]:
+    def items(self) -> list[Detection]:
         return [item.as_sighting() for item in self.saved.items]
 
-    def candidates(self) -> list[Sighting]:
+    def candidates(self) -> list[Detection]:
         return [item.as_sighting() for item in self._unnamed.items]
 
     def save(
         self,
         grid: Grid,
-        known: Sequence[Sighting],
+        known: Sequence[Detection],
         places: dict[str, Place],
         home: Pose | None,
         mapped: bool,
-        candidates: Sequence[Sighting] = (),
+        candidates: Sequence[Detection] = (),
     ) -> None:
         folder = self.folder
         assert folder is not None
@@ -180,7 +185,7 @@ def without_people(grid: Grid, stood_m: Sequence[Vector]) -> Grid:
     grid = grid.without_passers()
     _, islands, stats, _ = cv2.connectedComponentsWithStats((~grid.free).astype(np.uint8))
     small = stats[:, cv2.CC_STAT_AREA] * grid.resolution_m**2 < _PERSON_M2
-    around_m = np.mgrid[-1:1:9j, -1:1:9j].reshape(2, -1).T * _PERSON_M
+    around_m = np.mgrid[-1:1:9j, -1:1:9j].reshape(2, -1).T * _PERSON_MARK_M
     touched = grid.sample(np.reshape(stood_m, (-1, 1, 2)) + around_m, islands, 0).astype(int)
     grid.cells[np.isin(islands, touched[small[touched] & (touched > 0)])] = 0
     return grid

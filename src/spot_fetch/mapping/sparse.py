@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import Delaunay, QhullError
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.grid import UNKNOWN, Grid, GrowingLayer
 from spot_fetch.settings import Settings
 
 MAX_POINTS = 2_000_000
-_SUPPORT_M = 0.25  # side of the square in which a point needs company
+_NEIGHBOURHOOD_M = 0.25  # side of the square in which a point needs company
 _TILE = 32  # cells
 _RAYS = 360
 _FREE, _WALKED = 1, 2
@@ -54,7 +54,7 @@ class SparseMap:
     def walk_over(self, robot: Pose) -> None:
         """Features where the robot has been are not of a wall; most are of whoever follows it."""
         under_m = np.mgrid[-0.5:0.5:45j, -0.5:0.5:21j].reshape(2, -1).T
-        at = self._layer.index(robot.to_world(under_m * (spot.LENGTH_M, spot.WIDTH_M)))
+        at = self._layer.index(robot.to_world(under_m * (dimensions.LENGTH_M, dimensions.WIDTH_M)))
         _, wall, known = self._layer.values[at].T
         self._layer.values[(*at, 2)] = _WALKED
         if wall[known != _WALKED].any():
@@ -63,7 +63,7 @@ class SparseMap:
 
     def stand_at(self, robot: Pose) -> Grid:
         """Free the floor under the robot and toward the walls around it. Returns that part."""
-        reach = math.ceil(max(self._settings.sight_m, spot.LENGTH_M) / self._cell_m) + 1
+        reach = math.ceil(max(self._settings.sight_m, dimensions.LENGTH_M) / self._cell_m) + 1
         box = np.floor(robot.xy / self._cell_m).astype(int) + np.array([[-reach], [reach + 1]])
         self.walk_over(robot)
         cells, part = self._layer.window(box), self._part(box)
@@ -87,7 +87,7 @@ class SparseMap:
     def _solidify(self, box: Array) -> Grid:
         """Draw the alpha complex of the cells that hold more than an outlier."""
         gap = self._settings.gap_m / self._cell_m
-        side = round(_SUPPORT_M / self._cell_m) // 2 * 2 + 1
+        side = round(_NEIGHBOURHOOD_M / self._cell_m) // 2 * 2 + 1
         margin = math.ceil(gap) + side + 1  # as far as one point's effect reaches
         box = box + np.array([[-margin], [margin]])
         cells = self._layer.window(box + np.array([[-margin], [margin]]))

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from pydantic import Field
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.settings import Folded, Settings
@@ -20,7 +20,7 @@ class Zone(Settings):
     name: str = Field("", max_length=60)
     kind: Folded[Literal["keep-out", "slow"]]
     corners_m: list[tuple[Coordinate, Coordinate]] = Field(min_length=3, max_length=100)
-    speed_mps: float = Field(0.3, gt=0, le=spot.TOP_SPEED_MPS)  # of a slow zone
+    speed_mps: float = Field(0.3, gt=0, le=dimensions.TOP_SPEED_MPS)  # of a slow zone
 
     def distance_m(self, points_m: Vector) -> Array:
         """From points to the zone's edge; negative inside."""

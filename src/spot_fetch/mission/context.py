@@ -7,14 +7,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from spot_fetch.errors import InputError, TaskError
+from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.grasps import is_too_wide
-from spot_fetch.mission.ledger import MAX_ROUND_PLACES, ROUND, Job, Ledger, place_key
-from spot_fetch.mission.ports import Eyes, Hand, Health, Legs, Voice
+from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, Job, JobStore, place_key
+from spot_fetch.mission.ports import Dialogue, Health, Manipulation, Navigation, Perception
 from spot_fetch.mission.requester import Requester
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.perception.memory import matching
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.object_memory import matching
 from spot_fetch.routine import RoutineStep, check_routine
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Clock
@@ -57,19 +57,21 @@ class MissionSettings(Settings):
 
 
 @dataclass
-class Mission:
+class MissionContext:
+    """The ports, the job store and the present target."""
+
     now_s: Clock
     health: Health
-    legs: Legs
-    eyes: Eyes
-    hand: Hand
-    voice: Voice
-    ledger: Ledger
+    navigation: Navigation
+    perception: Perception
+    manipulation: Manipulation
+    dialogue: Dialogue
+    job_store: JobStore
     settings: MissionSettings
     detail: str = ""  # what Spot is doing, in words
     callers: deque[str] = field(default_factory=deque)  # the places of those who want to talk
     routine: list[RoutineStep] = field(default_factory=list)  # what is left of it, on the map
-    target: Sighting | None = None
+    target: Detection | None = None
     stances: list[Pose] = field(default_factory=list)  # tried for this target, the latest last
     misses: Counter[int] = field(default_factory=Counter)  # failed picks, by the item's id
     has_arm: bool = True
@@ -83,11 +85,13 @@ class Mission:
 
     @property
     def job(self) -> Job:
-        if self.ledger.current is None:
-            raise TaskError("there is no job")
-        return self.ledger.current
+        """The current job. Raises TaskError if there is none."""
+        if self.job_store.current is None:
+            raise TaskError("there is no job", code=Reason.CANCELLED)
+        return self.job_store.current
 
     def battery_low(self) -> bool:
+        """True from the low level until the battery is charged again."""
         settings, percent = self.settings, self.health.battery_percent()
         self._charging = percent < (
             settings.charged_percent if self._charging else settings.low_battery_percent
@@ -95,6 +99,7 @@ class Mission:
         return self._charging
 
     def halt_reason(self) -> str:
+        """Why Spot takes no work; empty if it does."""
         return self.health.stop_reason() or ("the battery is low" if self.battery_low() else "")
 
     def request(
@@ -104,69 +109,74 @@ class Mission:
         self._check_battery()
         if position_m is None:
             place = place_key(place or self.settings.default_place)
-            position_m = self.ledger.find_place(place)
-        return self.ledger.add(item, colour=colour, place=place, requester_m=position_m)
+            position_m = self.job_store.find_place(place)
+        return self.job_store.add(item, colour=colour, place=place, requester_m=position_m)
 
     def request_round(self, places: list[str]) -> Job:
         self._check_battery()
         if not 0 < len(places) <= MAX_ROUND_PLACES:
             raise InputError(f"a round needs 1 to {MAX_ROUND_PLACES} places")
         for place in places:
-            self.ledger.find_place(place)
-        return self.ledger.add(ROUND, round=list(map(place_key, places)))
+            self.job_store.find_place(place)
+        return self.job_store.add(ROUND, round=list(map(place_key, places)))
 
     def _check_battery(self) -> None:
         if self.battery_low():
-            raise TaskError("the battery is low, so Spot takes no new job")
+            raise TaskError("the battery is low, so Spot takes no new job", code=Reason.LOW_BATTERY)
 
     def cancel(self, job_id: int) -> None:
         """0 is the current job."""
-        job = next((job for job in self.ledger.jobs if job_id in (0, job.id)), None)
+        job = next((job for job in self.job_store.jobs if job_id in (0, job.id)), None)
         if job is None:
             raise InputError(f"there is no open job {job_id or ''}".strip())
-        self.ledger.end(job, "cancelled")
-        self.voice.say(f"The job for the {job.wanted} is cancelled.")
+        self.job_store.end(job, "cancelled")
+        self.dialogue.say(f"The job for the {job.wanted} is cancelled.")
 
     def call(self, place: str) -> None:
+        """Queue a person at a place who wants to talk to Spot."""
         if self.halt_reason():
-            raise TaskError(f"Spot cannot take a request: {self.halt_reason()}")
+            raise TaskError(
+                f"Spot cannot take a request: {self.halt_reason()}", code=Reason.STOPPED
+            )
         if place:
-            self.ledger.find_place(place)
+            self.job_store.find_place(place)
         if place not in self.callers:
             if len(self.callers) >= MAX_CALLERS:
-                raise TaskError(f"{MAX_CALLERS} people are waiting to talk already")
+                raise TaskError(
+                    f"{MAX_CALLERS} people are waiting to talk already", code=Reason.BUSY
+                )
             self.callers.append(place)
 
     def perform(self, steps: list[RoutineStep]) -> None:
         """Queue a routine, whose poses are relative to where Spot is."""
         check_routine(steps)
         if (
-            self.ledger.jobs
+            self.job_store.jobs
             or self.routine
             or self.halt_reason()
-            or not self.ledger.mapped
+            or not self.job_store.mapped
             or self.health.lost()
         ):
-            raise TaskError("Spot is not idle")
-        self.routine = [step.starting_at(self.legs.pose()) for step in steps]
+            raise TaskError("Spot is not idle", code=Reason.BUSY)
+        self.routine = [step.starting_at(self.navigation.pose()) for step in steps]
 
-    def fail(self, reason: str) -> None:
+    def fail(self, reason: str, code: Reason = Reason.OTHER) -> None:
         """End the current job and say why."""
         job = self.job
-        self.ledger.end(job, "failed", reason)
+        self.job_store.end(job, "failed", reason, code)
         deed = "finish" if job.item == ROUND else "bring"
-        self.voice.say(f"Sorry, I cannot {deed} the {job.wanted}: {reason}.")
+        self.dialogue.say(f"Sorry, I cannot {deed} the {job.wanted}: {reason}.")
         if self.settings.on_failure == "soft-stop":
             self.health.soft_stop(f"the job for the {job.wanted} failed: {reason}")
 
-    def note_loss(self, what: str) -> None:
+    def note_loss(self, what: str, code: Reason = Reason.ITEM_GONE) -> None:
         """The item is gone from its place or from the gripper: search again, but not for ever."""
         self.job.losses += 1
-        self.ledger.save()
+        self.job_store.save()
         if self.job.losses >= self.settings.max_picks:
-            self.fail(what)
+            self.fail(what, code)
         else:
-            self.voice.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
+            self.dialogue.say(f"{what[0].upper()}{what[1:]}. I will look for it.")
 
     def start_job(self) -> None:
         """The current job leaves alone, at first, what earlier jobs have passed over."""
@@ -174,7 +184,7 @@ class Mission:
         if not job.started:
             job.refused_m[:0] = self.passed_over_m[job.item]
             job.started, job.inherited = True, len(self.passed_over_m[job.item])
-            self.ledger.save()
+            self.job_store.save()
 
     def retry_passed_over(self) -> None:
         """What earlier jobs have passed over may be tried again."""
@@ -183,32 +193,34 @@ class Mission:
             if place_m in self.passed_over_m[job.item]:
                 self.passed_over_m[job.item].remove(place_m)
         job.refused_m, job.inherited = job.refused_m[job.inherited :], 0
-        self.ledger.save()
+        self.job_store.save()
 
-    def give_up(self, item: Sighting, reason: str) -> None:
+    def give_up(self, item: Detection, reason: str, code: Reason = Reason.OTHER) -> None:
         """Leave an item that cannot be picked, for another of its kind. Raises after too many."""
         job = self.job
         job.given_up.append(reason)
+        job.given_up_code = code
         if len(job.given_up) >= self.settings.max_items:
-            raise TaskError(reason)
+            raise TaskError(reason, code=code)
         job.refused_m.append(tuple(item.position_m.tolist()))
         self.passed_over_m[job.item].append(job.refused_m[-1])
         job.failed_picks, self.misses[item.id] = 0, _HARD_MISSES
-        self.ledger.save()
-        self.voice.say(f"I cannot get this {job.wanted}: {reason}. I will look for another.")
+        self.job_store.save()
+        self.dialogue.say(f"I cannot get this {job.wanted}: {reason}. I will look for another.")
 
-    def best_wanted(self) -> Sighting | None:
+    def best_wanted(self) -> Detection | None:
         """A sure item is worth a longer walk than a doubtful one, or one that is hard to pick."""
-        job, pose = self.job, self.legs.pose()
+        job, pose = self.job, self.navigation.pose()
 
-        def cost_m(seen: Sighting) -> float:
+        def cost_m(seen: Detection) -> float:
             doubt = 1 - seen.score + (self.misses[seen.id] >= _HARD_MISSES)
-            doubt += 2 * (self.has_arm and is_too_wide(seen))
+            doubt += 2 if self.has_arm and is_too_wide(seen) else 0
             return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * doubt
 
-        options = matching(self.eyes.known(), job.item, job.colour, job.refused_m)
+        options = matching(self.perception.known(), job.item, job.colour, job.refused_m)
         return min(options, key=cost_m, default=None)
 
-    def requester(self) -> Sighting | None:
+    def requester(self) -> Detection | None:
+        """The person who asked for the current job, if they are in view and stand."""
         within_m = self.settings.requester_within_m
-        return self._requester.find(self.job, self.eyes.known(), self.now_s(), within_m)
+        return self._requester.find(self.job, self.perception.known(), self.now_s(), within_m)

@@ -2,11 +2,11 @@
 
 import smach
 
-from spot_fetch.mission.context import Mission
+from spot_fetch.mission.context import MissionContext
+from spot_fetch.mission.state import MissionState, Runner
 from spot_fetch.mission.states import delivering, fetching, halting, idle, rounds, starting
-from spot_fetch.mission.step import Runner, Step
 
-STATES: dict[str, type[Step]] = {
+STATES: dict[str, type[MissionState]] = {
     "INITIALIZATION": starting.Initialization,
     "MAPPING": starting.Mapping,
     "IDLE": idle.Idle,
@@ -24,7 +24,7 @@ STATES: dict[str, type[Step]] = {
 }
 
 
-def build_machine(mission: Mission, runner: Runner) -> smach.StateMachine:
+def build_machine(mission: MissionContext, runner: Runner) -> smach.StateMachine:
     machine = smach.StateMachine(outcomes=["preempted"])
     with machine:
         for name, kind in STATES.items():

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 from spot_fetch.routine import BodyPose
 from spot_fetch.tasks import Task
 
@@ -35,7 +35,7 @@ class Health(Protocol):
     def soft_stop(self, reason: str) -> None: ...
 
 
-class Legs(Protocol):
+class Navigation(Protocol):
     def stand(self) -> Task[None]:
         """With the hand over the body."""
 
@@ -55,10 +55,10 @@ class Legs(Protocol):
     def turn(self, angle_rad: float) -> Task[None]: ...
 
 
-class Eyes(Protocol):
+class Perception(Protocol):
     def grid(self) -> Grid: ...
 
-    def known(self) -> list[Sighting]: ...
+    def known(self) -> list[Detection]: ...
 
     def forget(self, item_id: int) -> Task[None]: ...
 
@@ -69,21 +69,21 @@ class Eyes(Protocol):
         """Until such an item is known; with no item, until the ward is mapped."""
 
 
-class Hand(Protocol):
+class Manipulation(Protocol):
     def holding(self) -> bool: ...
 
-    def reach(self, item: Sighting, stance: Pose) -> Task[bool]:
+    def reach(self, item: Detection, stance: Pose) -> Task[bool]:
         """During the walk to the stance. Whether the hand got to the item; false if it may not."""
 
-    def pick(self, item: Sighting, refusal: str = "") -> Task[Sighting]:
+    def pick(self, item: Detection, refusal: str = "") -> Task[Detection]:
         """Raises ItemMissing or Refusal. Given the reason of one, it asks for an operator."""
 
-    def place(self, item: Sighting) -> Task[None]: ...
+    def place(self, item: Detection) -> Task[None]: ...
 
     def hand_over(self, label: str, person_m: Array) -> Task[None]: ...
 
 
-class Voice(Protocol):
+class Dialogue(Protocol):
     def say(self, text: str) -> None: ...
 
     def take_request(self) -> Task[Answer]: ...

@@ -2,13 +2,14 @@
 
 import math
 
-from spot_fetch.mission.ledger import Job
-from spot_fetch.perception.locate import PERSON, Sighting
+from spot_fetch.mission.job_store import Job
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import PERSON
 
 _SHUFFLING_MPS = 0.4  # a requester may shift about a little more than others who stand
 SOMEONE_ELSE_M = 0.45  # nearer than this, two tracks may be one person
 _IN_VIEW_S = 1.5
-_PATIENCE_S = 10.0  # for one who is out of view, before a bystander is considered
+_OUT_OF_VIEW_S = 10.0  # for one who is out of view, before a bystander is considered
 
 
 class Requester:
@@ -19,14 +20,14 @@ class Requester:
         self._claims_m: dict[int, float] = {}  # by track; the least wins
         self._since_s: dict[int, float] = {}
         self._bystanders: set[int] = set()
-        self._last: Sighting | None = None
+        self._last: Detection | None = None
         self._last_s = -math.inf
 
     def find(
-        self, job: Job, known: list[Sighting], now_s: float, within_m: float
-    ) -> Sighting | None:
+        self, job: Job, known: list[Detection], now_s: float, within_m: float
+    ) -> Detection | None:
         """None while they walk or are out of view. They are followed to twice `within_m`."""
-        if job is not self._job or abs(now_s - self._last_s) > _PATIENCE_S:
+        if job is not self._job or abs(now_s - self._last_s) > _OUT_OF_VIEW_S:
             self._job, self._last = job, None
             self._claims_m, self._since_s, self._bystanders = {}, {}, set()
         people = {
@@ -51,7 +52,7 @@ class Requester:
         }
         return requester if _stands(requester) else None
 
-    def _weigh_claims(self, job: Job, people: dict[int, Sighting]) -> None:
+    def _weigh_claims(self, job: Job, people: dict[int, Detection]) -> None:
         """A track near where the requester's was lost inherits its claim."""
         claims_m, last = self._claims_m, self._last
         for key, person in people.items():
@@ -63,5 +64,5 @@ class Requester:
                 claims_m[key] = min(claims_m[key], claims_m[last.id] + step_m)
 
 
-def _stands(person: Sighting) -> bool:
+def _stands(person: Detection) -> bool:
     return math.hypot(*person.velocity_mps[:2]) < _SHUFFLING_MPS

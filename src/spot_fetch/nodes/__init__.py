@@ -1,1 +1,1 @@
-"""ROS nodes: parameters, wiring and conversions."""
+"""The stack's programs: one ROS node in each module."""

@@ -13,17 +13,17 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from spot_fetch.errors import InputError, TaskError
-from spot_fetch.interaction.dialogues import REPLIES, Question
+from spot_fetch.errors import InputError, Reason, TaskError
+from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.interaction.watch.model import Watch, WatchSettings
 from spot_fetch.interaction.watch.status import Job, Report
 from spot_fetch.interaction.watch.view import WatchWindow
 from spot_fetch.msg import FetchAction, FetchGoal, MissionStatus, Prompt, RobotStatus, SafetyStatus
-from spot_fetch.nodes.common.actions import ActionClient
-from spot_fetch.nodes.common.node import Node
-from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.ros.actions import ActionClient
+from spot_fetch.ros.node import Node
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import CancelJob, Listen, SoftStop
 from spot_fetch.tasks import Pending
 
@@ -55,6 +55,7 @@ class RosLink:
         self._safety = _Feed("spot/safety/status", SafetyStatus)
         self._battery = _Feed("spot/battery", BatteryState)
         self._prompt = _Feed("spot/conversation/prompt", Prompt)
+        self._reply = _Feed("spot/conversation/reply", String)
         self._said = ("", "")  # the last two
         rospy.Subscriber("spot/conversation/said", String, self._on_said)
         self._text = rospy.Publisher("spot/conversation/text", String, queue_size=10)
@@ -85,7 +86,8 @@ class RosLink:
             report = replace(report, battery_percent=100 * battery.percentage)
         if (prompt := self._prompt.message) and prompt.expects in ("request", "yes-no"):
             question = Question(prompt.text, prompt.expects, prompt.topic, prompt.item)
-            reply = self._said[0] if self._said[0].startswith(REPLIES) else ""
+            just_said = self._reply.message and self._reply.message.data == self._said[0]
+            reply = self._said[0] if just_said else ""
             report = replace(report, question=question, question_id=prompt.id, said=reply)
         return report
 
@@ -111,7 +113,9 @@ class RosLink:
         if self._fetch.ready():
             return self._fetch.send(FetchGoal(item=item, colour=colour, place=place))
         refused: Future[None] = Future()
-        refused.set_exception(TaskError("the state machine is not running"))
+        refused.set_exception(
+            TaskError("the state machine is not running", code=Reason.UNAVAILABLE)
+        )
         return refused
 
 

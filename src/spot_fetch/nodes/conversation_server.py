@@ -6,9 +6,9 @@ from typing import Any
 import rospy
 from std_msgs.msg import String, UInt8MultiArray
 
-from spot_fetch.errors import InputError, TaskError
+from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.conversation import Conversation, Outlets
-from spot_fetch.interaction.dialogues import Dialogues, Question
+from spot_fetch.interaction.dialogues import Dialogues, Question, Reply
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.speech.audio import from_pcm, read_wav, split_phrases
 from spot_fetch.interaction.speech.listener import Listener
@@ -16,8 +16,8 @@ from spot_fetch.interaction.speech.microphone import stream_microphone
 from spot_fetch.interaction.speech.speaker import Speaker
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.msg import ConversationAction, ConversationResult, Prompt
-from spot_fetch.nodes.common.actions import ActionServer, Feedback
-from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.ros.actions import ActionServer, Feedback
+from spot_fetch.ros.node import Node, run
 from spot_fetch.tasks import Task
 
 _BACKLOG = 50  # messages of one topic that may wait for the loop
@@ -27,14 +27,15 @@ class ConversationServer:
     def __init__(self, node: Node) -> None:
         settings = node.settings(ConversationSettings)
         vocabulary = load_vocabulary(settings.vocabulary)
-        said = rospy.Publisher("spot/conversation/said", String, queue_size=_BACKLOG)
+        self._said = rospy.Publisher("spot/conversation/said", String, queue_size=_BACKLOG)
+        self._replies = rospy.Publisher("spot/conversation/reply", String, queue_size=_BACKLOG)
         heard = rospy.Publisher("spot/conversation/heard", String, queue_size=_BACKLOG)
         self._prompts = rospy.Publisher(
             "spot/conversation/prompt", Prompt, queue_size=10, latch=True
         )
         self._asked = 0
         self._prompt(None)
-        outlets = Outlets(said.publish, heard.publish, self._prompt, node.soft_stop)
+        outlets = Outlets(self._tell, heard.publish, self._prompt, node.soft_stop)
         talk = Conversation(vocabulary, outlets, rospy.get_time, settings.answer_timeout_s)
         if settings.audio != "off":
             _connect_audio(node, settings, talk)
@@ -42,6 +43,11 @@ class ConversationServer:
         node.subscribe("spot/conversation/text", String, lambda m: talk.hear(m.data), _BACKLOG)
         node.subscribe("spot/conversation/say", String, lambda m: talk.say(m.data), _BACKLOG)
         self._server = ActionServer(node, "conversation", ConversationAction, self._converse)
+
+    def _tell(self, text: str) -> None:
+        self._said.publish(str(text))
+        if isinstance(text, Reply):
+            self._replies.publish(str(text))
 
     def _prompt(self, question: Question | None) -> None:
         if question is None:
@@ -61,7 +67,8 @@ class ConversationServer:
             dialogue = self._dialogues.yes_no(goal.question, goal.topic, goal.item)
         else:
             raise TaskError(
-                "a goal is GIVE_MISSION, CONFIRM_MISSION with an item, or YES_NO with a question"
+                "a goal is GIVE_MISSION, CONFIRM_MISSION with an item, or YES_NO with a question",
+                code=Reason.BAD_INPUT,
             )
         outcome = yield from dialogue
         return ConversationResult(outcome.intent, outcome.item or "", outcome.colour, outcome.place)

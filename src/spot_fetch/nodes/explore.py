@@ -10,32 +10,32 @@ from sensor_msgs.msg import CameraInfo
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
 
+from spot_fetch.exploration.explorer import Explorer, ExploreSettings
+from spot_fetch.exploration.information_gain import frontier
+from spot_fetch.exploration.inspection import Inspection
+from spot_fetch.exploration.search_coverage import Search, SearchCoverage, blurred_plan
 from spot_fetch.geometry import Array, Pose, apply
 from spot_fetch.manipulation.poses import lookout_joints, watching_joints
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone
 from spot_fetch.msg import ExploreAction, ExploreFeedback, ExploreResult, FollowPathAction
-from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
-from spot_fetch.nodes.common.body import OpenGrid, latest_status, move_base_goal, turning_goal
-from spot_fetch.nodes.common.convert import xyz
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.markers import marker
-from spot_fetch.nodes.common.node import Node, latest, run
-from spot_fetch.nodes.common.services import ServiceClient
-from spot_fetch.nodes.common.whereabouts import Whereabouts, open_site
-from spot_fetch.perception.coco import is_item
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.perception.memory import matching
-from spot_fetch.planning.explorer import Explorer, ExploreSettings
-from spot_fetch.planning.inspection import Inspection
-from spot_fetch.planning.looks import LookRecord, Search, blurred_plan
-from spot_fetch.planning.sights import frontier
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import is_item
+from spot_fetch.perception.object_memory import matching
 from spot_fetch.robot.profile import info_topic
+from spot_fetch.ros import world_topics
+from spot_fetch.ros.actions import ActionClient, ActionServer, Feedback
+from spot_fetch.ros.convert import xyz
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.localization_topics import LocalizationState, open_site
+from spot_fetch.ros.markers import marker
+from spot_fetch.ros.node import Node, latest, run
+from spot_fetch.ros.robot_clients import OpenGrid, latest_status, move_base_goal, turning_goal
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import MoveJoints
 from spot_fetch.tasks import Pending, Task
 
-_RESUME_S = 600.0  # a search that was broken off longer ago than this starts afresh
+_RESUME_SEARCH_S = 600.0  # a search that was broken off longer ago than this starts afresh
 
 
 class ExploreNode:
@@ -44,11 +44,11 @@ class ExploreNode:
     def __init__(self, node: Node) -> None:
         self._node, self._settings = node, node.settings(ExploreSettings)
         self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
-        self._database = world.latest_database()
-        self.candidates = world.latest_candidates()
+        self._database = world_topics.latest_database()
+        self.candidates = world_topics.latest_candidates()
         self._inspected = defaultdict[str, Counter[int]](Counter)  # by the label that was sought
         self._status, self.has_hand = latest_status(), False
-        self._whereabouts, self._began_lost = Whereabouts(), False
+        self._whereabouts, self._began_lost = LocalizationState(), False
         self._cameras = [
             (camera.on_hand, latest(info_topic(camera.depth_topic), CameraInfo))
             for camera in node.profile.cameras
@@ -57,14 +57,14 @@ class ExploreNode:
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._arm = ServiceClient("spot/arm/joints", MoveJoints)
         self._frontier = rospy.Publisher("spot/explore/frontier", Marker, queue_size=1)
-        self._looks, self._opened = LookRecord(self.now_s), False
+        self._looks, self._opened = SearchCoverage(self.now_s), False
         self._plan = blurred_plan(plan) if (plan := open_site().plan()) else None
         self._active: tuple[Explorer, Feedback] | None = None
         # What was sought and since when, so that a stop does not start it all again.
         self._unfinished: tuple[object, float] = (None, 0.0)
         self._paused_s = 0.0
         self._server = ActionServer(node, "explore", ExploreAction, self._explore)
-        world.subscribe_obstacles(node, self._on_cloud)
+        world_topics.subscribe_obstacles(node, self._on_cloud)
         node.every(2.0, self._report)
 
     now_s = staticmethod(rospy.get_time)
@@ -78,7 +78,7 @@ class ExploreNode:
     def zones(self) -> list[Zone]:
         return self._grid.zones()
 
-    def known(self) -> list[Sighting]:
+    def known(self) -> list[Detection]:
         return self._database.get()
 
     def go_to(self, goal: Pose) -> Pending[object]:
@@ -107,7 +107,7 @@ class ExploreNode:
         ignore_m = [xyz(point) for point in goal.ignore]
         self._began_lost = bool(self._whereabouts.lost)
         # Looks on a makeshift map must not count on the real one.
-        looks = LookRecord(self.now_s) if self._began_lost else self._looks
+        looks = SearchCoverage(self.now_s) if self._began_lost else self._looks
         search, inspection = self._search(goal), None
         if search is not None and self.has_hand:
             inspection = Inspection(self, goal.item, ignore_m, self._inspected[goal.item])
@@ -133,7 +133,7 @@ class ExploreNode:
         if not goal.item:
             return None
         wanted, (sought, since_s) = (goal.item, goal.colour, self.has_hand), self._unfinished
-        if sought != wanted or not 0 <= self.now_s() - self._paused_s < _RESUME_S:
+        if sought != wanted or not 0 <= self.now_s() - self._paused_s < _RESUME_SEARCH_S:
             since_s = self.now_s()
         self._unfinished = wanted, since_s
         hints_m = [seen.position_m for seen in self.known() if is_item(seen.label)]
@@ -146,7 +146,7 @@ class ExploreNode:
                 for on_hand, info in self._cameras
                 if on_hand == self.has_hand
             ]
-            placed = world.place_cloud(self._frames, self._frames.names.map, cloud)
+            placed = world_topics.place_cloud(self._frames, self._frames.names.map, cloud)
             self._active[0].see(*placed, cloud.header.frame_id in sources)
 
     def _report(self) -> None:

@@ -13,11 +13,11 @@ from spot_fetch.interaction.gestures.commands import GestureSettings, Holder
 from spot_fetch.interaction.gestures.hands import HandFinder, annotate
 from spot_fetch.interaction.gestures.shapes import classify
 from spot_fetch.msg import Prompt, RoutineStep
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.common.sensors import image_message, rgb_from_image
-from spot_fetch.nodes.common.services import ServiceClient
 from spot_fetch.perception.upright import quarter_turns
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.sensors import image_message, rgb_from_image
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import Listen, RunRoutine
 
 

@@ -14,16 +14,16 @@ from tf2_msgs.msg import TFMessage
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose, apply, invert, transform
+from spot_fetch.localization.localizer import PERIOD_S, Localizer, LocalizerSettings
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.mapping.localizer import PERIOD_S, Localizer, LocalizerSettings
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.msg import LocalizationStatus, PoseCorrections
-from spot_fetch.nodes.common import whereabouts, world
-from spot_fetch.nodes.common.convert import header, matrix_from_pose, transform_message, xyz
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.grids import LatestGrid
-from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.visual_slam import VisualSlam
+from spot_fetch.ros import localization_topics, world_topics
+from spot_fetch.ros.convert import header, matrix_from_pose, transform_message, xyz
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.grids import LatestGrid
+from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.visual_slam import VisualSlam
 from spot_fetch.settings import Folded
 from spot_fetch.srv import MapFile
 
@@ -47,7 +47,7 @@ class Announcer:
         self._frames = frames
         self._tf = rospy.Publisher("tf", TFMessage, queue_size=5)
         self._status = rospy.Publisher(
-            whereabouts.STATUS_TOPIC, LocalizationStatus, queue_size=1, latch=True
+            localization_topics.STATUS_TOPIC, LocalizationStatus, queue_size=1, latch=True
         )
         self._tracking = rospy.Publisher(
             "spot/localization/tracking", Bool, queue_size=1, latch=True
@@ -72,9 +72,11 @@ class ScanLocalization:
         self._clouds: dict[str, Any] = {}
         self._start(settings.start)
         self._corrections = rospy.Publisher(
-            whereabouts.CORRECTIONS_TOPIC, PoseCorrections, queue_size=10
+            localization_topics.CORRECTIONS_TOPIC, PoseCorrections, queue_size=10
         )
-        world.subscribe_obstacles(node, lambda c: self._clouds.update({c.header.frame_id: c}))
+        world_topics.subscribe_obstacles(
+            node, lambda c: self._clouds.update({c.header.frame_id: c})
+        )
         node.subscribe("initialpose", PoseWithCovarianceStamped, self._on_estimate)
         if settings.imu_topic:
             node.subscribe(settings.imu_topic, Imu, self._on_imu, keep=1000)
@@ -85,8 +87,8 @@ class ScanLocalization:
     def _start(self, start: tuple[float, float, float] | None) -> None:
         # A map that occupancy_map has begun while this node was starting is no known map.
         restarted = rospy.has_param(_CHECKPOINT)
-        so_far = rospy.get_param(whereabouts.MAP_CHECKPOINT, "") if restarted else ""
-        known = load_map(Path(so_far)) if so_far else whereabouts.open_site().grid()
+        so_far = rospy.get_param(localization_topics.MAP_CHECKPOINT, "") if restarted else ""
+        known = load_map(Path(so_far)) if so_far else localization_topics.open_site().grid()
         if map_from_odom := rospy.get_param(_CHECKPOINT, []):
             self._localizer.resume(known, Pose(*map_from_odom))
         elif known is not None:
@@ -119,7 +121,9 @@ class ScanLocalization:
         footprint, stamp_s = self._frames.tree.find(names.odom, names.footprint)
         placed: list[Array] = [np.empty((0, 3))]
         try:
-            placed += [world.place_cloud(self._frames, names.odom, c)[1] for c in clouds.values()]
+            placed += [
+                world_topics.place_cloud(self._frames, names.odom, c)[1] for c in clouds.values()
+            ]
         finally:  # a bad cloud must not hold back the transform
             points_m = apply(invert(footprint), np.vstack(placed))
             why = localizer.update(Pose.of(footprint), points_m, stamp_s)
@@ -140,7 +144,7 @@ def _wire(node: Node) -> object:
     settings, frames = node.settings(LocalizationSettings), Frames(node.profile.frames)
     if settings.source == "scans":
         return ScanLocalization(node, settings, frames)
-    if whereabouts.open_site().map_file is not None:
+    if localization_topics.open_site().map_file is not None:
         raise InputError("source: vslam cannot find itself on a known map; use source: scans")
     tell = Announcer(frames).tell
     return VisualSlam(node, frames, settings.vslam_camera, settings.vslam_patience_s, tell)

@@ -6,16 +6,16 @@ from typing import Any
 from spot_fetch import msg
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Pose
+from spot_fetch.manipulation.assisted import CarrierSkills, OperatorSkills
 from spot_fetch.manipulation.grasps import Refusal
-from spot_fetch.manipulation.helpers import CarrierSkills, OperatorSkills
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.manipulation.skills import ArmSkills, ManipulationSettings
-from spot_fetch.nodes.arm_client import RosArm
-from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
-from spot_fetch.nodes.common.convert import xyz
-from spot_fetch.nodes.common.loop import Running
-from spot_fetch.nodes.common.node import Node, run
+from spot_fetch.ros import world_topics
+from spot_fetch.ros.actions import ActionError, ActionServer, Feedback
+from spot_fetch.ros.arm_client import RosArm
+from spot_fetch.ros.convert import xyz
+from spot_fetch.ros.loop import Running
+from spot_fetch.ros.node import Node, run
 from spot_fetch.tasks import Task
 
 
@@ -42,24 +42,24 @@ class Manipulation:
             raise InputError("the stance is not finite")
         if not isinstance(self._skills, ArmSkills):
             return msg.ReachResult(False)
-        item = world.sighting_from_message(goal.item)
+        item = world_topics.sighting_from_message(goal.item)
         return msg.ReachResult((yield from self._skills.reach(item, stance)))
 
     def _pick(self, goal: Any, _feedback: Feedback) -> Task[Any]:
-        skills, item = self._skills, world.sighting_from_message(goal.item)
+        skills, item = self._skills, world_topics.sighting_from_message(goal.item)
         try:
             if goal.refusal and isinstance(skills, ArmSkills):
                 item = yield from skills.offer_to_operator(item, goal.refusal)
             else:
                 item = yield from skills.pick(item)
         except ItemMissing as error:
-            raise ActionError(str(error), msg.PickResult(missing=True)) from error
+            raise ActionError(str(error), msg.PickResult(missing=True), error.code) from error
         except Refusal as error:
-            raise ActionError(str(error), msg.PickResult(refused=True)) from error
-        return msg.PickResult(item=world.detection_message(item))
+            raise ActionError(str(error), msg.PickResult(refused=True), error.code) from error
+        return msg.PickResult(item=world_topics.detection_message(item))
 
     def _place(self, goal: Any, _feedback: Feedback) -> Task[Any]:
-        yield from self._skills.place(world.sighting_from_message(goal.item))
+        yield from self._skills.place(world_topics.sighting_from_message(goal.item))
         return msg.PlaceResult()
 
     def _hand_over(self, goal: Any, _feedback: Feedback) -> Task[Any]:

@@ -6,21 +6,21 @@ import numpy as np
 import rospy
 from geometry_msgs.msg import Twist
 
+from spot_fetch.control.controller import SIGHT_M, Controller
 from spot_fetch.control.follower import FollowerSettings
-from spot_fetch.control.nearby import NearbyObstacles
-from spot_fetch.control.pilot import SIGHT_M, Pilot
 from spot_fetch.control.scene import Scene
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation.poses import reaches_out
 from spot_fetch.msg import FollowPathAction, FollowPathFeedback, FollowPathResult
-from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.actions import ActionServer, Feedback
-from spot_fetch.nodes.common.body import OpenGrid, add_cloud
-from spot_fetch.nodes.common.convert import poses_from_path, twist_from_message, twist_message
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.node import Latest, Node, run
 from spot_fetch.nodes.safety import SafetySettings
+from spot_fetch.ros import world_topics
+from spot_fetch.ros.actions import ActionServer, Feedback
+from spot_fetch.ros.convert import poses_from_path, twist_from_message, twist_message
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.node import Latest, Node, run
+from spot_fetch.ros.robot_clients import OpenGrid, add_cloud
+from spot_fetch.safety.obstacle_buffer import ObstacleBuffer
 from spot_fetch.tasks import Task, throttled
 
 _PASSED_S = 0.5  # an older command from safety has run out
@@ -32,13 +32,13 @@ class MotionControl:
     def __init__(self, node: Node) -> None:
         safety = node.settings(SafetySettings, of="safety")
         self._frames = Frames(node.profile.frames)
-        self._pilot = Pilot(self, node.settings(FollowerSettings), safety)
-        self._nearby = NearbyObstacles(safety.ceiling_m, SIGHT_M)
-        self._map, self._database = OpenGrid(), world.latest_database()
+        self._pilot = Controller(self, node.settings(FollowerSettings), safety)
+        self._nearby = ObstacleBuffer(safety.ceiling_m, SIGHT_M)
+        self._map, self._database = OpenGrid(), world_topics.latest_database()
         self._passed = Latest("spot/cmd_vel", Twist, twist_from_message)
         self._commands = rospy.Publisher("cmd_vel", Twist, queue_size=1)
         self._server = ActionServer(node, "motion_control", FollowPathAction, self._follow)
-        world.subscribe_obstacles(node, self._on_cloud)
+        world_topics.subscribe_obstacles(node, self._on_cloud)
         node.every(node.period_s, lambda: self._pilot.brake(node.period_s))
 
     now_s = staticmethod(rospy.get_time)

@@ -1,4 +1,4 @@
-"""The occupancy grid and the site's zones. While Spot is lost, a makeshift map stands in."""
+"""The occupancy grid and the site's zones. While Spot is lost, a temporary map is used."""
 
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,12 @@ from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
 from spot_fetch.mapping.sparse import SparseMap, SparseSettings
 from spot_fetch.mapping.zones import zones_when_lost
 from spot_fetch.msg import ZoneArray
-from spot_fetch.nodes.common import whereabouts, world
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.grids import GridPublisher
-from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.common.sensors import points_from_cloud
-from spot_fetch.nodes.common.services import ServiceClient
+from spot_fetch.ros import localization_topics, world_topics
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.grids import GridPublisher
+from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.sensors import points_from_cloud
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import MapFile
 
 
@@ -30,8 +30,11 @@ class MapNode:
     def __init__(self, node: Node) -> None:
         self._settings = settings = node.settings(MapNodeSettings)
         self._map, self._frames = OccupancyMap(settings), Frames(node.profile.frames)
-        self._site, self._where = whereabouts.open_site(), whereabouts.Whereabouts()
-        restarted = rospy.get_param(whereabouts.MAP_CHECKPOINT, "")
+        self._site, self._where = (
+            localization_topics.open_site(),
+            localization_topics.LocalizationState(),
+        )
+        restarted = rospy.get_param(localization_topics.MAP_CHECKPOINT, "")
         if (known := load_map(Path(restarted)) if restarted else self._site.grid()) is not None:
             self._map.load(known)
         self._makeshift: OccupancyMap | None = None
@@ -40,13 +43,16 @@ class MapNode:
         self._checkpoint = node.state_dir / "map.yaml"
         self._halves: dict[tuple[str, Any], dict[str, Any]] = {}
         self._grid = GridPublisher(self._frames.names.map)
-        self._zones = rospy.Publisher(world.ZONES_TOPIC, ZoneArray, queue_size=1, latch=True)
-        world.subscribe_obstacles(node, lambda cloud: self._pair("obstacles", cloud))
+        self._zones = rospy.Publisher(world_topics.ZONES_TOPIC, ZoneArray, queue_size=1, latch=True)
+        world_topics.subscribe_obstacles(node, lambda cloud: self._pair("obstacles", cloud))
         node.subscribe(
-            world.GROUND_TOPIC, PointCloud2, lambda c: self._pair("ground", c), world.CLOUD_BACKLOG
+            world_topics.GROUND_TOPIC,
+            PointCloud2,
+            lambda c: self._pair("ground", c),
+            world_topics.CLOUD_BACKLOG,
         )
-        node.subscribe(whereabouts.FEATURES_TOPIC, PointCloud2, self._on_features)
-        whereabouts.subscribe_corrections(node, self._on_corrections)
+        node.subscribe(localization_topics.FEATURES_TOPIC, PointCloud2, self._on_features)
+        localization_topics.subscribe_corrections(node, self._on_corrections)
         node.service("spot/mapping/save", MapFile, lambda r: self._save(Path(r.path)))
         node.service("spot/mapping/load", MapFile, self._load)
         node.every(1 / settings.publish_hz, self._publish)
@@ -69,10 +75,12 @@ class MapNode:
             del self._halves[key]
             if self._may_draw():
                 frame, built = self._frames.names.map, self._current()
-                sensor_m, obstacles_m = world.place_cloud(self._frames, frame, halves["obstacles"])
-                ground_m = world.place_cloud(self._frames, frame, halves["ground"])[1]
+                sensor_m, obstacles_m = world_topics.place_cloud(
+                    self._frames, frame, halves["obstacles"]
+                )
+                ground_m = world_topics.place_cloud(self._frames, frame, halves["ground"])[1]
                 built.insert(sensor_m, ground_m, obstacles_m, rospy.get_time())
-        elif len(self._halves) > 2 * world.CLOUD_BACKLOG:
+        elif len(self._halves) > 2 * world_topics.CLOUD_BACKLOG:
             del self._halves[next(iter(self._halves))]
 
     def _on_features(self, cloud: Any) -> None:
@@ -98,7 +106,7 @@ class MapNode:
         if built is not self._shown:
             zones = self._site.about.zones
             zones = zones if built is self._map else zones_when_lost(zones, pose)
-            self._zones.publish(world.zones_message(frame, zones))
+            self._zones.publish(world_topics.zones_message(frame, zones))
             self._shown, part, is_whole = built, built.grid(), True
         self._grid.publish(part, None if is_whole else built.grid)
 
@@ -111,7 +119,7 @@ class MapNode:
 
     def _save_checkpoint(self) -> None:
         self._save(self._checkpoint)
-        rospy.set_param(whereabouts.MAP_CHECKPOINT, str(self._checkpoint))
+        rospy.set_param(localization_topics.MAP_CHECKPOINT, str(self._checkpoint))
 
 
 def main() -> int:

@@ -11,11 +11,16 @@ from sensor_msgs.msg import CameraInfo, Image, LaserScan, PointCloud2
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
-from spot_fetch.nodes.common.body import latest_status
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.node import Latest, Node, run
-from spot_fetch.nodes.common.own_arm import OwnArm
-from spot_fetch.nodes.common.sensors import (
+from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
+from spot_fetch.perception.self_filter import MARGIN_M
+from spot_fetch.perception.tabletop import without_flying_pixels
+from spot_fetch.perception.voxels import thin
+from spot_fetch.robot.profile import info_topic
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.node import Latest, Node, run
+from spot_fetch.ros.own_arm import OwnArm
+from spot_fetch.ros.robot_clients import latest_status
+from spot_fetch.ros.sensors import (
     SCAN_TOPIC,
     cloud_message,
     depth_m_from_image,
@@ -23,12 +28,7 @@ from spot_fetch.nodes.common.sensors import (
     points_from_cloud,
     points_from_scan,
 )
-from spot_fetch.nodes.common.world import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
-from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
-from spot_fetch.perception.self_filter import MARGIN_M
-from spot_fetch.perception.tabletop import without_flying_pixels
-from spot_fetch.perception.voxels import thin
-from spot_fetch.robot.profile import info_topic
+from spot_fetch.ros.world_topics import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
 
 
 class SegmentationSettings(FloorSettings):

@@ -6,10 +6,10 @@ import sys
 import roslib.packages
 import rospy
 
-from spot_fetch.nodes.common.body import STATUS_TOPIC
-from spot_fetch.nodes.common.own_arm import JOINTS_TOPIC
-from spot_fetch.nodes.common.sensors import SCAN_TOPIC
 from spot_fetch.robot.profile import info_topic, load_profile
+from spot_fetch.ros.own_arm import JOINTS_TOPIC
+from spot_fetch.ros.robot_clients import STATUS_TOPIC
+from spot_fetch.ros.sensors import SCAN_TOPIC
 
 
 def main() -> int:

@@ -10,22 +10,22 @@ from move_base_msgs.msg import MoveBaseAction, MoveBaseResult
 from nav_msgs.msg import Path
 from visualization_msgs.msg import Marker
 
-from spot_fetch.control.zoning import title
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.msg import FollowPathAction, FollowPathGoal
-from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.actions import ActionClient, ActionServer, Feedback
-from spot_fetch.nodes.common.body import OpenGrid
-from spot_fetch.nodes.common.convert import matrix_from_pose, path_message, xyz
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.loop import Running
-from spot_fetch.nodes.common.markers import marker
-from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.perception.locate import Sighting
-from spot_fetch.planning.navigator import NavigationSettings, Navigator
+from spot_fetch.navigation.navigator import NavigationSettings, Navigator
+from spot_fetch.perception.detection import Detection
 from spot_fetch.planning.planner import Plan
+from spot_fetch.ros import world_topics
+from spot_fetch.ros.actions import ActionClient, ActionServer, Feedback
+from spot_fetch.ros.convert import matrix_from_pose, path_message, xyz
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.loop import Running
+from spot_fetch.ros.markers import marker
+from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.robot_clients import OpenGrid
+from spot_fetch.safety.zone_limits import title
 from spot_fetch.tasks import Pending, Task
 
 
@@ -36,7 +36,7 @@ class RrtPath:
         settings = node.settings(NavigationSettings)
         self._node, self._navigator = node, Navigator(self, settings)
         self._frames, self._grid = Frames(node.profile.frames), OpenGrid()
-        self._database = world.latest_database()
+        self._database = world_topics.latest_database()
         self._motion = ActionClient("motion_control", FollowPathAction)
         self._path = rospy.Publisher("spot/planning/path", Path, queue_size=1, latch=True)
         self._tree = rospy.Publisher("spot/planning/tree", Marker, queue_size=1)
@@ -57,7 +57,7 @@ class RrtPath:
     def grid(self) -> Grid:
         return self._grid.get(self.pose())
 
-    def known(self) -> list[Sighting]:
+    def known(self) -> list[Detection]:
         return self._database.get()
 
     def follow(self, plan: Plan) -> Pending[object]:
@@ -80,7 +80,7 @@ class RrtPath:
             pose = Pose.of(map_from_frame @ matrix_from_pose(target.pose))
         for zone in self._grid.zones():
             if zone.kind == "keep-out" and zone.distance_m(pose.xy) < -slack_m:
-                raise TaskError(f"the goal is in {title(zone)}")
+                raise TaskError(f"the goal is in {title(zone)}", code=Reason.KEEP_OUT)
         yield from self._navigator.go_to(pose, slack_m)
         return MoveBaseResult()
 

@@ -1,4 +1,4 @@
-"""The only publisher of spot/cmd_vel."""
+"""The collision monitor and the watchdog. It is the only publisher of spot/cmd_vel."""
 
 import math
 from typing import Any
@@ -10,38 +10,47 @@ from pydantic import Field
 from sensor_msgs.msg import CameraInfo
 from visualization_msgs.msg import Marker, MarkerArray
 
-from spot_fetch import spot
-from spot_fetch.control.guard import Guard, GuardSettings, Verdict, expected_people_m, person_gaps_m
-from spot_fetch.control.nearby import NearbyObstacles
-from spot_fetch.errors import SpotFetchError, TaskError
+from spot_fetch import dimensions
+from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import Array, Pose, apply
 from spot_fetch.msg import SafetyStatus
-from spot_fetch.nodes.common import world
-from spot_fetch.nodes.common.body import add_cloud, latest_status
-from spot_fetch.nodes.common.convert import header, twist_from_message, twist_message
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.markers import marker
-from spot_fetch.nodes.common.node import Latest, Node, run
-from spot_fetch.nodes.common.sensors import intrinsics_from_info
-from spot_fetch.nodes.watchdog import WatchdogSettings, WatchdogWiring
 from spot_fetch.robot.profile import info_topic
+from spot_fetch.ros import world_topics
+from spot_fetch.ros.convert import header, twist_from_message, twist_message
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.markers import marker
+from spot_fetch.ros.node import Latest, Node, run
+from spot_fetch.ros.robot_clients import add_cloud, latest_status
+from spot_fetch.ros.sensors import intrinsics_from_info
+from spot_fetch.ros.watchdog import WatchdogSettings, WatchdogWiring
+from spot_fetch.safety.collision_monitor import (
+    CollisionMonitor,
+    CollisionMonitorSettings,
+    Verdict,
+    expected_people_m,
+    person_gaps_m,
+)
+from spot_fetch.safety.obstacle_buffer import ObstacleBuffer
 
 _RATE_HZ = 20
 
 
-class SafetySettings(GuardSettings, WatchdogSettings):
+class SafetySettings(CollisionMonitorSettings, WatchdogSettings):
     command_timeout_s: float = Field(0.3, gt=0, description="An older cmd_vel counts as zero")
     ceiling_m: float = Field(
-        spot.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
+        dimensions.RAISED_ARM_M, gt=0, description="Higher points are no obstacle, arm raised"
     )
 
 
 class Safety:
     def __init__(self, node: Node) -> None:
         self._settings, self._frames = node.settings(SafetySettings), Frames(node.profile.frames)
-        self._guard, self._nearby = Guard(self._settings), NearbyObstacles(self._settings.ceiling_m)
-        self._database, self._robot = world.latest_database(), latest_status()
-        self._zones = world.latest_zones()
+        self._guard, self._nearby = (
+            CollisionMonitor(self._settings),
+            ObstacleBuffer(self._settings.ceiling_m),
+        )
+        self._database, self._robot = world_topics.latest_database(), latest_status()
+        self._zones = world_topics.latest_zones()
         self._lenses = {
             camera.name: Latest(
                 info_topic(camera.depth_topic),
@@ -57,7 +66,7 @@ class Safety:
         self._status = rospy.Publisher("spot/safety/status", SafetyStatus, queue_size=1)
         self._markers = rospy.Publisher("spot/safety/markers", MarkerArray, queue_size=1)
         node.subscribe("cmd_vel", Twist, self._on_command)
-        world.subscribe_obstacles(node, self._on_cloud)
+        world_topics.subscribe_obstacles(node, self._on_cloud)
         node.every(1 / _RATE_HZ, self._tick)
         node.every(0.2, self._report)
 
@@ -95,7 +104,7 @@ class Safety:
         ):
             return Verdict(np.zeros(3))
         if self._robot.get().stop:
-            raise TaskError("Spot is stopped")
+            raise TaskError("Spot is stopped", code=Reason.STOPPED)
         self._watchdog.require_fresh()
         obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
         pose = self._frames.robot_pose()

@@ -1,4 +1,4 @@
-"""The only door to the robot."""
+"""The robot's driver. No other node talks to the robot."""
 
 import math
 from dataclasses import replace
@@ -14,15 +14,15 @@ from std_srvs.srv import SetBool, Trigger
 
 from spot_fetch.errors import InputError
 from spot_fetch.msg import SafetyStatus
-from spot_fetch.nodes.backends import connect
-from spot_fetch.nodes.camera_streams import CameraStreams
-from spot_fetch.nodes.common.convert import matrix_from_pose, twist_from_message
-from spot_fetch.nodes.common.node import Node, latest, run
-from spot_fetch.nodes.robot_reports import RobotReports
 from spot_fetch.robot.address import Address
-from spot_fetch.robot.gate import Gate, Latch, Stop
 from spot_fetch.robot.protocol import RobotError, RobotState
+from spot_fetch.ros.convert import matrix_from_pose, twist_from_message
+from spot_fetch.ros.driver.backends import connect
+from spot_fetch.ros.driver.camera_streams import CameraStreams
+from spot_fetch.ros.driver.robot_reports import RobotReports
+from spot_fetch.ros.node import Node, latest, run
 from spot_fetch.routine import BodyPose
+from spot_fetch.safety.stop_latch import Latch, Stop, StopGate
 from spot_fetch.srv import MoveHand, MoveJoints, PosedStand, SoftStop
 
 _RATE_HZ = 20
@@ -43,7 +43,7 @@ class SpotInterface:
     def __init__(self, node: Node) -> None:
         self._settings, self._profile = node.settings(InterfaceSettings), node.profile
         self._robot = connect(node.profile, lambda: node.settings(InterfaceSettings))
-        self._gate = gate = Gate(self._robot, node.state_dir / "stop.json", rospy.logerr)
+        self._gate = gate = StopGate(self._robot, node.state_dir / "stop.json", rospy.logerr)
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
         self._state: RobotState | None = None
@@ -134,7 +134,7 @@ class SpotInterface:
         frame, names = request.target.header.frame_id, self._profile.frames
         if frame not in (names.body, names.odom):
             raise InputError(f"the frame must be '{names.body}' or '{names.odom}'")
-        if len(request.way_back) > _MAX_WAY_BACK * (frame == names.odom):
+        if len(request.way_back) > (_MAX_WAY_BACK if frame == names.odom else 0):
             raise InputError(f"a way back has up to {_MAX_WAY_BACK} poses, in '{names.odom}'")
         target, *way = map(matrix_from_pose, (request.target.pose, *request.way_back))
         duration_s = self._slowed_s(request.duration_s)

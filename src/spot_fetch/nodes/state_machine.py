@@ -10,19 +10,20 @@ from geometry_msgs.msg import PoseStamped
 
 from spot_fetch import msg, srv
 from spot_fetch.colours import known_colour
+from spot_fetch.errors import Reason
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
-from spot_fetch.mission.context import Mission, MissionSettings
-from spot_fetch.mission.ledger import Job, Ledger
+from spot_fetch.mission.context import MissionContext, MissionSettings
+from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.machine import build_machine, next_steps
-from spot_fetch.nodes.common.actions import ActionError, ActionServer, Feedback
-from spot_fetch.nodes.common.convert import header, matrix_from_pose, xyz
-from spot_fetch.nodes.common.node import Node, run
-from spot_fetch.nodes.common.whereabouts import open_site, subscribe_corrections
-from spot_fetch.nodes.introspection import introspect
-from spot_fetch.nodes.mission_ports import RosPorts
-from spot_fetch.nodes.site_keeper import SiteKeeper
+from spot_fetch.ros.actions import JOB_FAILURE_TOPIC, ActionError, ActionServer, Feedback
+from spot_fetch.ros.convert import header, matrix_from_pose, xyz
+from spot_fetch.ros.introspection import introspect
+from spot_fetch.ros.localization_topics import open_site, subscribe_corrections
+from spot_fetch.ros.mission_ports import RosPorts
+from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.site_keeper import SiteKeeper
 from spot_fetch.routine import RoutineStep
 from spot_fetch.tasks import Task, sleep
 
@@ -37,14 +38,14 @@ def _routine_step(message: Any) -> RoutineStep:
 
 def _ended(job: Job, result: Any) -> Any:
     if job.outcome not in ("delivered", "done"):
-        raise ActionError(job.reason or job.outcome, result)
+        raise ActionError(job.reason or job.outcome, result, job.reason_code or Reason.CANCELLED)
     return result
 
 
 class StateMachineNode:
     def __init__(self, node: Node) -> None:
         settings = node.settings(MissionSettings)
-        ledger = Ledger.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
+        ledger = JobStore.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
         site = open_site()
         ledger.mapped, ledger.home = ledger.mapped or site.mapped, ledger.home or site.saved.home
         for name, place in site.places().items():
@@ -55,7 +56,7 @@ class StateMachineNode:
         talk = node.settings(ConversationSettings, of="conversation_server")
         self._vocabulary = load_vocabulary(talk.vocabulary)
         ports = self._ports
-        self._mission = mission = Mission(
+        self._mission = mission = MissionContext(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
         )
         mission.has_arm = node.profile.has_arm
@@ -70,6 +71,8 @@ class StateMachineNode:
         self._status = rospy.Publisher(
             "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
         )
+        self._failures = rospy.Publisher(JOB_FAILURE_TOPIC, msg.Failure, queue_size=20, latch=True)
+        self._reported_ids: set[int] = set()
         self._server = ActionServer(node, "fetch", msg.FetchAction, self._fetch, queued=True)
         self._rounds = ActionServer(node, "round", msg.RoundAction, self._round, queued=True)
         node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
@@ -136,7 +139,9 @@ class StateMachineNode:
         mission, told = self._mission, None
         try:
             while not job.outcome:
-                state = self._state if job is mission.ledger.current and job.started else "QUEUED"
+                state = (
+                    self._state if job is mission.job_store.current and job.started else "QUEUED"
+                )
                 if state != told:
                     tell(told := state)
                 yield
@@ -147,14 +152,18 @@ class StateMachineNode:
 
     def _report(self) -> None:
         mission = self._mission
+        for job in mission.job_store.ended:
+            if job.reason_code and job.id not in self._reported_ids:
+                self._failures.publish(header(""), "", job.id, job.reason_code, job.reason)
+        self._reported_ids = {job.id for job in mission.job_store.ended}
         self._status.publish(
             header=header(""),
             state=self._state,
             detail=mission.detail,
             halt_reason=mission.halt_reason(),
             next_steps=next_steps(self._state),
-            jobs=list(map(_job_message, mission.ledger.jobs)),
-            finished=list(map(_job_message, mission.ledger.ended)),
+            jobs=list(map(_job_message, mission.job_store.jobs)),
+            finished=list(map(_job_message, mission.job_store.ended)),
             battery_percent=mission.health.battery_percent(),
         )
 

@@ -15,20 +15,21 @@ from visualization_msgs.msg import Marker, MarkerArray
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.msg import CandidateArray, DetectionArray
-from spot_fetch.nodes.common import sensors, whereabouts, world
-from spot_fetch.nodes.common.body import latest_status
-from spot_fetch.nodes.common.convert import header
-from spot_fetch.nodes.common.frames import Frames
-from spot_fetch.nodes.common.markers import marker
-from spot_fetch.nodes.common.node import Latest, Node, run
+from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Detector, annotate
-from spot_fetch.perception.locate import PERSON, Sighting
-from spot_fetch.perception.memory import Memory
-from spot_fetch.perception.observer import DetectionSettings, Observer, Shot
+from spot_fetch.perception.labels import PERSON
+from spot_fetch.perception.object_memory import ObjectMemory
+from spot_fetch.perception.pipeline import CameraFrame, DetectionPipeline, DetectionSettings
 from spot_fetch.perception.schedule import Schedule
 from spot_fetch.perception.tabletop import without_flying_pixels
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.robot.profile import Camera, info_topic
+from spot_fetch.ros import localization_topics, sensors, world_topics
+from spot_fetch.ros.convert import header
+from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.markers import marker
+from spot_fetch.ros.node import Latest, Node, run
+from spot_fetch.ros.robot_clients import latest_status
 from spot_fetch.srv import Forget, Recall
 
 _DEPTH_SKEW_S = 0.35
@@ -53,13 +54,13 @@ class _Stream:
         self._depths: deque[Any] = deque(maxlen=3)
         _subscribe(camera.depth_topic, self._depths.append)
 
-    def shot(self, image: Any, map_from_odom: Array) -> Shot:
+    def shot(self, image: Any, map_from_odom: Array) -> CameraFrame:
         camera, stamp = self.camera, image.header.stamp
         rgb, lens = sensors.rgb_from_image(image), self._lens.get()
         if rgb.shape[:2] != (lens.height_px, lens.width_px):
             raise InputError(f"the image of '{camera.name}' is not the size of its camera_info")
         depth = cache(partial(self._nearest_depth, stamp, list(self._depths)))
-        return Shot(
+        return CameraFrame(
             camera.name,
             camera.on_hand,
             rgb,
@@ -105,16 +106,18 @@ class YoloDetection:
         detector = Detector(settings.model, settings.min_score, settings.threads, settings.device)
         detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
-        self._observer, self._memory = Observer(detector, settings), Memory(settings)
+        self._observer, self._memory = DetectionPipeline(detector, settings), ObjectMemory(settings)
         self._restored = False
-        self._where, self._map_from_odom = whereabouts.Whereabouts(), np.eye(4)
+        self._where, self._map_from_odom = localization_topics.LocalizationState(), np.eye(4)
         self._database = rospy.Publisher(
-            world.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True
+            world_topics.DATABASE_TOPIC, DetectionArray, queue_size=1, latch=True
         )
-        self._sightings = rospy.Publisher(world.SIGHTINGS_TOPIC, DetectionArray, queue_size=10)
-        self._unnamed = rospy.Publisher(world.UNNAMED_TOPIC, DetectionArray, queue_size=10)
+        self._sightings = rospy.Publisher(
+            world_topics.SIGHTINGS_TOPIC, DetectionArray, queue_size=10
+        )
+        self._unnamed = rospy.Publisher(world_topics.UNNAMED_TOPIC, DetectionArray, queue_size=10)
         self._candidates = rospy.Publisher(
-            world.CANDIDATES_TOPIC, CandidateArray, queue_size=1, latch=True
+            world_topics.CANDIDATES_TOPIC, CandidateArray, queue_size=1, latch=True
         )
         self._markers = rospy.Publisher("spot/detections/markers", MarkerArray, queue_size=1)
         self._annotated = rospy.Publisher("spot/detections/image", Image, queue_size=1)
@@ -122,8 +125,8 @@ class YoloDetection:
         self._schedule = Schedule[Any]({camera.name: camera.image_hz for camera in cameras})
         for camera in cameras:
             _subscribe(camera.image_topic, partial(self._offer, camera.name))
-        whereabouts.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
-        node.subscribe(world.SITE_ITEMS_TOPIC, DetectionArray, self._restore)
+        localization_topics.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
+        node.subscribe(world_topics.SITE_ITEMS_TOPIC, DetectionArray, self._restore)
         node.service("spot/database/forget", Forget, self._forget)
         node.service("spot/database/recall", Recall, lambda r: self._memory.recall(r.label))
         node.every(0.2, self._publish)
@@ -132,7 +135,7 @@ class YoloDetection:
     def _restore(self, saved: Any) -> None:
         """Once only: later saves hold what this node has said, or less."""
         if saved.detections and not self._restored:
-            self._memory.restore(world.sightings_from_message(saved))
+            self._memory.restore(world_topics.sightings_from_message(saved))
             self._publish()
             self._publish_candidates()
         self._restored = True
@@ -169,13 +172,17 @@ class YoloDetection:
         on_map = on_map and self._where.tracking  # both before the detector ran, and after
         sightings = self._observer.observe(self._memory, shot, boxes, held_m, on_map)
         about = header(names.map, shot.stamp_s), shot.camera
-        if unnamed := [world.detection_message(seen) for seen in sightings if not seen.label]:
+        if unnamed := [
+            world_topics.detection_message(seen) for seen in sightings if not seen.label
+        ]:
             self._unnamed.publish(*about, unnamed)
-        self._sightings.publish(*about, [world.detection_message(s) for s in sightings if s.label])
+        self._sightings.publish(
+            *about, [world_topics.detection_message(s) for s in sightings if s.label]
+        )
 
     def _publish_candidates(self) -> None:
         frame = self._frames.names.map
-        self._candidates.publish(world.candidates_message(frame, self._memory.candidates()))
+        self._candidates.publish(world_topics.candidates_message(frame, self._memory.candidates()))
 
     def _follow_map(self) -> Array:
         """`map_from_odom`. When it changes, the people around have not moved."""
@@ -188,7 +195,7 @@ class YoloDetection:
         with suppress(TaskError):  # a saved site's items are known before Spot's own place is
             self._follow_map()
         frame, known = self._frames.names.map, self._memory.known(rospy.get_time())
-        self._database.publish(header(frame), "", list(map(world.detection_message, known)))
+        self._database.publish(header(frame), "", list(map(world_topics.detection_message, known)))
         if self._markers.get_num_connections():
             shown = [made for seen in known for made in _markers(frame, seen)]
             places_m = np.reshape(
@@ -198,7 +205,7 @@ class YoloDetection:
             self._markers.publish([Marker(action=Marker.DELETEALL), *shown])
 
 
-def _markers(frame: str, seen: Sighting) -> list[Any]:
+def _markers(frame: str, seen: Detection) -> list[Any]:
     colour = (0.1, 0.7, 0.3) if seen.label == PERSON else (0.9, 0.2, 0.2)
     dot = marker(frame, "dot", Marker.SPHERE, 0.2, colour)
     label = marker(frame, "label", Marker.TEXT_VIEW_FACING, 0.2, colour)

@@ -10,7 +10,7 @@ import numpy as np
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
-from spot_fetch.perception.coco import PERSON, is_item
+from spot_fetch.perception.labels import PERSON, is_item
 from spot_fetch.perception.upright import box_before_turning
 from spot_fetch.resources import package_file
 
@@ -30,6 +30,8 @@ _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTAT
 
 @dataclass(frozen=True)
 class Box:
+    """A bounding box in an image."""
+
     label: str
     score: float
     corners_px: Array  # x0, y0, x1, y1
@@ -72,6 +74,8 @@ def _open(model: Path, threads: int, device: str) -> Network:
 
 
 class Detector:
+    """Runs a YOLO network, and applies non-maximum suppression."""
+
     def __init__(
         self, model: Path | str, min_score: float = MIN_SCORE, threads: int = 1, device: str = ""
     ) -> None:

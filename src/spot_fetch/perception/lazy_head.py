@@ -17,7 +17,7 @@ from spot_fetch.perception.rows import scored_rows
 
 _LAYER = re.compile(r"/(?:one2one_)?cv([23])\.(\d)/(?:one2one_)?cv\1\.\2\.(\d)/(?:conv/)?Conv$")
 _BOX_KERNELS = [3, 3, 1]
-_MAX_CELLS = 1000  # of one grid
+_MAX_BOX_CELLS = 1000  # of one grid
 
 Layer = tuple[Array, Array]  # weights as (kernel row, kernel column, input) x output, and biases
 
@@ -61,7 +61,7 @@ class LazyHead:
             rows, columns = np.nonzero(best >= least)
             if not len(rows):
                 continue
-            surest = np.argsort(-best[rows, columns])[:_MAX_CELLS]
+            surest = np.argsort(-best[rows, columns])[:_MAX_BOX_CELLS]
             rows, columns = rows[surest], columns[surest]
             reach = _reach(branch, features, rows, columns)
             middles = np.column_stack([columns, rows]) + 0.5

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from spot_fetch.geometry import Array
-from spot_fetch.perception.coco import may_be
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.labels import may_be
 from spot_fetch.perception.naming import Votes
 
 SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
@@ -25,7 +25,7 @@ _OTHER_SHAPE_M = 0.07  # a candidate that measures otherwise is the same thing o
 _DOUBTFUL_BELIEF = 0.2
 
 
-def _weight(seen: Sighting) -> float:
+def _weight(seen: Detection) -> float:
     """Near views are far more exact."""
     return (1.0 if seen.by_shape else max(seen.score, 0.01)) / max(seen.range_m, 0.4) ** 3
 
@@ -38,7 +38,7 @@ def _vote(words: Iterable[str], weights: Array) -> str:
 
 
 class Entry:
-    def __init__(self, seen: Sighting, key: int, unnamed_score: float) -> None:
+    def __init__(self, seen: Detection, key: int, unnamed_score: float) -> None:
         self.views, self.best = [seen], replace(seen, id=key, votes=None)
         self.first_s, self.misses, self.confirmed = seen.stamp_s, 0, False
         self.votes, self._unnamed_score = Votes(), unnamed_score
@@ -53,6 +53,7 @@ class Entry:
 
     @property
     def is_candidate(self) -> bool:
+        """Whether depth has shown it more than once, and it has no sure name."""
         return not self.confirmed and self.shape_views > 1
 
     @property
@@ -66,11 +67,12 @@ class Entry:
         return max(scores, default=0) >= least
 
     def lasts(self, now_s: float) -> bool:
+        """Whether to keep it. One that was never confirmed expires."""
         age_s = abs(now_s - self.best.stamp_s)
         recent = age_s < _UNCONFIRMED_S or (age_s < _DOUBTFUL_S and self.plausible)
         return self.confirmed or self.is_candidate or recent
 
-    def gap(self, seen: Sighting) -> float:
+    def gap(self, seen: Detection) -> float:
         """Below 1, the sighting may be this object."""
         best = self.best
         if not (best.label and seen.label) and not measure_alike(best, seen):
@@ -83,7 +85,8 @@ class Entry:
             gate_m = max(SAME_ITEM_M, best.size_m[0] * 0.7)
         return math.dist(best.position_m, seen.position_m) / gate_m
 
-    def add(self, seen: Sighting) -> None:
+    def add(self, seen: Detection) -> None:
+        """Take in another view of it."""
         self.views.append(seen)
         self.misses, self.shape_views = 0, self.shape_views + seen.by_shape
         latest = self.views[-_SHIFTED_VIEWS:]
@@ -96,6 +99,7 @@ class Entry:
         self._count_vote(seen)
 
     def fuse(self) -> None:
+        """Work out `best` again from the views."""
         views, weights = self.views, self._weights()
         places_m = np.array([seen.position_m for seen in views])
         gaps_m = np.linalg.norm(places_m[:, None] - places_m, axis=2)
@@ -118,7 +122,7 @@ class Entry:
             stamp_s=views[-1].stamp_s,
         )
 
-    def _count_vote(self, seen: Sighting) -> None:
+    def _count_vote(self, seen: Detection) -> None:
         if seen.votes is not None:
             self.votes.add(seen.seen_from_m, seen.range_m, seen.votes)
         if not (self.is_voted_on or (self.votes and not any(s.label for s in self.views))):
@@ -134,7 +138,7 @@ class Entry:
         return np.asarray(fading * [_weight(seen) for seen in self.views])
 
 
-def measure_alike(one: Sighting, other: Sighting) -> bool:
+def measure_alike(one: Detection, other: Detection) -> bool:
     """Whether two views may be of one thing, by length and height."""
     (length_m, _, height_m), gaps_m = (
         np.maximum(one.size_m, other.size_m),

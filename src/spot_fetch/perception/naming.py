@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from spot_fetch.geometry import Array
-from spot_fetch.perception.coco import size_fit
+from spot_fetch.perception.labels import size_fit
 
 CLOSE_M = 1.3  # from farther, a cut-out of a cup has too few pixels for a full vote
-_NEW_VIEW_M = 0.1  # the camera must move this far, or it would cast the same vote again
-_KEPT = 10
+_NEW_VOTE_M = 0.1  # the camera must move this far, or it would cast the same vote again
+_KEPT_VOTES = 10
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,15 @@ class Votes:
 
     def wants(self, eye_m: Array, range_m: float) -> bool:
         """Whether a view from here would add anything."""
-        if any(math.dist(eye_m, vote.eye_m) < _NEW_VIEW_M for vote in self._votes):
+        if any(math.dist(eye_m, vote.eye_m) < _NEW_VOTE_M for vote in self._votes):
             return False
-        return len(self._votes) < _KEPT or range_m < max(v.range_m for v in self._votes)
+        return len(self._votes) < _KEPT_VOTES or range_m < max(v.range_m for v in self._votes)
 
     def add(self, eye_m: Array, range_m: float, scores: Mapping[str, float]) -> None:
         """The nearest views are kept."""
         if self.wants(eye_m, range_m):
             votes = [*self._votes, _Vote(eye_m, range_m, scores)]
-            self._votes = sorted(votes, key=lambda vote: vote.range_m)[:_KEPT]
+            self._votes = sorted(votes, key=lambda vote: vote.range_m)[:_KEPT_VOTES]
 
     def beliefs(self, size_m: Array, unnamed_score: float) -> dict[str, float]:
         """Each label's share of the evidence. "None of these" always has `unnamed_score`.

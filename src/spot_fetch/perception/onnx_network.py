@@ -12,7 +12,7 @@ import onnxruntime
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
-from spot_fetch.perception.coco import COCO_LABELS
+from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.perception.lazy_head import LazyHead
 from spot_fetch.perception.rows import scored_rows
 

@@ -9,10 +9,10 @@ import numpy as np
 from spot_fetch.geometry import Array, bearing, direction
 
 THIN_M = 0.02  # taken for a flat thing that cannot be measured
-_MAX_POINTS = 400
+_SAMPLE_POINTS = 400
 _ANGLES_RAD = np.linspace(0, math.pi / 2, 45, endpoint=False)
 _SLICES = 10
-_SQUARE_M = 0.005
+_OUTLINE_CELL_M = 0.005
 _EDGE_RAD = 0.006  # a depth image loses about a pixel all round an outline
 
 
@@ -24,7 +24,7 @@ class Shape(NamedTuple):
 
 def measure(points_m: Array, support_m: float, eye_m: Array) -> Shape:
     """`support_m` is the height of what it stands on."""
-    points_m = points_m[:: len(points_m) // _MAX_POINTS + 1]
+    points_m = points_m[:: len(points_m) // _SAMPLE_POINTS + 1]
     height_m = max(np.percentile(points_m[:, 2], 97) - support_m, 0.01)
     yaw_rad = bearing(eye_m, np.median(points_m, axis=0))
     local_m = points_m[:, :2] @ _axes(yaw_rad).T
@@ -92,8 +92,8 @@ def lie_between(foot_m: Array, back_m: Array, width_m: float, eye_m: Array) -> S
 
 def _footprint_m(points_m: Array) -> Array:
     """One point for each small square under them, so that upright faces do not outweigh the top."""
-    first = np.unique(np.round(points_m[:, :2] / _SQUARE_M) @ (1, 1e6), return_index=True)[1]
-    return points_m[first[:: len(first) // _MAX_POINTS + 1], :2]
+    first = np.unique(np.round(points_m[:, :2] / _OUTLINE_CELL_M) @ (1, 1e6), return_index=True)[1]
+    return points_m[first[:: len(first) // _SAMPLE_POINTS + 1], :2]
 
 
 def _lengthwise(centre_m: Array, size_m: Array, yaw_rad: float) -> Shape:

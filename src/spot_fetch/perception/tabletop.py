@@ -13,7 +13,7 @@ import numpy as np
 from spot_fetch import priors
 from spot_fetch.geometry import Array
 
-_CELL_M, _LAYER_M = 0.04, 0.02  # of the voxels in which surfaces are found
+_CELL_M, _VOXEL_HEIGHT_M = 0.04, 0.02  # of the voxels in which surfaces are found
 _LEAST_SURFACE_M2 = 0.035  # of level cells; the visible part of a crowded bedside cabinet
 _MAX_SURFACES = 6
 _BAND_M = 0.025  # about a surface's height, before its tilt is known
@@ -22,7 +22,7 @@ _LEAST_RISE_M = 0.006
 _CLEAR_OF_NOISE = 1.5  # a ripple in the depth barely passes the least rise, but a thing does well
 _BEARING_RAD, _RANGE_STEP = 0.012, 0.008  # of the polar cells in which points are clustered
 _STRUCTURE_M = 0.12  # what has points this far above the tallest item is wall or equipment
-_MIN_POINTS, _SMALLEST_M = 12, 0.03
+_MIN_CLUSTER_POINTS, _SMALLEST_M = 12, 0.03
 _FOOT_M, _PART_M = 0.06, 0.05  # a cluster with no point this low is part of one this near
 _CUTS_M = np.array([0.0, 0.02, 0.045, 0.08])
 _FLYING_STEP = 0.03  # of the depth, from one pixel to the next
@@ -65,10 +65,10 @@ def find_clusters(points_m: Array, eye_m: Array, range_m: float) -> list[Cluster
     highest_m = priors.building.highest_surface_m + priors.items.tallest_m + _STRUCTURE_M
     x_m, y_m, z_m = (points_m - (*eye_m[:2], 0)).T
     points_m = points_m[(x_m * x_m + y_m * y_m < range_m**2) & (z_m > -0.2) & (z_m < highest_m)]
-    if len(points_m) < _MIN_POINTS:
+    if len(points_m) < _MIN_CLUSTER_POINTS:
         return []
     corner_m = np.array([points_m[:, axis].min() for axis in range(3)])
-    voxels = ((points_m - corner_m) / (_CELL_M, _CELL_M, _LAYER_M)).astype(np.int32).T
+    voxels = ((points_m - corner_m) / (_CELL_M, _CELL_M, _VOXEL_HEIGHT_M)).astype(np.int32).T
     clusters: list[Cluster] = []
     unused = np.ones(len(points_m), bool)
     for surface in _surfaces(points_m, voxels, eye_m, unused):
@@ -88,7 +88,7 @@ def _surfaces(points_m: Array, voxels: Array, eye_m: Array, unused: Array) -> It
     level = ~steep & (points_m[:, 2] < min(eye_m[2], priors.building.highest_surface_m))
     for _ in range(_MAX_SURFACES):
         left = np.flatnonzero(level & unused)
-        if len(left) < _MIN_POINTS:
+        if len(left) < _MIN_CLUSTER_POINTS:
             return
         flat = np.zeros(filled.shape, bool)
         flat[x[left], y[left], z[left]] = True
@@ -157,7 +157,7 @@ def _standing_on(
 def _split(points_m: Array, heights_m: Array, eye_m: Array, cuts_m: Array) -> Iterator[Array]:
     """Groups of an item's size. A larger one is cut higher up, where touching things part."""
     items, above = priors.items, np.flatnonzero(heights_m > cuts_m[0])
-    if len(above) < _MIN_POINTS:
+    if len(above) < _MIN_CLUSTER_POINTS:
         return
     points_m, heights_m = points_m[above], heights_m[above]
     cells = _polar_cells(points_m, eye_m)
@@ -168,12 +168,14 @@ def _split(points_m: Array, heights_m: Array, eye_m: Array, cuts_m: Array) -> It
     labels = cv2.connectedComponents(filled & ~structure)[1][*cells]
     by_structure = _grown(structure, 2)[*cells] > 0
     counts = np.bincount(labels)
-    groups = [np.flatnonzero(labels == k) for k in np.flatnonzero(counts >= _MIN_POINTS // 2) if k]
+    groups = [
+        np.flatnonzero(labels == k) for k in np.flatnonzero(counts >= _MIN_CLUSTER_POINTS // 2) if k
+    ]
     # A chair's back or a wall's edge rises into the structure; an item before it does not.
     rising = by_structure & (heights_m > items.tallest_m - _STRUCTURE_M)
     groups = [g for g in groups if by_structure[g].mean() < 0.5 and rising[g].mean() < 0.02]
     for group in _with_their_parts(groups, points_m, heights_m - cuts_m[0]):
-        if len(group) < _MIN_POINTS:
+        if len(group) < _MIN_CLUSTER_POINTS:
             continue
         sides_m = cv2.minAreaRect((points_m[group, :2] - eye_m[:2]).astype(np.float32))[1]
         if _SMALLEST_M < max(*sides_m, heights_m[group].max()) < items.largest_m:

@@ -1,1 +1,1 @@
-"""Paths, frontiers and viewpoints."""
+"""Global planning: the costmap, A*, D* Lite and RRT*."""

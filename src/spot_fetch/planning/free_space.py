@@ -1,4 +1,4 @@
-"""Where the robot's body fits, and how far it is to get there."""
+"""The costmap: a distance field, the clearance of the robot's footprint in it, and travel costs."""
 
 import math
 from collections.abc import Sequence
@@ -7,18 +7,19 @@ import cv2
 import numba
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.planning import grid_search
-from spot_fetch.planning.distance import distances_m
+from spot_fetch.planning.distance_field import distances_m
 
 RANGE_M = 0.6  # clearances are exact up to this, and no less beyond
+MARGIN_M = 0.06  # the least gap between the body and an obstacle, unless a setting gives another
 _SHUN_M = 0.45
 BESIDE_M = 1.6  # from the body's centre; what passes farther off will have gone when Spot is there
 
 
-def body_discs(length_m: float = spot.LENGTH_M, width_m: float = spot.WIDTH_M) -> Array:
+def body_discs(length_m: float = dimensions.LENGTH_M, width_m: float = dimensions.WIDTH_M) -> Array:
     """Discs (x_m, y_m, radius_m) that cover a rectangle, with small ones at its ends."""
     end_m = width_m / 3
     spine_m = max(length_m - 2 * end_m, 0.01)
@@ -92,13 +93,14 @@ class FreeSpace:
         return travel_m
 
 
-def hopeful_space(grid: Grid, robot: Pose) -> FreeSpace:
+def space_without_far_passers(grid: Grid, robot: Pose) -> FreeSpace:
     """Where the body fits once those who are passing have gone, but for those beside it."""
     return FreeSpace(grid.without_passers(robot.xy, BESIDE_M))
 
 
 @numba.njit(cache=True, inline="always")
 def field_at(field_m: Array, cell_m: float, x_m: float, y_m: float) -> float:
+    """The distance field at a point, interpolated; 0 outside the grid."""
     u, v = x_m / cell_m - 0.5, y_m / cell_m - 0.5
     if not (0 <= u < field_m.shape[1] - 1 and 0 <= v < field_m.shape[0] - 1):
         return 0.0
@@ -113,6 +115,7 @@ def field_at(field_m: Array, cell_m: float, x_m: float, y_m: float) -> float:
 def clearance_at(
     field_m: Array, cell_m: float, discs: Array, x: float, y: float, yaw: float
 ) -> float:
+    """The gap between the footprint and the nearest obstacle at one pose."""
     cos, sin, least_m = math.cos(yaw), math.sin(yaw), np.inf
     for disc in range(len(discs)):
         along, across, radius_m = discs[disc, 0], discs[disc, 1], discs[disc, 2]

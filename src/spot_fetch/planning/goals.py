@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spot_fetch.geometry import Array, Pose, wrap
-from spot_fetch.planning.edges import Problem
+from spot_fetch.planning.edge_checks import Problem
 from spot_fetch.planning.free_space import FreeSpace, clearances
 
 _HEADINGS_RAD = np.linspace(0, math.tau, 24, endpoint=False)
@@ -28,6 +28,7 @@ def fitting_poses(problem: Problem, goal: Array, arrival_rad: float = 0.0) -> Ar
 
 
 def why_not(space: FreeSpace, goal: Pose) -> str:
+    """In words, why the body fits at no pose of a goal."""
     return "the goal is " + (
         "not on the known map" if space.grid.sample(goal.xy) < 0 else "blocked"
     )

@@ -15,8 +15,8 @@ _MOVES = np.array(
     [(0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]
     + [(r, c) for r in (-2, -1, 1, 2) for c in (-2, -1, 1, 2) if abs(r) != abs(c)]
 )
-_STEPS = np.hypot(*_MOVES.T)
-_TIGHT_COST = 2.0
+_MOVE_LENGTHS = np.hypot(*_MOVES.T)
+_NEAR_WALL_COST = 2.0
 _BUCKETS, _PER_CELL = 128, 8  # the ring of buckets spans more than the dearest move
 _CLOSED = 128  # added to a cell's mark, which is otherwise one more than the move that reached it
 
@@ -24,7 +24,7 @@ _CLOSED = 128  # added to a cell's mark, which is otherwise one more than the mo
 @numba.njit(cache=True, inline="always")
 def wall_cost(field_m: float, shun_m: float) -> float:
     """What a metre costs at some distance from a wall; 1 from `shun_m` on."""
-    return 1 + _TIGHT_COST * max(0.0, 1 - field_m / shun_m)
+    return 1 + _NEAR_WALL_COST * max(0.0, 1 - field_m / shun_m)
 
 
 @numba.njit(cache=True, inline="always")
@@ -85,7 +85,7 @@ def search(
                 # From a spot that is too tight, only steps that open up are allowed.
                 if there_m < (cell_m if move >= 8 else min(0.0, here_m + 1e-4)):
                     continue
-                cost = np.float32(so_far + _STEPS[move] * wall_cost(room_m[other], shun_m))
+                cost = np.float32(so_far + _MOVE_LENGTHS[move] * wall_cost(room_m[other], shun_m))
                 if marks[other] and cost >= costs[other]:
                     continue
                 if 4 <= move < 8 and 0 <= here_m < cell_m:

@@ -9,6 +9,7 @@ AS_METRES = np.array([1.0, 1.0, TURN_RADIUS_M])
 
 
 def unwrapped(path: Array) -> Array:
+    """The path with yaws that do not jump by a full turn."""
     return np.column_stack([path[:, :2], np.unwrap(path[:, 2])])
 
 

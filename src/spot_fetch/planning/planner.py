@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose
-from spot_fetch.planning.edges import Problem, edge_costs, pose_problem
-from spot_fetch.planning.free_space import RANGE_M, FreeSpace
+from spot_fetch.planning.edge_checks import Problem, edge_costs, pose_problem
+from spot_fetch.planning.free_space import MARGIN_M, RANGE_M, FreeSpace
 from spot_fetch.planning.goals import fitting_poses, nearest_goals, why_not
+from spot_fetch.planning.grid_route import FreshRouter, RepairingRouter, Router, Terrain
 from spot_fetch.planning.paths import progress_m
-from spot_fetch.planning.routes import FreshRouter, RepairingRouter, Router, Terrain
 from spot_fetch.planning.rrt_star import RrtStar
 from spot_fetch.planning.smoothing import pull_string, smooth
 from spot_fetch.settings import Folded, Settings
@@ -31,7 +31,7 @@ _SHUT_M, _END_M = 0.4, 1.0
 class PlannerSettings(Settings):
     planner: Folded[PlannerName] = Field("rrtstar", description="Or `dstar-lite`")
     margin_m: float = Field(
-        0.06, ge=0.02, le=RANGE_M, description="Least gap between the body and an obstacle"
+        MARGIN_M, ge=0.02, le=RANGE_M, description="Least gap between the body and an obstacle"
     )
     comfort_m: float = Field(0.3, ge=0, le=RANGE_M, description="Gap kept where there is room")
     goal_slack_m: float = Field(
@@ -83,7 +83,7 @@ class Planner:
         """The first plan, then the best so far after each batch of samples, while any can help."""
         settings = self._settings
         if not all(map(math.isfinite, (*start, *goal[:2]))) or math.isinf(goal.yaw_rad):
-            raise TaskError("the start or the goal is not a number")
+            raise TaskError("the start or the goal is not a number", code=Reason.BAD_INPUT)
         problem = pose_problem(
             space, space.to_local(start)[0], settings.margin_m, settings.comfort_m
         )
@@ -118,10 +118,10 @@ class Planner:
         end = space.to_local(goal)[0]
         first, last = space.cell_at(problem.start), space.cell_at(end)
         if first is None:
-            raise TaskError("the start is not on the map")
+            raise TaskError("the start is not on the map", code=Reason.NO_PATH)
         goals = fitting_poses(problem, end)
         if last is None or not len(goals):
-            raise TaskError(why_not(space, goal))
+            raise TaskError(why_not(space, goal), code=Reason.NO_PATH)
         passable_m = space.half_width_m + problem.margin_m
         shun_m = passable_m + _SHUN_PER_COMFORT * problem.comfort_m
         terrain = Terrain(space.grid, space.field_m, passable_m, shun_m)
@@ -140,7 +140,7 @@ class Planner:
             if min(math.dist(stall[:2], pose[:2]) for pose in (problem.start, end)) < _END_M:
                 break
             terrain = terrain._replace(field_m=_shut(terrain.field_m, problem.cell_m, stall))
-        raise TaskError(trouble)
+        raise TaskError(trouble, code=Reason.NO_PATH)
 
 
 def _stations(problem: Problem, cells: Array, end: Array) -> Array:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from spot_fetch.geometry import Array
-from spot_fetch.planning.edges import Problem
-from spot_fetch.planning.tree import Tree, branch, extend
+from spot_fetch.planning.edge_checks import Problem
+from spot_fetch.planning.rrt_tree import Tree, branch, extend
 
 _ROUNDS, _ROUND_SAMPLES = 12, 200  # without getting any farther, before giving up
 _INFORMED_SHARE = 0.25

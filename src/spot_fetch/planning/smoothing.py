@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from spot_fetch.geometry import Array
-from spot_fetch.planning.edges import (
+from spot_fetch.planning.edge_checks import (
     POSES,
     PROBLEM,
     Problem,
@@ -17,7 +17,7 @@ from spot_fetch.planning.edges import (
 )
 from spot_fetch.planning.paths import densify
 
-_SPACING_M = 0.5
+_WAYPOINT_SPACING_M = 0.5
 _SETTLED = 0.002  # as a share of the cost
 _WORTH_M = 0.0005  # a smaller saving is not worth another pose
 _NUDGES_M = (0.2, 0.1, 0.1, 0.05, 0.05, 0.025, 0.025, 0.0125)
@@ -112,5 +112,5 @@ def smooth(p: Problem, path: Array) -> Array:
     """Pull a path taut; and where more than its length counts, ease it into curves."""
     path = pull_string(p, path)
     if p.turn_m or p.comfort_m:
-        return _relax(p, densify(path, _SPACING_M))
+        return _relax(p, densify(path, _WAYPOINT_SPACING_M))
     return _tighten(p, path)

@@ -10,7 +10,7 @@ import numpy as np
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_text
 from spot_fetch.geometry import Array, Pose
-from spot_fetch.recordings.building import LASER_RANGE_M, Reading, Recording, Sweep
+from spot_fetch.recordings.build_map import LASER_RANGE_M, Reading, Recording, Sweep
 
 MAX_LOG_BYTES = 500_000_000
 _EYE_M = np.array([0.0, 0.0, 0.3])

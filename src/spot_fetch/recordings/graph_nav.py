@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose, apply, bearing, from_quaternion, invert, transform
 from spot_fetch.mapping.occupancy import MapSettings
 from spot_fetch.mapping.sparse import MAX_POINTS, SparseMap, SparseSettings
-from spot_fetch.recordings.building import Built
+from spot_fetch.recordings.build_map import Built
 
 _XYZ_32F = 1
 _STRIDE_M = 0.4
@@ -131,7 +131,7 @@ def _points_m(snapshot: Any, map_from_odom: Array, map_from_body: Array, path: P
         raise InputError(f"{path}: the cloud is not whole XYZ_32F points with a known frame")
     ground = odom_from(snapshot.robot_state.kinematic_state.transforms_snapshot, "gpe")
     floor_m = (
-        map_from_body[2, 3] - spot.BODY_HEIGHT_M
+        map_from_body[2, 3] - dimensions.BODY_HEIGHT_M
         if ground is None
         else (map_from_odom @ ground)[2, 3]
     )

@@ -12,6 +12,7 @@ T = TypeVar("T")
 
 
 def in_background(call: Callable[[], T]) -> Future[T]:
+    """Start a call on a thread of its own."""
     reply: Future[T] = Future()
     reply.set_running_or_notify_cancel()
 

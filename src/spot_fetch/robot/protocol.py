@@ -5,22 +5,26 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from spot_fetch.camera import Intrinsics
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array
 from spot_fetch.manipulation.kinematics import STOWED_RAD
 
 COMMAND_S = 0.125  # how long a velocity command lasts
 Posture = Literal["sitting", "standing", "changing"]
 EstopLevel = Literal["clear", "settle", "cut"]
-Leg = tuple[Array, float]  # a target, and the seconds that the move to it takes
+TrajectorySegment = tuple[Array, float]  # a target, and the seconds that the move to it takes
 
 
 class RobotError(TaskError):
     """The robot refused a command."""
 
+    code = Reason.ROBOT_REFUSED
+
 
 class LinkError(RobotError):
     """The robot did not answer."""
+
+    code = Reason.LINK_DOWN
 
 
 @dataclass(frozen=True)
@@ -89,11 +93,17 @@ class Robot(Protocol):
     def set_control(self, ours: bool) -> None:
         """Take the lease, or leave it to an operator."""
 
-    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
+    def move_joints(
+        self, joints_rad: Array, duration_s: float, then: Sequence[TrajectorySegment] = ()
+    ) -> None:
         """The robot goes on through `then` by itself, also with the link down."""
 
     def move_hand(
-        self, target: Array, in_odom: bool, duration_s: float, then: Sequence[Leg] = ()
+        self,
+        target: Array,
+        in_odom: bool,
+        duration_s: float,
+        then: Sequence[TrajectorySegment] = (),
     ) -> None:
         """In straight lines, to a pose that is then held in the odometry or the body frame."""
 

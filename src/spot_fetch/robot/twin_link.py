@@ -9,7 +9,7 @@ from typing import Any, cast
 from spot_fetch.robot import wire
 from spot_fetch.robot.protocol import LinkError, Robot, RobotError
 
-_DEADLINE_S = 10.0
+_TWIN_DEADLINE_S = 10.0
 
 
 class _TwinLink(threading.local):
@@ -26,7 +26,7 @@ class _TwinLink(threading.local):
         try:
             self._connection = self._connection or Client(self._find_socket(), "AF_UNIX")
             wire.send(self._connection, [method, arguments])
-            if not self._connection.poll(_DEADLINE_S):
+            if not self._connection.poll(_TWIN_DEADLINE_S):
                 raise TimeoutError
             outcome, value = wire.receive(self._connection)
         except (OSError, EOFError) as error:

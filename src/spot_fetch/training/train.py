@@ -15,9 +15,9 @@ from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.perception.onnx_network import TWIN_MARK
 from spot_fetch.perception.ultralytics_network import import_ultralytics
-from spot_fetch.training.apart import apart
 from spot_fetch.training.checkpoint import revive_norms, twin_layout, write_checkpoint
 from spot_fetch.training.folders import Labelled
+from spot_fetch.training.isolation import in_own_process
 
 _NORM_PICTURES = 128
 _GREY_SHARE = 0.25  # many Spots have grey body cameras
@@ -45,7 +45,7 @@ class Accuracy:
 
 def train_on_twin(job: Job, images: int) -> list[Accuracy]:
     model = _load(job)
-    dataset, side_px = apart(_render, job.work / "dataset", images)
+    dataset, side_px = in_own_process(_render, job.work / "dataset", images)
     # The renderer already varies the framing, the tilt and the colours.
     options = {"mosaic": 0.0, "scale": 0.2, "hsv_h": 0.01, "hsv_s": 0.3, "hsv_v": 0.2}
     options |= {"imgsz": side_px, "batch": 32, "cls": 1.0, "lr0": 0.0005 if job.start else 0.004}
@@ -119,7 +119,7 @@ def _fit(model: Any, job: Job, dataset: Path, mark: str, options: dict[str, Any]
 
 
 def _render(folder: Path, images: int) -> tuple[Path, int]:
-    from spot_fetch.training import dataset
+    from spot_fetch_sim import dataset
 
     return dataset.render_dataset(folder, images), dataset.SIDE_PX
 

@@ -18,18 +18,18 @@ from support.ros import wait_until
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.grasps import choose_grasp
-from spot_fetch.perception.locate import Sighting
+from spot_fetch.perception.detection import Detection
 from spot_fetch.robot.address import Credentials
 from spot_fetch.robot.calls import in_background
-from spot_fetch.robot.gate import Gate, Stop
 from spot_fetch.robot.profile import load_profile
 from spot_fetch.robot.protocol import LinkError, RobotError
 from spot_fetch.robot.spot import login
 from spot_fetch.robot.spot.backend import SpotRobot
-from spot_fetch.robot.tether import Tether
-from spot_fetch.sim.cameras import SENSORS
-from spot_fetch.sim.launcher import free_port
-from spot_fetch.sim.rehearsal.commands import DOCK_ID
+from spot_fetch.safety.arm_retract import ArmRetractor
+from spot_fetch.safety.stop_latch import Stop, StopGate
+from spot_fetch_sim.launcher import free_port
+from spot_fetch_sim.mock_spot_api.commands import DOCK_ID
+from spot_fetch_sim.robot.cameras import SENSORS
 
 
 @pytest.fixture(params=["stand-in", "spot_wrapper"])
@@ -103,11 +103,11 @@ def test_the_body_tilts_as_told_until_it_walks(spot):
 
 def test_an_arm_that_reaches_out_comes_back_by_itself_when_the_link_is_lost(spot):
     robot, cup = standing(spot), spot.twin.world.things[0]
-    grasp = choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
+    grasp = choose_grasp(Detection("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
     robot.set_gripper(True)
     robot.move_joints(poses.carry_joints(grasp.before), 1.0)
     spot.run(2)
-    tether, state = Tether(robot), robot.state()
+    tether, state = ArmRetractor(robot), robot.state()
     tether.step(state, True)
     home = state.odom_from_body @ kinematics.forward(state.arm_joints_rad)
     tether.move_hand(state.odom_from_body @ grasp.before, 1.0, [home])
@@ -146,7 +146,7 @@ def test_grey_cameras_are_used_in_grey(spot):
 
 def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     robot, cup = standing(spot), spot.twin.world.things[0]
-    grasp = choose_grasp(Sighting("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
+    grasp = choose_grasp(Detection("cup", cup.centre_m - (0, 0, 0.5), cup.size_m))
     for command, *arguments in (
         (robot.move_joints, poses.lookout_joints(0), 1.0),
         (robot.stow_arm, 1.0),
@@ -165,7 +165,7 @@ def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     assert spot.server._carrying.state == ManipulatorState.CARRY_STATE_CARRIABLE
     spot.robot.hand_force_n = 12
     assert robot.state().hand_force_n == pytest.approx(12)
-    Gate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.GENTLE, "test")
+    StopGate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.GENTLE, "test")
     spot.run(3)
     assert (robot.state().estopped, spot.robot.motors_on) == (True, False)
 
@@ -212,7 +212,7 @@ def test_a_stop_while_powering_on_keeps_it_from_standing(spot):
     robot.set_control(True)
     robot.stand()
     wait_until(lambda: spot.server._commands._power_at_s < math.inf, "the power command")
-    Gate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.SOFT, "test")
+    StopGate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.SOFT, "test")
     for _ in range(15):
         spot.run(0.2)
         time.sleep(0.1)  # the SDK asks once a second whether the power is on
@@ -277,7 +277,7 @@ def test_shutdown_withdraws_the_arm_and_sits_before_it_releases(spot):
         spot.run(1.5)
     heights_m, cut_power = [], spot.robot.cut_power
     spot.robot.cut_power = lambda: heights_m.append(spot.robot.base.height_m) or cut_power()
-    leaving = in_background(Gate(robot, spot.folder / "stop.json", pytest.fail).shut_down)
+    leaving = in_background(StopGate(robot, spot.folder / "stop.json", pytest.fail).shut_down)
     spot.until(leaving.done, "the shutdown")
     assert (max(heights_m), spot.robot.has_control) == (0.1, False)
     assert not poses.reaches_out(kinematics.forward(spot.robot.arm.joints_rad))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.interaction.child import serve
 
 _MAX_HANDS = 4
-_MIN_SCORE = 0.3  # low, for the rules and the hold weed out what is no hand
+_MIN_HAND_SCORE = 0.3  # low, for the rules and the hold weed out what is no hand
 _MARGINS = (0.0, 0.15, 0.5)  # the palm detector misses a hand that fills the picture
 
 
@@ -20,10 +20,12 @@ def _model() -> Any:
     try:
         from mediapipe.python.solutions.hands import Hands
     except ImportError as error:
-        raise TaskError(f"{error}; run scripts/setup --with gestures") from error
+        raise TaskError(
+            f"{error}; run scripts/setup --with gestures", code=Reason.UNAVAILABLE
+        ) from error
     # No tracking: frames come slowly, and from several cameras in turn.
     return Hands(
-        static_image_mode=True, max_num_hands=_MAX_HANDS, min_detection_confidence=_MIN_SCORE
+        static_image_mode=True, max_num_hands=_MAX_HANDS, min_detection_confidence=_MIN_HAND_SCORE
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import speech_recognition
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.interaction.child import serve
 from spot_fetch.interaction.language import Expectation
 from spot_fetch.interaction.settings import ConversationSettings
@@ -58,9 +58,11 @@ class Recogniser:
         except speech_recognition.UnknownValueError:
             return ""
         except ImportError as error:
-            raise TaskError(f"{name} is not installed; run scripts/setup --with {name}") from error
+            raise TaskError(
+                f"{name} is not installed; run scripts/setup --with {name}", code=Reason.UNAVAILABLE
+            ) from error
         except Exception as error:  # each engine has its own, and Vosk raises a bare Exception
-            raise TaskError(f"{name} failed: {error}") from error
+            raise TaskError(f"{name} failed: {error}", code=Reason.UNAVAILABLE) from error
 
     def _vosk(self, pcm: bytes) -> str:
         # SpeechRecognition would reload the model for each phrase, and only from its own folder.

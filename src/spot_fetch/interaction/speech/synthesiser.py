@@ -7,7 +7,7 @@ from typing import Any
 
 import pyttsx3
 
-from spot_fetch.errors import TaskError
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.interaction.child import serve
 
 
@@ -24,7 +24,9 @@ def _speak(request: dict[str, Any]) -> str:
         engine.runAndWait()
         played.wait()  # its espeak driver returns while another thread still plays
     except (OSError, RuntimeError, ValueError) as error:
-        raise TaskError(f"pyttsx3 failed: {error}; install espeak-ng") from error
+        raise TaskError(
+            f"pyttsx3 failed: {error}; install espeak-ng", code=Reason.UNAVAILABLE
+        ) from error
     return ""
 
 
@@ -33,7 +35,7 @@ def _check_device() -> None:
     try:
         subprocess.run(["aplay", "-q", "-t", "raw"], input=b"\x80", capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
-        raise TaskError("aplay finds no sound device") from error
+        raise TaskError("aplay finds no sound device", code=Reason.UNAVAILABLE) from error
 
 
 if __name__ == "__main__":

@@ -3,16 +3,16 @@
 import contextlib
 import math
 
-from spot_fetch.errors import TaskError
-from spot_fetch.mission.standing import choose_new_view
-from spot_fetch.mission.step import Step
+from spot_fetch.errors import Reason, TaskError
+from spot_fetch.mission.base_placement import choose_new_view
+from spot_fetch.mission.state import MissionState
 from spot_fetch.tasks import Task, sleep, until, wait_for
 
-_LOOK_S = 5.0  # standing still, for at least one search of the map
-_SETTLE_S = 1.0  # for the real map to reach every node
+_STAND_AND_LOOK_S = 5.0  # standing still, for at least one search of the map
+_MAP_SPREAD_S = 1.0  # for the real map to reach every node
 
 
-class Stopped(Step):
+class Stopped(MissionState):
     """A soft stop or an e-stop. spot_interface halts the robot; this waits for the reset."""
 
     leads_to = (("released", "INITIALIZATION"),)
@@ -27,7 +27,7 @@ class Stopped(Step):
         return "released"
 
 
-class Lost(Step):
+class Lost(MissionState):
     """Meanwhile the stack walks by a makeshift map of what Spot has seen since."""
 
     leads_to = (("found", "INITIALIZATION"),)
@@ -42,37 +42,41 @@ class Lost(Step):
 
         if (yield from until(self._look_around(), found)):
             raise TaskError(
-                f"I do not know where I am: {mission.health.lost()}; please give me a pose estimate"
+                f"I do not know where I am: {mission.health.lost()}; "
+                "please give me a pose estimate",
+                code=Reason.LOST,
             )
         mission.detail = "found where I am"
-        yield from sleep(mission.now_s, _SETTLE_S)
+        yield from sleep(mission.now_s, _MAP_SPREAD_S)
         return "found"
 
     def _look_around(self) -> Task[None]:
         mission = self.mission
-        yield from mission.legs.stand()
-        yield from sleep(mission.now_s, _LOOK_S)
+        yield from mission.navigation.stand()
+        yield from sleep(mission.now_s, _STAND_AND_LOOK_S)
         yield from self._turn_around()
         # A robot that does not know where it is cannot know where the keep-out zones are.
-        end_s = mission.now_s() + mission.settings.lost_walk_s * (not mission.has_keep_out)
+        end_s = mission.now_s() + (
+            mission.settings.lost_walk_s if not mission.has_keep_out else 0.0
+        )
         with contextlib.suppress(TaskError):
             yield from until(self._walk(), lambda: mission.now_s() >= end_s)
-        yield from sleep(mission.now_s, _LOOK_S)
+        yield from sleep(mission.now_s, _STAND_AND_LOOK_S)
 
     def _turn_around(self) -> Task[None]:
         with contextlib.suppress(TaskError):  # there may be no room to turn
             for _ in range(4):
-                yield from self.mission.legs.turn(math.pi / 2)
+                yield from self.mission.navigation.turn(math.pi / 2)
 
     def _walk(self) -> Task[None]:
         """Walls are mapped from farther off than they are matched, so it then goes up to them."""
         mission = self.mission
-        been_m = [mission.legs.pose().xy]
+        been_m = [mission.navigation.pose().xy]
         with contextlib.suppress(TaskError):
-            yield from mission.eyes.explore("", "", [])
-        been_m.append(mission.legs.pose().xy)
+            yield from mission.perception.explore("", "", [])
+        been_m.append(mission.navigation.pose().xy)
         while goal := choose_new_view(mission, been_m):
             been_m.append(goal.xy)
             with contextlib.suppress(TaskError):
-                yield from mission.legs.go_to(goal)
+                yield from mission.navigation.go_to(goal)
                 yield from self._turn_around()

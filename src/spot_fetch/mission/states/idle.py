@@ -1,14 +1,14 @@
 """Choosing what to do next, resting when there is nothing, and taking requests."""
 
-from spot_fetch.errors import SpotFetchError, TaskError
+from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
-from spot_fetch.mission.ledger import ROUND
-from spot_fetch.mission.step import Step
+from spot_fetch.mission.job_store import ROUND
+from spot_fetch.mission.state import MissionState
 from spot_fetch.routine import LEVEL
 from spot_fetch.tasks import Task, sleep, until
 
 
-class Idle(Step):
+class Idle(MissionState):
     """Every job starts and resumes from here, by what the ledger and the gripper say."""
 
     leads_to = (
@@ -36,8 +36,8 @@ class Idle(Step):
         return outcome
 
     def _next(self) -> str:
-        mission, ledger = self.mission, self.mission.ledger
-        if mission.hand.holding():
+        mission, ledger = self.mission, self.mission.job_store
+        if mission.manipulation.holding():
             job, cargo = ledger.current, ledger.cargo
             return "carrying" if job and cargo and cargo.job_id == job.id else "carrying_unwanted"
         if ledger.cargo is not None:
@@ -45,7 +45,8 @@ class Idle(Step):
             ledger.save()
         if ledger.current and ledger.current.handing_over:
             mission.fail(
-                "I was interrupted while handing it over; please ask again if you do not have it"
+                "I was interrupted while handing it over; please ask again if you do not have it",
+                Reason.INTERRUPTED,
             )
         job = ledger.current
         if mission.battery_low() and not (job and job.started):
@@ -62,22 +63,22 @@ class Idle(Step):
         return "item_known" if mission.best_wanted() else "item_unknown"
 
     def _rest(self) -> Task[None]:
-        yield from self.mission.legs.rest()
+        yield from self.mission.navigation.rest()
         while True:
             yield
 
     def _go_and_charge(self) -> Task[None]:
         mission = self.mission
         mission.detail = "going home to charge"
-        mission.voice.say("My battery is low. I am going home and take no new jobs.")
+        mission.dialogue.say("My battery is low. I am going home and take no new jobs.")
         try:
-            yield from mission.legs.stand()
-            yield from mission.legs.go_to(
-                (mission.ledger.home or ORIGIN)._replace(yaw_rad=float("nan"))
+            yield from mission.navigation.stand()
+            yield from mission.navigation.go_to(
+                (mission.job_store.home or ORIGIN)._replace(yaw_rad=float("nan"))
             )
-            yield from mission.legs.dock()
+            yield from mission.navigation.dock()
         except TaskError as error:
-            mission.voice.say(f"I cannot get to my charger: {error}.")
+            mission.dialogue.say(f"I cannot get to my charger: {error}.")
         mission.detail = "waiting for the battery to be charged"
         yield from until(self._rest(), lambda: not mission.battery_low())
 
@@ -85,34 +86,34 @@ class Idle(Step):
         mission = self.mission
         mission.detail = "performing a routine"
         try:
-            yield from mission.legs.stand()
+            yield from mission.navigation.stand()
             body = LEVEL
             while mission.routine:
                 step = mission.routine[0]
-                yield from mission.legs.go_to(step.pose)
+                yield from mission.navigation.go_to(step.pose)
                 if {body, step.body} != {LEVEL}:
-                    yield from mission.legs.pose_body(body := step.body)
+                    yield from mission.navigation.pose_body(body := step.body)
                 yield from sleep(mission.now_s, step.hold_s)
                 mission.routine.pop(0)
             if body != LEVEL:
-                yield from mission.legs.pose_body(LEVEL)
+                yield from mission.navigation.pose_body(LEVEL)
         except TaskError as error:
             yield from sleep(mission.now_s, 2.0)  # if Spot is lost, the routine goes on afterwards
             mission.routine = []
-            mission.voice.say(f"I cannot finish the routine: {error}.")
+            mission.dialogue.say(f"I cannot finish the routine: {error}.")
 
 
-class Conversation(Step):
+class Conversation(MissionState):
     leads_to = (("done", "IDLE"),)
 
     def act(self) -> Task[str]:
         mission = self.mission
         mission.detail = "taking a request"
         place = mission.callers.popleft()
-        answer = yield from mission.voice.take_request()
+        answer = yield from mission.dialogue.take_request()
         if answer.intent == "fetch":
             try:
                 mission.request(answer.item, answer.colour, answer.place or place, None)
             except SpotFetchError as error:
-                mission.voice.say(f"Sorry, I cannot take that job: {error}")
+                mission.dialogue.say(f"Sorry, I cannot take that job: {error}")
         return "done"

@@ -1,11 +1,11 @@
 """Self-test and mapping."""
 
-from spot_fetch.errors import TaskError
-from spot_fetch.mission.step import Step
+from spot_fetch.errors import Reason, TaskError
+from spot_fetch.mission.state import MissionState
 from spot_fetch.tasks import Task, until, wait_for
 
 
-class Initialization(Step):
+class Initialization(MissionState):
     leads_to = (("no_map", "MAPPING"), ("ready", "IDLE"))
     heeds_lost = False
 
@@ -20,23 +20,26 @@ class Initialization(Step):
             return not missing
 
         if not (yield from wait_for(mission.now_s, all_there, mission.settings.wait_s)):
-            raise TaskError(f"the self-test misses {', '.join(mission.health.missing())}")
-        if mission.ledger.home is None and not mission.health.lost():
-            mission.ledger.home = mission.legs.pose()
+            raise TaskError(
+                f"the self-test misses {', '.join(mission.health.missing())}",
+                code=Reason.UNAVAILABLE,
+            )
+        if mission.job_store.home is None and not mission.health.lost():
+            mission.job_store.home = mission.navigation.pose()
         if not mission.settings.explore_at_start:
-            mission.ledger.mapped = True
-        return "ready" if mission.ledger.mapped else "no_map"
+            mission.job_store.mapped = True
+        return "ready" if mission.job_store.mapped else "no_map"
 
 
-class Mapping(Step):
+class Mapping(MissionState):
     leads_to = (("mapped", "IDLE"),)
 
     def act(self) -> Task[str]:
         mission = self.mission
         mission.detail = "mapping the ward"
         if not mission.battery_low():
-            yield from mission.legs.stand()
-            finished = yield from until(mission.eyes.explore("", "", []), mission.battery_low)
-            mission.ledger.mapped = finished
-            mission.ledger.save()
+            yield from mission.navigation.stand()
+            finished = yield from until(mission.perception.explore("", "", []), mission.battery_low)
+            mission.job_store.mapped = finished
+            mission.job_store.save()
         return "mapped"

@@ -14,12 +14,12 @@ from bosdyn.client.manipulation_api_client import ManipulationApiClient
 from bosdyn.client.robot_command import RobotCommandBuilder, RobotCommandClient
 
 from spot_fetch.manipulation import kinematics
-from spot_fetch.robot.protocol import Leg, RobotError
+from spot_fetch.robot.protocol import RobotError, TrajectorySegment
 from spot_fetch.robot.spot.convert import pose_proto
 from spot_fetch.robot.spot.session import Session
 
 _MAX_JOINT_RADPS = 2.5
-_SHORTEST_S = 0.05
+_LEAST_SEGMENT_S = 0.05
 
 
 class SpotArm:
@@ -27,7 +27,7 @@ class SpotArm:
         self._session = session
         self._running: dict[str, int] = {}  # the latest command to the arm, and to the gripper
 
-    def move_joints(self, legs: Sequence[Leg]) -> None:
+    def move_joints(self, legs: Sequence[TrajectorySegment]) -> None:
         if not all(kinematics.within_limits(joints_rad) for joints_rad, _ in legs):
             raise RobotError("a joint target is out of range")
         command = RobotCommandBuilder.arm_joint_move_helper(
@@ -38,7 +38,7 @@ class SpotArm:
         )
         self._send("arm", command)
 
-    def move_hand(self, legs: Sequence[Leg], frame: str) -> None:
+    def move_hand(self, legs: Sequence[TrajectorySegment], frame: str) -> None:
         at_rest = geometry_pb2.SE3Velocity(linear={}, angular={})
         command = RobotCommandBuilder.arm_cartesian_move_helper(
             [pose_proto(pose) for pose, _ in legs],
@@ -83,8 +83,8 @@ class SpotArm:
         )
 
 
-def _times_s(legs: Sequence[Leg]) -> list[float]:
-    return list(itertools.accumulate(max(duration_s, _SHORTEST_S) for _, duration_s in legs))
+def _times_s(legs: Sequence[TrajectorySegment]) -> list[float]:
+    return list(itertools.accumulate(max(duration_s, _LEAST_SEGMENT_S) for _, duration_s in legs))
 
 
 def _in_progress(feedback: Any) -> bool:

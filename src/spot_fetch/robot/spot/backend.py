@@ -27,10 +27,10 @@ from spot_fetch.robot.protocol import (
     COMMAND_S,
     EstopLevel,
     Frame,
-    Leg,
     LinkError,
     RobotError,
     RobotState,
+    TrajectorySegment,
 )
 from spot_fetch.robot.spot import convert
 from spot_fetch.robot.spot.arm import SpotArm
@@ -68,7 +68,7 @@ class SpotRobot:
         state = convert.state_from_proto(proto, self._profile.frames.odom, session.skew_s)
         self._check_clock(state.stamp_s - min(max(state.stamp_s, asked_s), now_sec()))
         has_lease = session.has_lease()
-        taken = "another client has taken the lease" * (self._had_lease and not has_lease)
+        taken = "another client has taken the lease" if self._had_lease and (not has_lease) else ""
         moving = self._arm.moving() if self._profile.has_arm else set()
         if self._profile.has_arm and has_lease:
             with contextlib.suppress(RobotError):  # tried again with the next state
@@ -180,11 +180,17 @@ class SpotRobot:
         session.wait("take the lease", wrapper.takeLease if self._yielded else wrapper.getLease)
         self._had_lease, self._yielded = True, False
 
-    def move_joints(self, joints_rad: Array, duration_s: float, then: Sequence[Leg] = ()) -> None:
+    def move_joints(
+        self, joints_rad: Array, duration_s: float, then: Sequence[TrajectorySegment] = ()
+    ) -> None:
         self._arm.move_joints([(joints_rad, duration_s), *then])
 
     def move_hand(
-        self, target: Array, in_odom: bool, duration_s: float, then: Sequence[Leg] = ()
+        self,
+        target: Array,
+        in_odom: bool,
+        duration_s: float,
+        then: Sequence[TrajectorySegment] = (),
     ) -> None:
         frame = self._profile.frames.odom if in_odom else "body"
         self._arm.move_hand([(target, duration_s), *then], frame)

@@ -52,7 +52,7 @@ def _state(robot: Any, profile: Profile) -> str:
         raise InputError("this robot has no arm; use the profile spot-no-arm")
     if state.fault:
         raise InputError(state.fault)
-    stopped = ", e-stopped" * state.estopped
+    stopped = ", e-stopped" if state.estopped else ""
     return f"{state.posture}, battery {state.battery_percent:.0f}%{stopped}"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bosdyn.api import geometry_pb2, image_pb2, robot_state_pb2
 from bosdyn.client.frame_helpers import get_a_tform_b
 
-from spot_fetch import spot
+from spot_fetch import dimensions
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, Pose, to_quaternion, transform
 from spot_fetch.manipulation import kinematics
@@ -99,7 +99,7 @@ def frame_from_proto(response: Any, on_hand: bool, skew_s: float) -> Frame:
     if on_hand:
         known = snapshot.child_to_parent_edge_map
         wrist = next((name for name in _WRIST_FRAMES if name in known), _WRIST_FRAMES[0])
-        mount = transform((-spot.WRIST_TO_HAND_M, 0, 0)) @ _lookup(snapshot, wrist, sensor)
+        mount = transform((-dimensions.WRIST_TO_HAND_M, 0, 0)) @ _lookup(snapshot, wrist, sensor)
     else:
         mount = _lookup(snapshot, "body", sensor)
     if not source.HasField("pinhole"):

@@ -16,7 +16,7 @@ from spot_fetch.robot.address import Address, Credentials
 from spot_fetch.robot.calls import await_reply, in_background
 from spot_fetch.robot.protocol import LinkError, RobotError
 
-_DEADLINE_S = 5.0
+_LOGIN_DEADLINE_S = 5.0
 _WRAPPER_S = 30.0
 
 
@@ -41,7 +41,7 @@ def log_in(address: Address, credentials: Credentials) -> Any:
     robot = sdk.create_robot(address.host)
     robot.update_secure_channel_port(address.port)
     try:
-        robot.authenticate(credentials.username, credentials.password, timeout=_DEADLINE_S)
+        robot.authenticate(credentials.username, credentials.password, timeout=_LOGIN_DEADLINE_S)
     except InvalidLoginError:
         raise InputError("the robot refused the username or the password; correct them") from None
     except TemporarilyLockedOutError:

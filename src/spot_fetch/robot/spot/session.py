@@ -43,6 +43,7 @@ class Session:
 
     @property
     def skew_s(self) -> float:
+        """The difference between the robot's clock and this computer's."""
         return seconds(self.wrapper.time_skew)
 
     def has_lease(self) -> bool:

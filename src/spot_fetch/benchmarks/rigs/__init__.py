@@ -1,1 +1,0 @@
-"""What several benchmarks, and some tests, are run on."""

@@ -1,0 +1,1 @@
+"""Keeps the imports of earlier releases working. Nothing in the project uses the old names."""

@@ -1,0 +1,1 @@
+"""Where the robot is: graph SLAM, global localization and the kidnapped robot."""

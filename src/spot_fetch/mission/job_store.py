@@ -1,0 +1,170 @@
+"""The job queue, and all else that must outlive a restart of the state machine."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from spot_fetch.errors import InputError, Reason, TaskError
+from spot_fetch.files import read_text, write_atomically
+from spot_fetch.geometry import Pose, apply
+from spot_fetch.mapping.corrections import Corrections
+from spot_fetch.mapping.site import Place
+from spot_fetch.perception.detection import Detection
+from spot_fetch.settings import suggest, validate
+
+MAX_OPEN_JOBS = 50
+MAX_PLACES = 500
+MAX_ROUND_PLACES = 50
+ROUND = "round"  # stands for the item of a job that fetches none
+MAX_NAME_CHARS = 60
+_KEPT_ENDED = 20
+
+Outcome = Literal["", "delivered", "done", "failed", "cancelled"]
+
+
+class Job(BaseModel):
+    id: int
+    item: str
+    colour: str = ""
+    place: str = ""
+    requester_m: tuple[float, float] = (0.0, 0.0)
+    outcome: Outcome = ""
+    reason: str = ""
+    reason_code: Reason | None = None  # of a failure
+    started: bool = False
+    failed_picks: int = 0
+    losses: int = 0  # times that the item was gone, or was dropped
+    refused_m: list[tuple[float, float, float]] = []  # where the wrong items stand
+    inherited: int = 0  # how many of those, from the first, earlier jobs have passed over
+    given_up: list[str] = []  # why each item that was set aside could not be picked
+    given_up_code: Reason = Reason.OTHER  # of the last of those
+    handing_over: bool = False
+    round: list[str] = []  # the places that are still to be visited
+    visited: list[str] = []
+    missed: list[str] = []
+
+    @property
+    def wanted(self) -> str:
+        return f"{self.colour} {self.item}".strip()
+
+
+class Cargo(BaseModel):
+    """What is in the gripper, and where it came from."""
+
+    job_id: int  # 0 once nobody wants it
+    label: str
+    position_m: tuple[float, float, float]
+    size_m: tuple[float, float, float]
+    yaw_rad: float
+    stance: Pose
+    seen_s: float = 0.0
+
+    @classmethod
+    def of(cls, job: Job, item: Detection, stance: Pose) -> "Cargo":
+        return cls(
+            job_id=job.id,
+            label=item.label,
+            position_m=tuple(item.position_m),
+            size_m=tuple(item.size_m),
+            yaw_rad=item.yaw_rad,
+            stance=stance,
+            seen_s=item.stamp_s,
+        )
+
+    def move(self, corrections: Corrections) -> None:
+        """Its place goes with the part of the map that it is in."""
+        matrix = corrections.at(self.seen_s)
+        self.position_m = tuple(apply(matrix, self.position_m).tolist())
+        self.yaw_rad += Pose.of(matrix).yaw_rad
+        self.stance = Pose.of(matrix).then(self.stance)
+
+    def as_sighting(self) -> Detection:
+        return Detection(self.label, np.array(self.position_m), np.array(self.size_m), self.yaw_rad)
+
+
+class JobStore(BaseModel):
+    version: Literal[1] = 1
+    run_id: str = ""  # of the ROS master; positions mean nothing in another run's map
+    next_id: int = 1
+    jobs: list[Job] = []
+    ended: list[Job] = []
+    cargo: Cargo | None = None
+    mapped: bool = False
+    home: Pose | None = None  # where Spot first stood on this map
+    places: dict[str, Place] = {}
+    file: Path | None = Field(None, exclude=True)
+
+    @classmethod
+    def open(cls, file: Path, run_id: str) -> "JobStore":
+        """Read the file. Jobs from another run fail, since their map is gone."""
+        try:
+            ledger = cls.model_validate_json(read_text(file)) if file.exists() else cls()
+        except ValueError as error:
+            raise InputError(f"{file} is not a job queue of this version; move it away") from error
+        if ledger.run_id != run_id:
+            for job in list(ledger.jobs):
+                ledger.end(
+                    job, "failed", "Spot was restarted; please ask again", Reason.INTERRUPTED
+                )
+            ledger = cls(run_id=run_id, next_id=ledger.next_id, ended=ledger.ended)
+        ledger.file = file
+        ledger.save()
+        return ledger
+
+    @property
+    def current(self) -> Job | None:
+        return self.jobs[0] if self.jobs else None
+
+    def save(self) -> None:
+        if self.file is not None:
+            write_atomically(self.file, self.model_dump_json())
+
+    def move(self, corrections: Corrections) -> None:
+        """Follow a loop closure."""
+        if self.cargo is not None:
+            self.cargo.move(corrections)
+
+    def add(self, item: str, **wishes: Any) -> Job:
+        if len(self.jobs) >= MAX_OPEN_JOBS:
+            raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already", code=Reason.BUSY)
+        job = Job(id=self.next_id, item=item, **wishes)
+        self.jobs, self.next_id = [*self.jobs, job], self.next_id + 1
+        self.save()
+        return job
+
+    def end(self, job: Job, outcome: Outcome, reason: str = "", code: Reason | None = None) -> None:
+        """A job ends once; a later word on it is ignored."""
+        if job.outcome:
+            return
+        job.outcome, job.reason, job.reason_code = outcome, reason, code
+        self.jobs = [other for other in self.jobs if other is not job]
+        self.ended = [*self.ended, job][-_KEPT_ENDED:]
+        self.save()
+
+    def name_place(
+        self, name: str, position_m: tuple[float, float], yaw_rad: float | None = None
+    ) -> None:
+        if not 0 < len(place_key(name)) <= MAX_NAME_CHARS:
+            raise InputError(f"a place's name must have 1 to {MAX_NAME_CHARS} characters")
+        if len(self.places) >= MAX_PLACES and place_key(name) not in self.places:
+            raise InputError(f"the limit of {MAX_PLACES} places is reached")
+        self.places[place_key(name)] = validate(
+            Place,
+            {"x_m": position_m[0], "y_m": position_m[1], "yaw_rad": yaw_rad},
+            f"the place '{place_key(name)}'",
+        )
+        self.save()
+
+    def find_place(self, name: str) -> tuple[float, float]:
+        key = place_key(name)[:MAX_NAME_CHARS]
+        if key not in self.places:
+            remedy = suggest(key, self.places) if self.places else "no places have been named"
+            raise InputError(f"I do not know the place '{key}'; {remedy}")
+        return self.places[key].xy_m
+
+
+def place_key(name: str) -> str:
+    """A place's name, whatever its letter case and spacing."""
+    return " ".join(name.lower().split())

@@ -1,0 +1,1 @@
+"""Getting to a goal: replanning, recovery behaviours and approach poses."""

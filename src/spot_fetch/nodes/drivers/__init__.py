@@ -1,1 +1,0 @@
-"""spot_interface's back ends for robots that another package's nodes run."""

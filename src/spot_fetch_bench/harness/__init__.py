@@ -1,0 +1,1 @@
+"""In-process rigs, and the running of whole campaigns."""

@@ -1,0 +1,1 @@
+"""Other libraries and baselines to compare with."""

@@ -1,0 +1,160 @@
+"""spot-fetch sim: a mission in the twin, through roslaunch and the real nodes."""
+
+import argparse
+import itertools
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any, get_args
+
+from spot_fetch.errors import InputError
+from spot_fetch.files import write_atomically
+from spot_fetch.manipulation.skills import GraspMode
+from spot_fetch.mapping.site import Site
+from spot_fetch.settings import validate
+from spot_fetch_sim.cli.wards import add_ward_arguments, chosen_scenario
+from spot_fetch_sim.evaluation.report_page import report_page
+from spot_fetch_sim.launcher import free_port, simulate
+from spot_fetch_sim.robot.sensors import Conditions
+from spot_fetch_sim.scenario import MAX_REQUESTS, PROFILES, Scenario
+from spot_fetch_sim.world.stocking import fetchable_classes
+from spot_fetch_sim.world.ward import ItemLabel
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add_ward_arguments(parser)
+    add(
+        "--deliveries",
+        type=int,
+        metavar="N",
+        help="ask for N items; 0 runs until Ctrl-C, for your own requests",
+    )
+    add("--item", help="ask for this item")
+    add(
+        "--profile",
+        type=str.lower,
+        choices=PROFILES,
+        default="spot",
+        help="the robot that the twin plays",
+    )
+    add("--grasp", choices=get_args(get_args(GraspMode)[0]), help="who picks")
+    add("--model", type=Path, metavar="FILE", help="the detector, set up as on the robot")
+    add("--conditions", type=str.lower, choices=get_args(Conditions), help="of the sensors")
+    add("--real-time", action="store_true", help="the clock does not wait for the stack")
+    add("--fault", action="append", default=[], metavar="NAME@SECONDS", help="inject a fault")
+    add("--settings", type=Path, metavar="FILE", help="the stack's settings")
+    add("--site", type=Path, metavar="DIR", help="start from this site, and save to it")
+    add("--audio", metavar="SOURCE", help="the conversation server's audio setting")
+    add("--watch", action="store_true", help="open the smartwatch panel")
+    add("--headless", action="store_true", help="open no window")
+    add("--port", type=int, default=0, help="of the ROS master; by default a free one")
+    add(
+        "--report",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the referee's report: a web page if FILE ends in .html, or else JSON",
+    )
+    add("--picture", type=Path, metavar="FILE", default=Path("spot-fetch-run.png"), help="PNG")
+    add("--video", type=Path, metavar="FILE", help="MP4 or GIF")
+    add("--record", type=Path, metavar="FILE", help="a rosbag of the cameras and the pose")
+    add("--rviz", action="store_true", help="open RViz")
+    add("--json", action="store_true", help="print only the report")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = _scenario(args)
+    Site(args.site).grid()
+    scenario.build_ward()  # so that a bad site or floor plan is refused before anything starts
+    for path in filter(None, (*args.report, args.picture, args.video, args.record)):
+        if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
+            raise InputError(f"cannot write {path}; choose a file in a folder that exists")
+    if not 0 <= args.port < 65536:
+        raise InputError("--port must be 0 to 65535")
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+
+    def tell(line: str) -> None:
+        print(line, file=sys.stderr if args.json else sys.stdout, flush=True)
+
+    port = args.port or free_port()
+    space = " ROS_NAMESPACE=spot_fetch" if args.profile.startswith("champ") else ""
+    tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}{space}")
+    files = {
+        name: getattr(args, name).resolve()
+        for name in ("picture", "video", "settings", "record", "site", "model")
+        if getattr(args, name)
+    }
+    headless = args.headless or not os.environ.get("DISPLAY")
+    options = {name: getattr(args, name) for name in ("profile", "watch", "rviz", "audio")}
+    report = simulate(scenario, tell, port, headless=headless, **options, **files)
+    for path in args.report:
+        if path.suffix.lower() in (".html", ".htm"):
+            write_atomically(path, report_page(report, args.picture.read_bytes()))
+        else:
+            write_atomically(path, json.dumps(report, indent=1) + "\n")
+    print(json.dumps(report) if args.json else _summary(report, args.picture))
+    return 0 if report["success"] else 1
+
+
+def _scenario(args: argparse.Namespace) -> Scenario:
+    values = chosen_scenario(args).model_dump()
+    if args.deliveries is not None and not 0 <= args.deliveries <= MAX_REQUESTS:
+        raise InputError(f"--deliveries must be 0 to {MAX_REQUESTS}")
+    by_default = values["objects"] and values["requests"] == Scenario().model_dump()["requests"]
+    if args.deliveries is not None or args.item or (by_default and args.scenario == "demo"):
+        items = itertools.cycle(_classes_to_ask_for(args, values["objects"]))
+        count = 1 if args.deliveries is None else args.deliveries
+        values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
+    values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
+    values["conditions"] = args.conditions or values["conditions"]
+    values["real_time"] |= args.real_time
+    return validate(Scenario, values, "")
+
+
+def _classes_to_ask_for(args: argparse.Namespace, objects: Path | None) -> list[str]:
+    """The usual classes, or if the objects have none of those, the others that Spot fetches."""
+    classes = fetchable_classes(objects)
+    if objects is not None and args.model:
+        from spot_fetch.perception.detector import Detector
+
+        known = Detector(args.model).labels
+        classes = [kind for kind in classes if kind in known]
+    classes = [kind for kind in classes if kind in get_args(ItemLabel)] or classes
+    if not (classes or args.item or args.deliveries == 0):
+        raise InputError(
+            f"{objects} holds nothing that Spot fetches and the detector knows;"
+            " give an object a coco_class such as cup"
+        )
+    return list(dict.fromkeys(filter(None, [args.item, *classes])))
+
+
+def _summary(report: dict[str, Any], picture: Path) -> str:
+    rows = {
+        "Verdict": "SUCCESS" if report["success"] else "FAILED",
+        "Delivered": (
+            f"{report['delivered']} of {report['requested']}" if report["requested"] else ""
+        ),
+        "Visited": ", ".join(report["visited"]),
+        "Collisions": report["collisions"],
+        "Floor mapped": f"{report['coverage']:.1%}",
+        "Nearest person": f"{report['min_person_distance_m']:.2f} m",
+        "Time": f"{report['sim_time_s']:.0f} s simulated, {report['wall_time_s']:.0f} s real",
+        "Spot is": report["final_posture"]
+        + (f" ({report['halt_reason']})" if report["halt_reason"] else ""),
+        "Picture": picture,
+    }
+    problems = [f"{'Problem':16}{problem}" for problem in report["problems"]]
+    reasons = [f"{'Spot said':16}{job['reason']}" for job in report["jobs"] if job["reason"]]
+    return "\n".join(
+        [
+            "",
+            *(f"{name:16}{value}" for name, value in rows.items() if value != ""),
+            *problems,
+            *reasons,
+        ]
+    )

@@ -1,0 +1,1 @@
+"""The referee, and a run's report, picture and video."""

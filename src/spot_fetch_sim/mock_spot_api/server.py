@@ -1,0 +1,127 @@
+"""The gRPC server. Its threads only wait; every call is answered on the twin's own thread."""
+
+import importlib
+import queue
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import grpc
+from google.protobuf.message_factory import GetMessageClass
+
+from spot_fetch.files import write_atomically
+from spot_fetch_sim.mock_spot_api.carrying import Carrying
+from spot_fetch_sim.mock_spot_api.certificate import self_signed
+from spot_fetch_sim.mock_spot_api.commands import Commands
+from spot_fetch_sim.mock_spot_api.estop import Estops
+from spot_fetch_sim.mock_spot_api.lease import Leases
+from spot_fetch_sim.mock_spot_api.sensing import Sensing
+from spot_fetch_sim.mock_spot_api.session import USERNAME, Session
+from spot_fetch_sim.robot.twin_robot import TwinRobot
+
+_APIS = (
+    *("auth", "robot_id", "directory", "time_sync", "license", "lease", "estop", "power"),
+    *("robot_state", "robot_command", "image", "docking.docking", "manipulation_api"),
+)
+_OPEN_CALLS = ("GetAuthToken", "GetRobotId")
+
+
+class MockSpotServer:
+    """Writes `certificate.pem` and `credentials` into a folder, and listens on loopback.
+
+    End times run on the twin's clock. Keep-alives run on `wall_s`, as the SDK's threads do.
+    """
+
+    def __init__(
+        self, robot: TwinRobot, folder: Path, wall_s: Callable[[], float] = time.monotonic
+    ) -> None:
+        self.session, self._estops, leases = (
+            Session(robot),
+            Estops(robot, wall_s),
+            Leases(robot, wall_s),
+        )
+        self._carrying = carrying = Carrying(robot.arm)
+        self.sensing = Sensing(robot, self.session, carrying)
+        self._commands = Commands(robot, self.session, leases)
+        self._parts = (self.session, self._estops, leases, self.sensing, self._commands, carrying)
+        self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = (
+            queue.SimpleQueue()
+        )
+        self._closed = False
+        key, certificate = self_signed()
+        folder.mkdir(parents=True, exist_ok=True)
+        self.certificate, self.credentials = folder / "certificate.pem", folder / "credentials"
+        write_atomically(self.certificate, certificate)
+        login = f"username: {USERNAME}\npassword: {self.session.password}\n"
+        write_atomically(self.credentials, login, private=True)
+        self._server = grpc.server(ThreadPoolExecutor(16), [*map(self._handlers, _APIS)])
+        tls = grpc.ssl_server_credentials([(key, certificate)])
+        self.port: int = self._server.add_secure_port("127.0.0.1:0", tls)
+        self._server.start()
+
+    def step(self) -> None:
+        self._estops.enforce()
+        self._carrying.step(self._estops.lapsed())
+        self._commands.step()
+
+    def wake(self) -> None:
+        self._calls.put(None)
+
+    def serve(self, timeout_s: float, link_up: bool = True) -> None:
+        """Wait for a call, and answer it."""
+        try:
+            call = self._calls.get(timeout=timeout_s)
+        except queue.Empty:
+            return
+        if call is not None:
+            answer, reply = call
+            response = None
+            try:
+                response = answer() if link_up else None
+            finally:
+                reply.set_result(response)  # or its thread would keep the process from ending
+            self._estops.enforce()
+
+    def close(self) -> None:
+        self._closed = True
+        self._server.stop(None).wait(2)
+        while not self._calls.empty():
+            self.serve(0, link_up=False)
+
+    def _handlers(self, api: str) -> Any:
+        module = importlib.import_module(f"bosdyn.api.{api}_service_pb2")
+        service, *_streaming = module.DESCRIPTOR.services_by_name.values()
+        handlers = {}
+        for method in service.methods:
+            name = re.sub(r"(?<!^)(?=[A-Z])", "_", method.name).lower()
+            for fill in [getattr(part, name) for part in self._parts if hasattr(part, name)]:
+                handlers[method.name] = grpc.unary_unary_rpc_method_handler(
+                    partial(self._receive, method, fill),
+                    GetMessageClass(method.input_type).FromString,
+                    lambda response: response.SerializeToString(),
+                )
+        return grpc.method_handlers_generic_handler(service.full_name, handlers)
+
+    def _receive(self, method: Any, fill: Any, request: Any, context: Any) -> Any:
+        token = dict(context.invocation_metadata()).get("authorization")
+        if method.name not in _OPEN_CALLS and token != f"Bearer {self.session.token}":
+            context.abort(grpc.StatusCode.UNAUTHENTICATED, "log in first")
+        reply: Future[Any] = Future()
+        self._calls.put((partial(self._answer, method, fill, request), reply))
+        if self._closed or (response := reply.result()) is None:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "failed to connect to all addresses")
+        return response
+
+    def _answer(self, method: Any, fill: Any, request: Any) -> Any:
+        response = GetMessageClass(method.output_type)()
+        header = response.header
+        header.request_header.CopyFrom(request.header)
+        header.request_received_timestamp.FromNanoseconds(self.session.clock_ns())
+        header.response_timestamp.FromNanoseconds(self.session.clock_ns())
+        header.error.code = header.error.CODE_OK
+        fill(request, response)
+        return response

@@ -1,0 +1,195 @@
+"""The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from spot_fetch import dimensions
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.manipulation import kinematics
+from spot_fetch.robot.protocol import EstopLevel, Frame, RobotError, RobotState, TrajectorySegment
+from spot_fetch_sim.robot.arm import TwinArm
+from spot_fetch_sim.robot.base import SITTING_HEIGHT_M, Base
+from spot_fetch_sim.robot.cameras import SENSORS, Cameras
+from spot_fetch_sim.robot.image_feed import ImageFeed
+from spot_fetch_sim.robot.sensors import Sensors
+from spot_fetch_sim.world.mujoco_world import Thing, World
+
+KEEPALIVE_S = 9.0
+_SETTLE_S = 3.5
+_RUNTIME_S, _CHARGE_S = 90 * 60, 60 * 60
+_DOCK_REACH_M = 1.0
+
+
+class TwinRobot:
+    def __init__(
+        self,
+        world: World,
+        base: Base,
+        cameras: Cameras,
+        let_go: Callable[[Thing], None],
+        camera_delay_s: float,
+        feed: ImageFeed | None = None,
+    ) -> None:
+        """A `feed` times the images in place of the fixed `camera_delay_s`."""
+        self._world, self.cameras = world, cameras
+        self.base, self.arm = base, TwinArm(world, let_go)
+        self.now_s = 0.0
+        self.battery_percent = 95.0
+        self.hand_force_n = 0.0
+        self.has_control = True
+        self.motors_on = self.docked = self.cameras_dark = False
+        self._dock: Pose = base.pose
+        self._estop: EstopLevel = "clear"
+        self._settling_s = self._silent_s = 0.0
+        self._feed = feed or ImageFeed(
+            world, Sensors(camera_delay_s=camera_delay_s), np.random.default_rng(0)
+        )
+        self.step(0.0)
+
+    def step(self, dt_s: float) -> None:
+        self._feed.end_moment()
+        self.now_s += dt_s
+        self._silent_s += dt_s
+        base = self.base
+        if self._estop == "settle" or self._silent_s > KEEPALIVE_S or self.battery_percent <= 0:
+            self.stop()
+            base.wanted_height_m = SITTING_HEIGHT_M
+            self._settling_s += dt_s
+            if base.posture == "sitting" or self._settling_s > _SETTLE_S:
+                self.cut_power()
+        base.step(dt_s)
+        change = dt_s / _CHARGE_S if self.docked else -dt_s / _RUNTIME_S * self.motors_on
+        self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
+        self._world.put("robot/hull", base.pose.matrix(base.ground_m))
+        self._world.put("robot/body", base.world_from_body())
+        self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
+        self._feed.begin_moment(self.now_s, base.world_from_body(), self.arm.joints_rad)
+
+    def state(self) -> RobotState:
+        """Also counts as the e-stop endpoint's check-in."""
+        self._silent_s = 0.0
+        base, arm = self.base, self.arm
+        return RobotState(
+            stamp_s=self.now_s,
+            odom_from_body=base.odom_from_body(),
+            twist=base.twist,
+            body_height_m=base.height_m + float(base.body_pose[0]),
+            posture=base.posture,
+            motors_on=self.motors_on,
+            estopped=self._estop != "clear",
+            has_control=self.has_control,
+            docked=self.docked,
+            has_dock=True,
+            battery_percent=self.battery_percent,
+            arm_joints_rad=arm.joints_rad,
+            arm_moving=arm.moving,
+            gripper_moving=arm.gripper_moving,
+            arm_stowed=bool(np.abs(arm.joints_rad - kinematics.STOWED_RAD).max() < 0.05),
+            gripper_open=arm.opening,
+            holding=arm.held is not None,
+            hand_force_n=self.hand_force_n,
+        )
+
+    def image(self, camera: str, depth: bool) -> Frame:
+        if (camera, depth) not in SENSORS or self.cameras_dark:
+            raise RobotError(f"the camera '{camera}' gives no image")
+        return self._feed.image(self.cameras, camera, depth)
+
+    def render_ahead(self) -> bool:
+        """Use idle time for one image that will soon be asked for. False if there is none."""
+        return not self.cameras_dark and self._feed.render_ahead(self.cameras)
+
+    def walk(self, twist: Array) -> None:
+        self._check_ready()
+        if self.docked or not np.isfinite(twist).all():
+            raise RobotError(
+                "the robot is docked" if self.docked else "the velocity is not a number"
+            )
+        self.base.command(twist)
+        self.base.wanted_body_pose = np.zeros(3)
+
+    def stop(self) -> None:
+        self.base.command(np.zeros(3))
+        self.arm.halt()
+
+    def power_on(self) -> None:
+        if self._estop != "clear" or self.battery_percent <= 0:
+            raise RobotError(
+                "the robot is e-stopped" if self._estop != "clear" else "the battery is flat"
+            )
+        self.motors_on, self._settling_s = True, 0.0
+
+    def stand(self) -> None:
+        self.power_on()
+        self._check_ready()
+        self.docked, self.base.wanted_height_m = False, dimensions.BODY_HEIGHT_M
+        self.base.wanted_body_pose = np.zeros(3)
+
+    def posed_stand(self, height_m: float, roll_rad: float, pitch_rad: float) -> None:
+        self._check_ready()
+        self.stand()
+        self.base.wanted_body_pose = np.array([height_m, roll_rad, pitch_rad])
+
+    def sit(self) -> None:
+        self._check_ready()
+        self.base.wanted_height_m = SITTING_HEIGHT_M
+
+    def sees_dock(self) -> bool:
+        return bool(np.linalg.norm(self.base.pose.xy - self._dock.xy) <= _DOCK_REACH_M)
+
+    def dock(self) -> None:
+        if not self.sees_dock():
+            raise RobotError("no dock is in sight")
+        self.sit()
+        self.docked = True
+
+    def estop(self, level: EstopLevel) -> None:
+        self._estop = level
+        if level == "cut":
+            self.cut_power()
+
+    def set_control(self, ours: bool) -> None:
+        self.has_control = ours
+
+    def move_joints(
+        self, joints_rad: Array, duration_s: float, then: Sequence[TrajectorySegment] = ()
+    ) -> None:
+        self._check_ready()
+        self.arm.move_joints(joints_rad, duration_s, then)
+
+    def move_hand(
+        self,
+        target: Array,
+        in_odom: bool,
+        duration_s: float,
+        then: Sequence[TrajectorySegment] = (),
+    ) -> None:
+        self._check_ready()
+        odom_from_body = self.base.odom_from_body() if in_odom else None
+        self.arm.move_hand(target, odom_from_body, duration_s, then)
+
+    def set_gripper(self, opened: bool) -> None:
+        self._check_ready()
+        self.arm.set_gripper(opened)
+
+    def stow_arm(self, duration_s: float) -> None:
+        self.move_joints(kinematics.STOWED_RAD, duration_s)
+
+    def let_go(self) -> None:
+        self.set_gripper(True)
+
+    def close(self) -> None:
+        self.has_control = False
+
+    def _check_ready(self) -> None:
+        if not self.has_control:
+            raise RobotError("an operator holds the lease")
+        if not self.motors_on or self._estop != "clear":
+            raise RobotError(
+                "the motors are off" if self._estop == "clear" else "the robot is e-stopped"
+            )
+
+    def cut_power(self) -> None:
+        self.motors_on = False
+        self.base.collapse()

@@ -1,0 +1,161 @@
+"""The twin as a whole: the world, the robot in it, its people, and the referee watching."""
+
+import math
+
+import numpy as np
+
+from spot_fetch import dimensions
+from spot_fetch.geometry import Array, Pose, box_distance, rotation, transform
+from spot_fetch.manipulation import kinematics
+from spot_fetch_sim.actors.pedestrians import Pedestrian
+from spot_fetch_sim.evaluation.referee import Referee
+from spot_fetch_sim.robot.base import Base
+from spot_fetch_sim.robot.image_feed import ImageFeed
+from spot_fetch_sim.robot.real_cameras import RealCameras
+from spot_fetch_sim.robot.renderer import Renderer
+from spot_fetch_sim.robot.sensors import Sensors
+from spot_fetch_sim.robot.twin_robot import TwinRobot
+from spot_fetch_sim.world.mujoco_world import Thing, World
+from spot_fetch_sim.world.true_floor import TrueFloor
+from spot_fetch_sim.world.ward import Person, Ward
+
+STEP_S = 0.05
+OFFSTAGE = Person(x_m=500, y_m=500)
+_OUTLINE_M = (dimensions.LENGTH_M, dimensions.WIDTH_M)
+_FEET_M = [(x_m, y_m) for x_m in (-0.3, 0.3) for y_m in (-0.17, 0.17)]
+_CLIMB_MPS, _SILL_M = 0.3, 0.1
+_SAFE_FALL_M = 0.03
+_ARM_LENGTH_M = 0.7
+_AT_ITEM_M = 0.1  # from the middle of the jaws to an item's bounding box
+
+
+class Twin:
+    """`people[0]` is the requester and `people[-1]` an extra, who is offstage until a fault."""
+
+    def __init__(self, ward: Ward, referee: Referee, sensors: Sensors) -> None:
+        self.ward, self.referee, self.floor = ward, referee, TrueFloor(ward)
+        self.world = World(ward.model_copy(update={"people": [*ward.people, OFFSTAGE]}))
+        self.renderer = Renderer(self.world)
+        base_rng, camera_rng, feed_rng = np.random.default_rng(ward.look_seed).spawn(3)
+        base = Base(ward.start.pose, sensors, base_rng)
+        self.robot = TwinRobot(
+            self.world,
+            base,
+            RealCameras(self.renderer, camera_rng, sensors, self.floor),
+            self._let_go,
+            sensors.camera_delay_s,
+            ImageFeed(self.world, sensors, feed_rng),
+        )
+        requester = Person(**ward.requester.model_dump())
+        self.people = [Pedestrian(person) for person in (requester, *ward.people, OFFSTAGE)]
+        self.world_from_map = ward.start.pose  # unless the stack is given the floor plan
+        self.requester_has_hold = False
+        self.has_operator = True  # someone agrees to pick with the tablet
+        self._closing = False
+        self.is_champ = False  # which can neither sit nor hold anything out
+        self.excuse_drops = False  # while an injected fault is to blame
+        self.track_m: list[Array] = [base.pose.xy]
+        self._rested_m = {thing.name: thing.centre_m for thing in self.world.things}
+
+    @property
+    def at_rest(self) -> bool:
+        base = self.robot.base
+        return not base.twist.any() if self.is_champ else base.posture == "sitting"
+
+    def step(self) -> None:
+        robot, base = self.robot, self.robot.base
+        before, opening = base.pose, robot.arm.opening
+        robot.step(STEP_S)
+        if self.ward.scenery and base.twist.any():
+            self._follow_ground()
+        self._watch_jaws(opening)
+        self.step_people()
+        contacts = self.world.contacts()
+        people_m = np.array([person.pose.xy for person in self.people])
+        self.referee.watch(
+            robot.now_s, contacts, robot.arm.held, robot.arm.opening == 1, base.pose, people_m
+        )
+        self.referee.watch_outlines(base.pose, self._people_outlines_m())
+        if any("robot/hull" in (c.first, c.second) and c.depth_m > 0.03 for c in contacts):
+            base.pose = before  # legs slip and the odometry runs on
+        if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
+            self.track_m.append(base.pose.xy)
+
+    def _follow_ground(self) -> None:
+        """The highest foot carries the body up a ramp. The hull meets a higher step first."""
+        base, most_m = self.robot.base, _CLIMB_MPS * STEP_S
+        feet_m = np.column_stack([base.pose.to_world(_FEET_M), np.full(4, base.ground_m + _SILL_M)])
+        under_m = max(map(self.world.ground_below_m, feet_m))
+        base.ground_m += min(max(under_m - base.ground_m, -most_m), most_m)
+
+    def _people_outlines_m(self) -> Array:
+        worn = zip(self.people, self.world.figures, strict=False)
+        outlines_m = [person.pose.to_world(figure.outline_m) for person, figure in worn]
+        if self.ward.scenery:
+            outlines_m.append(self.ward.scenery.survey.people_outline_m)
+        return np.concatenate([np.zeros((0, 2)), *outlines_m])
+
+    def _watch_jaws(self, opening_before: float) -> None:
+        arm = self.robot.arm
+        was_closing, self._closing = self._closing, arm.opening < opening_before
+        if was_closing or not self._closing or not self.world.things:
+            return
+        hand = self.robot.base.world_from_body() @ kinematics.forward(arm.joints_rad)
+
+        def away_m(thing: Thing) -> float:
+            local_m = (hand[:3, 3] - thing.centre_m) @ thing.world_from_item[:3, :3]
+            return float(np.linalg.norm(np.maximum(np.abs(local_m) - thing.size_m / 2, 0)))
+
+        thing = arm.held or min(self.world.things, key=away_m)
+        if away_m(thing) < _AT_ITEM_M:
+            self.referee.jaws_closed_at(thing)
+
+    def carry_robot(self, rng: np.random.Generator) -> None:
+        """To a roomy place some way off, with the odometry none the wiser."""
+        floor, base = self.floor, self.robot.base
+        spots_m = floor.grid.centres_m(
+            *np.nonzero(floor.centre_can_reach & (floor.clearance_m > 0.9))
+        )
+        others_m = np.array([base.pose.xy, *(person.pose.xy for person in self.people)])
+        apart = np.linalg.norm(spots_m[:, None] - others_m, axis=2).min(axis=1) > 1.6
+        if apart.any():
+            base.pose = Pose.at(rng.choice(spots_m[apart]), rng.uniform(-math.pi, math.pi))
+            base.twist = np.zeros(3)
+
+    def step_people(self) -> None:
+        for index, person in enumerate(self.people):
+            person.step(STEP_S, self.robot.base.pose, self.floor)
+            self.world.put_person(index, person.pose, person.stride_rad)
+
+    def within_requesters_reach(self) -> bool:
+        held = self.robot.arm.held
+        chest_m = (*self.people[0].pose.xy, 1.2)
+        return held is not None and math.dist(held.centre_m, chest_m) < _ARM_LENGTH_M
+
+    def put(self, thing: Thing, world_from_item: Array) -> None:
+        """Move an item, as a person would."""
+        self.world.move(thing, world_from_item)
+        self._rested_m[thing.name] = thing.centre_m
+
+    def _beside_robot_m(self) -> Array:
+        """Where something lands that falls on Spot's back: on the side with more room."""
+        sides_m = self.robot.base.pose.to_world([(0, 0.5), (0, -0.5)])
+        return sides_m[self.floor.grid.sample(sides_m, self.floor.clearance_m).argmax()]
+
+    def _let_go(self, thing: Thing) -> None:
+        if self.requester_has_hold:
+            self.referee.handed_over(thing)
+            if not self.is_champ:
+                self.referee.offered(thing, self.people[0].pose, self.robot.base.pose)
+            self.requester_has_hold, self.robot.hand_force_n = False, 0.0
+            self.put(thing, transform((0, 0, -5)))  # into a pocket
+            return
+        x_m, y_m, z_m = thing.world_from_item[:3, 3]
+        if box_distance(self.robot.base.pose.to_local((x_m, y_m)), *_OUTLINE_M) < 0.05:
+            x_m, y_m = self._beside_robot_m()
+        surface_m = self.world.height_below_m(np.array([x_m, y_m, thing.centre_m[2]]))
+        fell = z_m - surface_m > _SAFE_FALL_M
+        if not self.excuse_drops:
+            self.referee.put_down(thing, fell, self._rested_m[thing.name])
+        yaw_rad = Pose.of(thing.world_from_item).yaw_rad
+        self.put(thing, transform((x_m, y_m, surface_m), rotation(yaw_rad=yaw_rad)))

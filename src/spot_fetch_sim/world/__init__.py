@@ -1,0 +1,1 @@
+"""The true world: wards, Gazebo worlds, objects and their MuJoCo model."""

@@ -1,0 +1,245 @@
+"""The true world: a MuJoCo model of a ward, posed kinematically."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
+from spot_fetch_sim.world.gazebo.props import Prop
+from spot_fetch_sim.world.gazebo.scenery import Scenery
+from spot_fetch_sim.world.models.building import (
+    draw_building,
+    draw_clutter,
+    draw_doors,
+    draw_lights,
+)
+from spot_fetch_sim.world.models.items import ITEMS, PAINTS
+from spot_fetch_sim.world.models.person import draw_person
+from spot_fetch_sim.world.models.robot import draw_robot
+from spot_fetch_sim.world.models.scenery import draw_figure, draw_scenery
+from spot_fetch_sim.world.models.shapes import BLACK, Sketch, moving, solid
+from spot_fetch_sim.world.models.textured import SIGHT_VALUES, Studio
+from spot_fetch_sim.world.objects import Shape, load_shape, outer_points_m
+from spot_fetch_sim.world.solids import Convex, Solids
+from spot_fetch_sim.world.ward import Item, Ward
+
+_ROUND = ("cup", "bottle", "teddy bear", "apple")
+_ITEM_SIGHT_M = 7.0
+PROP = "prop"  # the label of a world's own small things, which nobody asks for
+
+
+@dataclass
+class Thing:
+    """An item as it really is. Its frame is the centre of its underside."""
+
+    name: str
+    label: str
+    size_m: Array
+    world_from_item: Array
+    colour: str = ""  # if the ward names it
+    folder: Path | None = None  # of an object from a file
+    hull: Array | None = None  # of such an object: the outward normal and offset of each face
+
+    @property
+    def centre_m(self) -> Array:
+        return self.world_from_item[:3, 3] + self.world_from_item[:3, 2] * self.size_m[2] / 2
+
+    @property
+    def object_name(self) -> str:
+        return self.folder.name if self.folder else self.label
+
+    def contains(self, points_m: Array) -> Array:
+        """An object from a file counts as its convex hull."""
+        local_m = apply(invert(self.world_from_item), points_m)
+        if self.hull is not None:
+            inside = np.asarray((np.abs(local_m) <= self.size_m).all(axis=-1))
+            inside[inside] = (local_m[inside] @ self.hull[:, :3].T <= -self.hull[:, 3]).all(axis=-1)
+            return inside
+        x, y, z = np.moveaxis(local_m / self.size_m, -1, 0)
+        across = np.hypot(x, y) if self.label in _ROUND else np.maximum(np.abs(x), np.abs(y))
+        return (across <= 0.5) & (z >= 0) & (z <= 1)
+
+
+@dataclass(frozen=True)
+class Contact:
+    first: str
+    second: str
+    depth_m: float
+
+
+class World:
+    """Bodies are named `kind/which`. Person 0 is the requester."""
+
+    def __init__(self, ward: Ward) -> None:
+        rng = np.random.default_rng(ward.look_seed)
+        spec = _empty_spec()
+        root = Sketch(spec, spec.worldbody)
+        if ward.scenery is None:
+            draw_building(root, ward, rng)
+        else:
+            draw_lights(root, rng)
+            draw_doors(root, ward, rng)
+        draw_robot(root)
+        studio = Studio(spec)
+        folders = {item.folder for item in ward.items if item.folder}
+        shapes = {folder: load_shape(folder) for folder in folders}
+        self.things = []
+        for index, item in enumerate(ward.items):
+            draw, hull = root.movable(name := _thing_name(item.label, index)), None
+            if item.folder is None:
+                size_m = _draw_item(draw, item, rng)
+            else:
+                size_m, hull = _draw_object(draw, studio, shapes[item.folder])
+            resting = item.pose.matrix(ward.resting_height_m(item))
+            self.things.append(
+                Thing(name, item.label, size_m, resting, item.colour, item.folder, hull)
+            )
+        for prop in ward.scenery.props if ward.scenery else ():
+            self.things.append(_draw_prop(root, studio, prop, f"{PROP}/{len(self.things)}"))
+        draw_clutter(root, ward, rng)
+        people = [ward.requester, *ward.people]
+        worn = [ward.figures[index] for index in rng.permutation(len(ward.figures))]
+        self.figures = [worn[index % len(worn)] for index in range(len(people)) if worn]
+        for index in range(len(people)):
+            draw = root.movable(f"person/{index}")
+            if self.figures:
+                draw_figure(draw, studio, self.figures[index])
+            else:
+                draw_person(draw, rng, f"person/{index}")
+        self.scenery, self._solids = ward.scenery, _solids(ward.scenery) if ward.scenery else None
+        if ward.scenery:
+            draw_scenery(root, studio, ward.scenery)
+        self.model = spec.compile()
+        self.data = mujoco.MjData(self.model)
+        bodies = [self.model.body(root_id).name for root_id in self.model.body_rootid]
+        self._owners: list[str] = [bodies[body] for body in self.model.geom_bodyid]
+        self._moving: dict[str, list[int]] = {}
+        for geom in np.flatnonzero(self.model.geom_contype).tolist():
+            self._moving.setdefault(self._owners[geom], []).append(geom)
+        self._parts = [name for name in self._moving if name.startswith("robot/")]
+        self._convex: dict[int, Convex] = {}
+        self._last_moved: list[str] = []
+        self._qpos: dict[str, Array] = {}
+        self._stale = True
+        for thing in self.things:
+            self.put(thing.name, thing.world_from_item)
+        for index, person in enumerate(people):
+            self.put_person(index, person.pose)
+
+    def put(self, name: str, world_from_body: Array) -> None:
+        x, y, z, w = to_quaternion(world_from_body)
+        self._set(name, (*world_from_body[:3, 3], w, x, y, z))
+
+    def move(self, thing: Thing, world_from_item: Array) -> None:
+        thing.world_from_item, self._last_moved = world_from_item, [thing.name]
+        self.put(thing.name, world_from_item)
+
+    def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
+        self.put(f"person/{index}", pose.matrix())
+        if not self.figures:  # which are rigid
+            self._set(f"person/{index}/left", stride_rad)
+            self._set(f"person/{index}/right", -stride_rad)
+
+    def refresh(self) -> None:
+        """Bring MuJoCo's shapes to where the bodies were put."""
+        if self._stale:
+            mujoco.mj_kinematics(self.model, self.data)
+            self._stale = False
+
+    def contacts(self) -> list[Contact]:
+        self.refresh()
+        mujoco.mj_collision(self.model, self.data)
+        found = self.data.contact
+        return [
+            Contact(self.owner(first), self.owner(second), -float(gap_m))
+            for (first, second), gap_m in zip(found.geom.tolist(), found.dist, strict=True)
+        ] + self._scenery_contacts()
+
+    def _scenery_contacts(self) -> list[Contact]:
+        """Of the robot, and of the thing that it may be carrying."""
+        if self._solids is None:
+            return []
+        contacts = []
+        for name in self._parts + self._last_moved:
+            for geom in self._moving[name]:
+                if geom not in self._convex:
+                    self._convex[geom] = Convex.of_geom(self.model, geom)
+                at_m, turn = self.data.geom_xpos[geom], self.data.geom_xmat[geom].reshape(3, 3)
+                depths_m = self._solids.touching(self._convex[geom], at_m, turn)
+                contacts += [Contact(name, other, depth_m) for other, depth_m in depths_m.items()]
+        return contacts
+
+    def owner(self, geom: int) -> str:
+        return self._owners[geom]
+
+    def ground_below_m(self, point_m: Array) -> float:
+        """As `height_below_m`, of a loaded world's own meshes alone."""
+        return self._solids.height_below_m(point_m) if self._solids else 0.0
+
+    def height_below_m(self, point_m: Array) -> float:
+        """The height of the highest fixed surface under a point."""
+        self.refresh()
+        fixed = self.model.body_weldid[self.model.geom_bodyid] == 0
+        fixed &= self.model.geom_type == mujoco.mjtGeom.mjGEOM_BOX
+        top_m = self.ground_below_m(point_m)
+        for geom in np.flatnonzero(fixed & (self.model.geom_conaffinity > 0)):
+            centre_m, half_m = self.data.geom_xpos[geom], self.model.geom_size[geom]
+            local_m = (point_m - centre_m) @ self.data.geom_xmat[geom].reshape(3, 3)
+            if np.all(np.abs(local_m[:2]) <= half_m[:2]) and local_m[2] >= half_m[2]:
+                top_m = max(top_m, centre_m[2] + half_m[2])
+        return top_m
+
+    def _set(self, joint: str, value: Any) -> None:
+        if joint not in self._qpos:
+            self._qpos[joint] = self.data.joint(joint).qpos
+        self._qpos[joint][:] = value
+        self._stale = True
+
+
+def _empty_spec() -> Any:
+    spec = mujoco.MjSpec()
+    spec.nuser_geom = SIGHT_VALUES
+    quality = spec.visual.quality
+    quality.numslices, quality.numstacks, quality.numquads = 10, 6, 1
+    quality.offsamples = quality.shadowsize = 0
+    spec.visual.headlight.active = 0
+    spec.visual.global_.offwidth, spec.visual.global_.offheight = 640, 480
+    return spec
+
+
+def _solids(scenery: Scenery) -> Solids:
+    names = [f"{'person' if f.is_person else 'model'}/{f.name}" for f in scenery.fixtures]
+    return Solids([fixture.triangles_m for fixture in scenery.fixtures], names)
+
+
+def _thing_name(label: str, index: int) -> str:
+    """A toy must not pass for the robot or a person."""
+    kind = label.replace("/", " ")
+    return f"{kind} toy/{index}" if kind in ("robot", "person") else f"{kind}/{index}"
+
+
+def _draw_object(draw: Sketch, studio: Studio, shape: Shape) -> tuple[Array, Array]:
+    studio.draw(draw, shape.drawing, _ITEM_SIGHT_M)
+    moving(solid(studio.hull(draw, shape.hull_m)), hidden=True)
+    return shape.size_m, ConvexHull(shape.hull_m).equations
+
+
+def _draw_prop(root: Sketch, studio: Studio, prop: Prop, name: str) -> Thing:
+    draw, hull_m = root.movable(name), outer_points_m(prop.points_m)
+    studio.draw(draw, prop.drawing, _ITEM_SIGHT_M, prop.own_from_drawing)
+    moving(solid(studio.hull(draw, hull_m)), hidden=True)
+    return Thing(name, PROP, np.ptp(hull_m, axis=0), prop.pose, hull=ConvexHull(hull_m).equations)
+
+
+def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:
+    length_m, width_m, height_m = size_m = ITEMS[item.label](draw, rng, PAINTS.get(item.colour))
+    if item.label in _ROUND:
+        hull = draw.rod((0, 0, 0), (0, 0, height_m), width_m / 2, BLACK)
+    else:
+        hull = draw.box((0, 0, height_m / 2), (length_m, width_m, height_m), BLACK)
+    moving(solid(hull), hidden=True)
+    return np.array(size_m)
