@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from spot_fetch.errors import Reason
 from spot_fetch.priors import GROUPS
 from spot_fetch.resources import package_file
 from spot_fetch.stack import SETTINGS_CLASSES, settings_class
@@ -21,6 +22,18 @@ def table_of(node):
 @pytest.mark.parametrize("node", SETTINGS)
 def test_the_manual_lists_every_setting_with_its_default(node):
     assert table_of(node) in package_file("docs/configuration.md").read_text()
+
+
+def test_the_manual_lists_every_reason_code():
+    manual = package_file("docs/interfaces.md").read_text()
+    assert [code for code in Reason if f"`{code}`" not in manual] == []
+
+
+def test_every_file_that_the_manual_names_exists():
+    root = package_file("")
+    for page in (root / "README.md", *root.glob("docs/*.md")):
+        for name in re.findall(r"`([\w/]+\.py)`", page.read_text()):
+            assert any((root / top / name).exists() for top in ("", "src", "src/spot_fetch")), name
 
 
 def test_every_link_in_the_manual_leads_somewhere():

@@ -1,21 +1,18 @@
 """The commands that need no ROS, and the wheel that offers them."""
 
 import json
-import shutil
-import subprocess
-import sys
-import sysconfig
+from functools import partial
 
 import numpy as np
 import pytest
 from PIL import Image
 from support.data import public_data
 from support.grids import two_rooms
+from support.wheel import Installed
 
 from spot_fetch.cli.main import main
 from spot_fetch.mapping.map_file import save_map
 from spot_fetch.perception.labels import COCO_LABELS
-from spot_fetch.resources import package_file
 
 
 @pytest.fixture
@@ -25,28 +22,9 @@ def rooms(tmp_path):
 
 
 def test_a_wheel_gives_them_and_says_that_the_others_need_ros(tmp_path, rooms):
-    source, prefix = tmp_path / "source", tmp_path / "prefix"
-    shutil.copytree(package_file(""), source, ignore=shutil.ignore_patterns(".*", "__pycache__"))
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--no-deps",
-        "--no-build-isolation",
-        "--no-index",
-    ]
-    subprocess.run([*pip, "--ignore-installed", "--prefix", prefix, source], check=True)
-    shutil.rmtree(source)
+    installed = Installed(tmp_path)
     Image.new("L", (64, 48)).save(tmp_path / "a.png")
-    paths = [str(next(prefix.rglob("site-packages"))), sysconfig.get_path("purelib")]
-    no_ros = "import sys; sys.modules.update(rospy=None, rosgraph=None, genpy=None)"
-    code = f"{no_ros}; from spot_fetch.cli.main import main; sys.exit(main())"
-
-    def run(*arguments):
-        command, env = [sys.executable, "-c", code, *arguments], {"PYTHONPATH": ":".join(paths)}
-        return subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
-
+    run = partial(installed.run, without=("rospy", "rosgraph", "genpy"))
     assert json.loads(run("understand", "--json", "get my mug").stdout)["item"] == "cup"
     assert json.loads(run("map", "info", "--json", rooms).stdout)["resolution"] == 0.05
     assert json.loads(run("detect", "--json", "a.png").stdout) == {
@@ -54,7 +32,18 @@ def test_a_wheel_gives_them_and_says_that_the_others_need_ros(tmp_path, rooms):
         "detections": [],
     }
     assert (run("status").returncode, "needs ROS" in run("status").stderr) == (2, True)
-    assert next(prefix.rglob("bin/spot-fetch"))
+    assert "apt install python3-genpy python3-rospy" in run("status").stderr
+    assert next(installed.prefix.rglob("bin/spot-fetch"))
+
+
+def test_a_robots_installation_has_no_twin_and_says_so(tmp_path, rooms):
+    installed = Installed(tmp_path, SPOT_FETCH_ROBOT="1")
+    assert [path.name for path in installed.packages.glob("*/") if "-" not in path.name] == [
+        "spot_fetch"
+    ]
+    assert installed.run("map", "info", rooms, without=("mujoco",)).returncode == 0
+    refused = installed.run("world")
+    assert (refused.returncode, "needs the twin" in refused.stderr) == (2, True)
 
 
 def test_a_plan_passes_the_door_and_a_disc_too_wide_for_it_is_told_why(rooms, capsys):

@@ -266,3 +266,12 @@ def test_a_search_ends_as_soon_as_the_item_is_known():
 def test_passing_the_time_limit_is_a_failure():
     with pytest.raises(TaskError, match="limit of 2 s"):
         Scout(lambda _s: two_rooms(0.9)).explore(time_limit_s=2)
+
+
+def test_a_search_on_a_plan_crosses_bare_floor_without_following_its_walls():
+    scout = in_a_known_hall([], at=(1.5, 2, 0))
+    scout.looks.forget()
+    scout.explore(lambda: not scout.explorer._has_plan, Search(0, plan=blurred_plan(scout.built)))
+    assert scout.looks.floor.unswept(scout.built).sum() * 0.05**2 < 4
+    assert max(x_m for x_m, _ in scout.goals_m) > 11
+    assert len(scout.goals_m) <= 6

@@ -93,3 +93,21 @@ def test_the_look_ends_once_it_has_a_name_and_a_blocked_way_does_not_end_the_sea
     robot.named_after, robot.blocked = 1, True
     robot.run(Inspection(robot, "cup").inspect(robot.things[0]))
     assert robot.views == [0]
+
+
+def test_after_fruitless_looks_a_mere_shape_waits_but_a_leading_guess_does_not():
+    robot = Robot(*(thing(key, 5 + key) for key in range(1, 12)))
+    inspection = Inspection(robot, "cup")
+    looks = 0
+    while candidate := inspection.next():
+        robot.run(inspection.inspect(candidate))
+        looks += 1
+    assert 1 <= looks <= 3
+    robot.things.append(thing(20, 20, label="cup", score=0.4))
+    assert inspection.next().id == 20
+
+
+def test_a_lying_shape_and_one_at_a_seats_height_are_less_likely_a_bottle():
+    upright = thing(1, 0, (0.06, 0.06, 0.2))
+    lying, low = thing(1, 0, (0.2, 0.06, 0.06)), replace(upright, position_m=np.array([0, 0, 0.55]))
+    assert 0 < chance(lying, "bottle") < chance(low, "bottle") < chance(upright, "bottle") / 2

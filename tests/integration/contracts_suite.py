@@ -24,13 +24,14 @@ from sensor_msgs.msg import Image, PointCloud2
 from std_srvs.srv import Trigger
 
 from spot_fetch import msg, srv
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.mapping.map_file import load_map
 from spot_fetch.resources import package_file
 from spot_fetch.robot.profile import FrameNames
 from spot_fetch.ros import convert, sensors, world_topics
-from spot_fetch.ros.actions import ActionServer
+from spot_fetch.ros.actions import ActionClient, ActionServer
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.graph import join_graph
 from spot_fetch.ros.grids import LatestGrid
@@ -124,7 +125,9 @@ class Contracts(unittest.TestCase):
         for name in (n.removeprefix("/robot2/") for n in offered - {"/rosout"}):
             if name.endswith(("/set_logger_level", "/get_loggers")):
                 continue
-            name = re.sub(r"^(\w+(?<!spot))/(goal|cancel|status|feedback|result)$", r"\1", name)
+            name = re.sub(
+                r"^(\w+(?<!spot))/(goal|cancel|status|feedback|result|failure)$", r"\1", name
+            )
             name = re.sub(r"^(spot/(camera|depth))/\w+/(image|camera_info)$", r"\1/<c>/\3", name)
             assert f"`{name}`" in manual, name
 
@@ -196,6 +199,16 @@ class Contracts(unittest.TestCase):
             assert reason in self.navigation.get_goal_status_text()
         assert not self.robot.get().stop
 
+    def test_bad_goals_have_a_reason_code_that_reaches_the_caller(self):
+        caller = ActionClient("rrt_path", MoveBaseAction)
+        wait(caller.ready)
+        goal = caller.send(move_base_goal("map", Pose(50, 0, 0)))
+        wait(goal.done)
+        wait(lambda: caller.code_of(goal._handle.comm_state_machine.action_goal.goal_id.id))
+        with self.assertRaises(TaskError) as caught:
+            goal.result()
+        assert caught.exception.code == Reason.NO_PATH
+
     def test_a_cancel_stops_the_robot_and_a_late_one_spares_the_next_goal(self):
         self.navigation.send_goal(move_base_goal("map", Pose(1.2, 1.0, 2.0)))
         wait(lambda: self.twist().any())
@@ -259,6 +272,7 @@ class Contracts(unittest.TestCase):
         asked = cli("request", "banana")
         assert asked.returncode == 1
         assert "found no banana" in asked.stdout
+        assert rospy.wait_for_message("spot/mission/failure", msg.Failure).code == "item_not_found"
         wait(lambda: self.robot.get().posture == "sitting")
         assert cli("status").stdout.startswith("IDLE")
 

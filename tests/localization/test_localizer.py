@@ -126,3 +126,16 @@ def test_seeing_past_a_drawn_cabinet_is_no_proof_against_a_pose(depth_m, contrad
     plan.cells[np.all((at_m >= (5, 1.5)) & (at_m <= (5 + depth_m, 2.5)), axis=-1)] = 100
     scan = np.array([[3.5, 0, 1, 0, 1.0]])
     assert behind_walls(without_furniture(plan), Pose(3, 2, 0), scan)[0] == contradicts
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_people_who_walk_along_a_corridors_walls_do_not_drag_the_pose(seed):
+    rng, world = np.random.default_rng(seed), room(30, 2.2)
+    localizer, pose = Localizer(LocalizerSettings()), Pose(1.5, 1.1, 0)
+    localizer.resume(world, ORIGIN)
+    starts_m, speeds_mps = rng.uniform(6, 16, 3), rng.choice([-0.3, 0.3, 0.6], 3)
+    for now_s in np.arange(0, 24, 0.4):
+        pose = pose.then(Pose(0.25, 0, 0))
+        people_m = np.column_stack([starts_m + speeds_mps * (now_s - 12), [0.3, 1.9, 0.3]])
+        localizer.update(pose, sweep(world, pose, 3.5, int(now_s * 10), people_m), now_s)
+        assert math.dist(localizer.pose.xy, pose.xy) < 0.15

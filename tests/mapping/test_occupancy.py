@@ -4,6 +4,7 @@ from support.grids import room
 
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
+from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
 
 EYE_M, NOTHING = np.array([0.0, 0.0, 0.5]), np.empty((0, 3))
@@ -139,3 +140,12 @@ def test_what_floats_beside_a_door_frame_is_forgotten_but_a_table_top_in_pieces_
         "occupied",
         "occupied",
     ]
+
+
+def test_a_correction_opens_no_hole_in_a_loaded_map():
+    built, plan = OccupancyMap(MapSettings()), room(10, 6, origin=(-4, -3, 0))
+    built.load(plan)
+    watch(built, panel(3))
+    built.move(Corrections(np.array([-1.0]), np.array([(0.3, 0.2, 0.0)])))
+    assert at(built, 3.3, 0.2) == "occupied"
+    assert built.grid().sample(plan.centres_m(*np.nonzero(plan.free))).min() >= 0

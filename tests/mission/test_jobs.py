@@ -5,7 +5,7 @@ import pytest
 from support.scripted_ward import DESK_M, ScriptedWard, item
 from support.stepping import run_task
 
-from spot_fetch.errors import InputError, TaskError
+from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mapping.corrections import Corrections
@@ -237,3 +237,23 @@ def test_a_long_search_settles_for_a_doubtful_item(ward):
     ward.mission.job_store.mapped, ward.explore = True, endless
     assert ward.run(80).deeds == []
     assert (ward.run(150).deeds, job.outcome) == (["gave book"], "delivered")
+
+
+@pytest.mark.parametrize(
+    ("wanted", "port", "error", "code"),
+    [
+        ("banana", "", None, Reason.ITEM_NOT_FOUND),
+        ("cup", "pick", TaskError("any words", code=Reason.GRASP_FAILED), Reason.GRASP_FAILED),
+        ("cup", "hand_over", TaskError("any words", code=Reason.NO_ANSWER), Reason.NO_ANSWER),
+    ],
+)
+def test_a_failed_job_has_the_code_of_its_cause(ward, wanted, port, error, code):
+    ward.troubles[port] = [error] * 3
+    job = ward.request(wanted)
+    ward.run()
+    assert (job.outcome, job.reason_code) == ("failed", code)
+    assert Job.model_validate_json(job.model_dump_json()).reason_code == code
+
+
+def test_a_code_of_a_later_release_reads_as_other():
+    assert Job(id=1, item="cup", reason_code="new_code").reason_code == Reason.OTHER

@@ -81,3 +81,13 @@ def test_an_overhang_above_open_floor_is_an_obstacle():
 def test_five_real_floors_agree_but_for_the_known_miss_at_the_cameras():
     rows = agreement_rows(read_frames(public_data("rgbd/room5")))
     assert [row["name"] for row in rows if not row["met"]] == ["their heights at the cameras (m)"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_with_no_floor_in_view_far_seats_are_no_ramp_and_nothing_is_put_at_the_camera(seed):
+    rng = np.random.default_rng(seed)
+    seats_m = rng.uniform((2.3, -1, 0.44), (2.7, 1, 0.46), (200, 3))
+    wall_m = rng.uniform((3.6, -1, 0.15), (3.62, 1, 0.6), (200, 3))
+    ground_m, other_m = split(np.vstack([seats_m, wall_m]))
+    assert (len(ground_m), len(other_m)) == (0, 400)
+    assert other_m[:, 0].min() > 2.2

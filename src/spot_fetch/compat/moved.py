@@ -233,7 +233,10 @@ NAMES = {
     "spot_fetch.perception.pipeline": {"Shot": "CameraFrame", "Observer": "DetectionPipeline"},
     "spot_fetch.planning.dynamic_obstacles": {"Wakes": "WalkerTrails"},
     "spot_fetch.planning.free_space": {"hopeful_space": "space_without_far_passers"},
-    "spot_fetch.planning.grid_route": {"Sketch": "CoarseGrid"},
+    "spot_fetch.planning.grid_route": {
+        "Sketch": "CoarseGrid",
+        "RepairingRouter": "spot_fetch.planning.repairing_route.RepairingRouter",
+    },
     "spot_fetch.robot.protocol": {"Leg": "TrajectorySegment"},
     "spot_fetch.ros.localization_topics": {"Whereabouts": "LocalizationState"},
     "spot_fetch.safety.arm_retract": {"Tether": "ArmRetractor"},

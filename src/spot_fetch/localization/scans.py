@@ -96,6 +96,7 @@ def placed(scan: Array, pose: Pose) -> Array:
 
 @numba.njit(cache=True)
 def _root(parents: Array, index: int) -> int:
+    """Union-find, since compiled code cannot call SciPy's connected components."""
     while parents[index] != index:
         parents[index] = parents[parents[index]]
         index = parents[index]

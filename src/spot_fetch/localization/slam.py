@@ -222,6 +222,7 @@ class Slam:
 
     def _reach(self, limit_m: float, start: int | None = None) -> dict[int, float]:
         """The length of the shortest chain of links to each key scan, up to a limit."""
+        # SciPy's Dijkstra would need the growing graph as a new matrix for every scan.
         lengths_m: dict[int, float] = {}
         queue = [(0.0, self.anchor if start is None else start)]
         while queue:

@@ -74,6 +74,7 @@ def split_floor(
 
 def fit_floor(level_m: Array, max_tilt_rad: float, max_offset_m: float, tries: int = 40) -> Array:
     """(a, b, c) of z = ax + by + c, by RANSAC. With no floor in view it is z = 0, at the feet."""
+    # Neither SciPy nor OpenCV fits a plane by RANSAC within limits of tilt and offset.
     return _fit(np.ascontiguousarray(level_m), math.tan(max_tilt_rad), max_offset_m, tries)
 
 
@@ -117,6 +118,7 @@ def _fit(points_m: Array, max_slope: float, max_offset_m: float, tries: int) -> 
     bare_m, plane, best = _bare(points_m, max_slope, max_offset_m), np.zeros(3), -np.inf
     if len(bare_m) < _MIN_FIT_POINTS:
         return plane
+    # A generator of its own gives the same floor for the same points, whatever ran before.
     sample_m, state = bare_m[:: len(bare_m) // _FIT_SAMPLE + 1], 1
     for attempt in range(tries):
         a = b = c = 0.0

@@ -2,6 +2,7 @@
 
 A YOLO head works out a box for every cell of its grids, and nearly all are thrown away. A cell's
 box depends on the 5 x 5 features around it, so the few that are wanted cost almost nothing.
+ONNX Runtime has no such option. An export that this does not fit is run whole.
 """
 
 import math

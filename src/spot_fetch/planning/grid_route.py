@@ -1,4 +1,4 @@
-"""Routes: the cells along which a disc as wide as the body can go, by A* or by D* Lite."""
+"""Grid routes: the cells along which a disc as wide as the body can go, by A*."""
 
 import math
 from typing import NamedTuple, Protocol
@@ -9,13 +9,11 @@ import numpy as np
 
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.planning.dstar_lite import OPEN, DStarLite
 from spot_fetch.planning.free_space import field_at
-from spot_fetch.planning.grid_search import search, shortest_cells, wall_cost
+from spot_fetch.planning.grid_search import search, shortest_cells
 
 _COARSE = 0.75  # of the passable distance; with larger cells, a search would hop thin walls
 _FAR = 45  # passable distances; on a shorter way, large cells could tip the choice of a side
-_SPARE_CELLS = 48  # the map may grow by this on each side before D* Lite has to start again
 
 
 class Terrain(NamedTuple):
@@ -46,7 +44,7 @@ class FreshRouter:
         if cell_m <= _COARSE * passable_m / 2 and apart_m > _FAR * passable_m:
             sketch = CoarseGrid(terrain)
             if (rough := sketch.route(start, goal)) is not None:
-                eased = _climb(field_m, passable_m + sketch.cell_m / 2, rough)
+                eased = climb(field_m, passable_m + sketch.cell_m / 2, rough)
                 cells = np.concatenate([[start], eased, [goal]])
                 if _is_open(field_m, cell_m, passable_m, cells):
                     return cells  # the sketch leaves out no way, so none is much shorter
@@ -86,37 +84,6 @@ class CoarseGrid:
         return min(row, height - 1) * width + min(column, width - 1)
 
 
-class RepairingRouter:
-    """Holds D* Lite's grid still, while the map's corner moves as it grows."""
-
-    def __init__(self) -> None:
-        self.search = DStarLite()
-        self._window: Grid | None = None
-
-    def route(self, terrain: Terrain, start: int, goal: int) -> Array | None:
-        grid, field_m, passable_m, shun_m = terrain
-        rows, columns = field_m.shape
-        way_out = int(_climb(field_m, passable_m, np.array([start]))[0])  # of a spot too tight
-        window, (top, left) = self._place(grid)
-        window[:] = 0
-        window[top : top + rows, left : left + columns] = _weights(field_m, passable_m, shun_m)
-        first, last = ((c // columns + top, c % columns + left) for c in (way_out, goal))
-        cells = self.search.route(window, first, last)
-        return None if cells is None else (cells - (top, left)) @ (columns, 1)
-
-    def _place(self, grid: Grid) -> tuple[Array, tuple[int, int]]:
-        """The window's cells, and where in them the grid's first cell lies."""
-        window, cell_m = self._window, grid.resolution_m
-        if window and (window.resolution_m, window.origin.yaw_rad) == (cell_m, grid.origin.yaw_rad):
-            corner = np.array(window.index(grid.centres_m(0, 0)))
-            if corner.min() >= 0 and (corner + grid.cells.shape <= window.cells.shape).all():
-                return window.cells, (int(corner[0]), int(corner[1]))
-        cells = np.zeros(np.add(grid.cells.shape, 2 * _SPARE_CELLS), np.uint8)
-        corner_m = grid.origin.to_world(np.full(2, -_SPARE_CELLS * cell_m))
-        self._window = Grid(cells, cell_m, grid.origin.at(corner_m, grid.origin.yaw_rad))
-        return cells, (_SPARE_CELLS, _SPARE_CELLS)
-
-
 def _cut_off(passable: Array, start: int, goal: int) -> bool:
     """Labelling the pieces of floor is far quicker than a search that floods one."""
     pieces = cv2.connectedComponents(passable.view(np.uint8))[1].ravel()
@@ -124,7 +91,7 @@ def _cut_off(passable: Array, start: int, goal: int) -> bool:
 
 
 @numba.njit("i8[::1](f4[:, ::1], f8, i8[::1])", cache=True)
-def _climb(field_m: Array, enough_m: float, cells: Array) -> Array:
+def climb(field_m: Array, enough_m: float, cells: Array) -> Array:
     """Move each cell away from walls, until it is far enough or can get no farther."""
     (rows, columns), room_m, cells = field_m.shape, field_m.ravel(), cells.copy()
     for index, cell in enumerate(cells):
@@ -142,23 +109,14 @@ def _climb(field_m: Array, enough_m: float, cells: Array) -> Array:
 def _is_open(field_m: Array, cell_m: float, passable_m: float, cells: Array) -> bool:
     """Whether the lines that join some cells keep a distance from all walls."""
     columns = field_m.shape[1]
-    points_m = (cells % columns + 0.5 + 1j * (cells // columns + 0.5)) * cell_m
     for index in range(len(cells) - 1):
-        chord_m, along_m = points_m[index + 1] - points_m[index], 0.0
-        while along_m < abs(chord_m):
-            at_m = points_m[index] + chord_m * (along_m / abs(chord_m))
-            room_m = field_at(field_m, cell_m, at_m.real, at_m.imag) - passable_m
+        row, column = divmod(cells[index], columns)
+        rise, run = cells[index + 1] // columns - row, cells[index + 1] % columns - column
+        length_m, along_m = math.sqrt(rise * rise + run * run) * cell_m, 0.0
+        while along_m < length_m:
+            x, y = column + 0.5 + run * along_m / length_m, row + 0.5 + rise * along_m / length_m
+            room_m = field_at(field_m, cell_m, x * cell_m, y * cell_m) - passable_m
             if room_m < 0:
                 return False
             along_m += max(room_m, cell_m / 4)
     return True
-
-
-@numba.njit("u1[:, ::1](f4[:, ::1], f8, f8)", cache=True, fastmath=True)
-def _weights(field_m: Array, passable_m: float, shun_m: float) -> Array:
-    weights = np.empty(field_m.shape, np.uint8)
-    for row in range(len(field_m)):
-        for column, room_m in enumerate(field_m[row]):
-            weight = math.floor(OPEN * wall_cost(room_m, shun_m) + 0.5)
-            weights[row, column] = weight if room_m >= passable_m else 0
-    return weights

@@ -1,5 +1,6 @@
 """A* and Dijkstra over the cells of a distance field, with 16 moves.
 
+SciPy's Dijkstra needs the whole graph built first, and cannot stop at a goal.
 Knight's moves bring lengths within 3% of a straight line's, so that the way found passes on the
 right side of things. Cells are numbered row by row.
 """

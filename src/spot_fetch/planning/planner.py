@@ -15,7 +15,7 @@ from spot_fetch.geometry import Array, Pose
 from spot_fetch.planning.edge_checks import Problem, edge_costs, pose_problem
 from spot_fetch.planning.free_space import MARGIN_M, RANGE_M, FreeSpace
 from spot_fetch.planning.goals import fitting_poses, nearest_goals, why_not
-from spot_fetch.planning.grid_route import FreshRouter, RepairingRouter, Router, Terrain
+from spot_fetch.planning.grid_route import FreshRouter, Router, Terrain
 from spot_fetch.planning.paths import progress_m
 from spot_fetch.planning.rrt_star import RrtStar
 from spot_fetch.planning.smoothing import pull_string, smooth
@@ -62,7 +62,11 @@ class Planner:
     def __init__(self, settings: PlannerSettings) -> None:
         self._settings = settings
         self._rng = np.random.default_rng(settings.seed)
-        self.router: Router = FreshRouter() if settings.planner == "rrtstar" else RepairingRouter()
+        self.router: Router = FreshRouter()
+        if settings.planner == "dstar-lite":  # imported late, since importing it may compile
+            from spot_fetch.planning.repairing_route import RepairingRouter
+
+            self.router = RepairingRouter()
 
     def plan(self, space: FreeSpace, start: Pose, goal: Pose, slack_m: float | None = None) -> Plan:
         """A goal yaw of NaN means any heading. Raises TaskError with the reason for no path.

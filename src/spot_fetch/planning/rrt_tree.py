@@ -1,4 +1,7 @@
-"""RRT*'s tree, compiled: choosing parents and rewiring, with a k-d tree for the neighbours."""
+"""RRT*'s tree, compiled: choosing parents and rewiring, with a k-d tree for the neighbours.
+
+SciPy's k-d tree cannot grow by a node, and compiled code cannot call it.
+"""
 
 import math
 from typing import NamedTuple
