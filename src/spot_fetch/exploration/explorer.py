@@ -36,7 +36,7 @@ _DWELL_S, _PERSON_TOLL_S = 3.0, 40.0
 _INSPECT_S = 1.5  # between two looks at the list of candidates
 _FRESH_LOOK_S = 1800.0  # in a planned building, new furniture goes before any seen so lately
 _CLOSER = 0.7  # a close look's share of the range
-_CARE = (1, 2, 4)  # for furniture: in mapping, in a search, and in its close look
+_CARE = (1, 2, 4)  # for furniture: in mapping or on a plan, in a search, and in its close look
 _WATCHED_GAINS, _WATCHED_STOPS = 4, 5  # a blocked area counts from this many least gains
 
 
@@ -242,7 +242,7 @@ class Explorer:
             if self._inspection and not self._closely:
                 odds = discounted(odds, grid, seats(self._scout.known()))
         unswept = self._looks.floor.unswept(grid) if self._has_plan else None
-        care = _CARE[self._seeks_item + self._closely]
+        care = _CARE[0 if self._has_plan else self._seeks_item + self._closely]
         return InformationGain(grid, glimpsed, odds, range_m, care, unswept)
 
     def _blocked_areas_m(self) -> list[Array]:

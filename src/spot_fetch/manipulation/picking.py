@@ -14,6 +14,7 @@ from spot_fetch.manipulation.arm import HOLD_S, Arm
 from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
 from spot_fetch.manipulation.item_tracker import ItemTracker
+from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
 from spot_fetch.tasks import Task, throttled, until, wait_for
 
@@ -42,6 +43,11 @@ class Pick:
         """The item as measured by now, in the odometry frame."""
         self._track.add(self._arm.hand_sightings())
         return self._track.item
+
+    def scene(self) -> PickScene:
+        """What was seen around the item, in the odometry frame."""
+        points_m = self._arm.obstacles_m(RECENT_S)
+        return PickScene.around(self.estimate(), self._track.neighbours(), points_m)
 
     def reach(self, stance: Pose) -> Task[None]:
         """Watch the item, swing out as the base nears the stance, and close in on the item.

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -10,12 +11,13 @@ from pydantic import Field
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert, rotation, transform
 from spot_fetch.manipulation import handover_target, kinematics, moves, poses
-from spot_fetch.manipulation.approach_path import plan_route
+from spot_fetch.manipulation.approach_path import Route, plan_route
 from spot_fetch.manipulation.arm import Arm, await_yes
 from spot_fetch.manipulation.assisted import OperatorSkills
 from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
-from spot_fetch.manipulation.grasps import Grasp, grasps_of, is_flat
+from spot_fetch.manipulation.grasps import Grasp, Refusal, grasps_of, is_flat
 from spot_fetch.manipulation.picking import ItemMissing, Pick
+from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Task, finish, sleep
@@ -43,6 +45,7 @@ class ArmSkills:
         self._reaching: Pick | None = None
         self._reached_s = -math.inf
         self._held: Grasp | None = None  # from the item's centre, along the body's axes
+        self._scene: PickScene | None = None  # of the last pick, on the map
         self._may_tilt = False  # what is held, since it was lying flat
 
     def reach(self, item: Detection, stance: Pose) -> Task[bool]:
@@ -76,6 +79,7 @@ class ArmSkills:
             centred = invert(transform(measured.position_m, rotation(yaw_rad=heading_rad)))
             self._held = drive.route.grasp.moved(centred @ drive.shift)
             item, self._may_tilt = measured.moved(arm.map_from_odom()), is_flat(measured)
+            self._scene = pick.scene().moved(arm.map_from_odom())
             yield from drive.grip(False)
             if not arm.holding():
                 yield from drive.grip(True)
@@ -101,12 +105,7 @@ class ArmSkills:
     def place(self, item: Detection) -> Task[None]:
         """Put the item back, as upright as it stood."""
         arm = self._arm
-        body, in_odom = arm.odom_from_body(), item.moved(invert(arm.map_from_odom()))
-        seen = in_odom.moved(invert(body))
-        grasps = [grasp.moved(transform((0, 0, _SET_DOWN_M))) for grasp in self._set_downs(seen)]
-        clutter = ArmCollisionChecker(arm.obstacles_m(RECENT_S), in_odom)
-        route = plan_route(seen, grasps, clutter, arm.joints_rad(), [body], placing=True)
-        drive = moves.Drive(arm, route)
+        drive = moves.Drive(arm, self._route_down(item))
         try:
             yield from drive.to_item()
             yield from drive.grip(True)
@@ -152,6 +151,29 @@ class ArmSkills:
             return
         yield from moves.move_joints(arm, home_rad, gentle_s)
         raise TaskError(f"nobody took the {label}", code=Reason.NO_ANSWER)
+
+    def _route_down(self, item: Detection) -> Route:
+        """To the roomiest place near its own that the arm has a way to. Raises Refusal."""
+        arm, scene = self._arm, PickScene(item, (), np.empty((0, 3)))
+        if self._held is not None and self._scene is not None:  # a loop closure may have moved it
+            picked, now = (
+                Pose.at(one.position_m, one.yaw_rad).matrix(one.position_m[2])
+                for one in (self._scene.item, item)
+            )
+            scene = replace(self._scene.moved(now @ invert(picked)), item=item)
+        scene, body = scene.moved(invert(arm.map_from_odom())), arm.odom_from_body()
+
+        def route_to(place: Detection) -> Route:
+            seen, down = place.moved(invert(body)), transform((0, 0, _SET_DOWN_M))
+            grasps = [grasp.moved(down) for grasp in self._set_downs(seen)]
+            clutter = ArmCollisionChecker(arm.obstacles_m(RECENT_S), place, (), scene.neighbours)
+            return plan_route(seen, grasps, clutter, arm.joints_rad(), [body], placing=True)
+
+        *roomier, own = scene.places()
+        for place in roomier:
+            with contextlib.suppress(Refusal):
+                return route_to(place)
+        return route_to(own)
 
     def _set_downs(self, item: Detection) -> list[Grasp]:
         """The grasp that holds the item, in the body frame, turned about the item's upright."""

@@ -7,7 +7,7 @@ from spot_fetch import dimensions
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Array, Pose, apply, invert, transform
 from spot_fetch.manipulation import kinematics, poses
-from spot_fetch.manipulation.grasps import Grasp, choose_grasp
+from spot_fetch.manipulation.grasps import Grasp, grasps_of
 from spot_fetch.perception.detection import Detection
 from spot_fetch.tasks import Task, wait_for
 from spot_fetch_sim.actors.panel import Question
@@ -97,9 +97,23 @@ class Operator:
         yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
         seen = Detection(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)
         try:
-            return choose_grasp(replace(seen, yaw_rad=yaw_rad))
+            grasps = grasps_of(replace(seen, yaw_rad=yaw_rad))
         except TaskError:
             return None
+        return next((grasp for grasp in grasps if self._is_clean(grasp, thing)), None)
+
+    def _is_clean(self, grasp: Grasp, thing: Thing) -> bool:
+        """An operator sees what is in the way, and declines if every grasp would hit it."""
+        robot = self._twin.robot
+        between = transform((grasp.before - grasp.closed)[:3, 3] / 2) @ grasp.closed
+        course_rad = list(
+            map(kinematics.inverse, (grasp.closed, between, grasp.before, grasp.lifted))
+        )
+        return all(
+            joints_rad is not None
+            and robot.arm.would_touch(joints_rad, robot.base.world_from_body()) <= {thing.name}
+            for joints_rad in course_rad
+        )
 
     def _drive(self, steps: list[Array | bool]) -> Task[None]:
         """Each step is a hand pose, or whether the gripper is open."""

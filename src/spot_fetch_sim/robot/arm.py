@@ -22,6 +22,10 @@ _JAW_LINES_M = np.moveaxis(
 ).reshape(15, 36, 3)
 
 
+def _is_robot(body: str) -> bool:
+    return body.startswith("robot/")
+
+
 class TwinArm:
     def __init__(self, world: World, let_go: Callable[[Thing], None]) -> None:
         self._world, self._let_go = world, let_go
@@ -109,24 +113,35 @@ class TwinArm:
         else:
             self.halt()
             self._wanted_opening = self.opening
-        upper, fore, wrist = (
-            world_from_body @ link for link in kinematics.link_frames(self.joints_rad)
-        )
-        self._world_from_hand = hand = wrist @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
-        gap_m = self.opening * _HALF_OPEN_M + JAW_M[2] / 2
-        finger = wrist @ transform(FINGER_HINGE_M, rotation(0, self.opening * FINGER_OPEN_RAD))
+        self._world_from_hand = self._place_links(self.joints_rad, self.opening, world_from_body)
+        if self.held is not None:
+            self._world.move(self.held, self._world_from_hand @ self._hand_from_item)
+
+    def would_touch(self, joints_rad: Array, world_from_body: Array) -> set[str]:
+        """The bodies that the arm would touch in another pose, with its jaws open."""
+        self._place_links(joints_rad, 1.0, world_from_body)
+        pairs = [(c.first, c.second) for c in self._world.contacts() if c.depth_m > 0]
+        self._place_links(self.joints_rad, self.opening, world_from_body)
+        touched = {name for pair in pairs if any(map(_is_robot, pair)) for name in pair}
+        return {name for name in touched if not _is_robot(name)}
+
+    def _place_links(self, joints_rad: Array, opening: float, world_from_body: Array) -> Array:
+        """Returns the hand's pose in the world."""
+        upper, fore, wrist = (world_from_body @ link for link in kinematics.link_frames(joints_rad))
+        hand = wrist @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
+        gap_m = opening * _HALF_OPEN_M + JAW_M[2] / 2
+        finger = wrist @ transform(FINGER_HINGE_M, rotation(0, opening * FINGER_OPEN_RAD))
         for name, pose in (
             ("upper arm", upper),
             ("forearm", fore),
-            ("wrist motor", fore @ transform(_WRIST_M, rotation(self.joints_rad[3]))),
+            ("wrist motor", fore @ transform(_WRIST_M, rotation(joints_rad[3]))),
             ("palm", wrist),
             ("finger", finger),
             ("upper jaw", hand @ transform((0, 0, gap_m))),
             ("lower jaw", hand @ transform((0, 0, -gap_m))),
         ):
             self._world.put(f"robot/{name}", pose)
-        if self.held is not None:
-            self._world.move(self.held, hand @ self._hand_from_item)
+        return hand
 
     def _begin(self, course: Callable[[float, Array], Array | None], duration_s: float) -> None:
         self._course, self._elapsed_s, self._duration_s = course, 0.0, max(duration_s, 1e-3)
