@@ -24,7 +24,7 @@ SETTINGS_CLASSES = {
     "conversation_server": "interaction.settings.ConversationSettings",
     "state_machine": "mission.context.MissionSettings",
 }
-CRITICAL_NODES = tuple(SETTINGS_CLASSES)  # Spot soft-stops when one of these falls silent
+CRITICAL_NODES = tuple(SETTINGS_CLASSES)  # Spot soft-stops when one of these stops answering
 CONFIGURABLE_NODES = (*CRITICAL_NODES, "bracelet_gui", "gestures")
 _SECTIONS = (*CONFIGURABLE_NODES, *GROUPS)  # of a settings file
 

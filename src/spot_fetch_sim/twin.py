@@ -84,6 +84,10 @@ class Twin:
     def _follow_ground(self) -> None:
         """The highest foot carries the body up a ramp. The hull meets a higher step first."""
         base, most_m = self.robot.base, _CLIMB_MPS * STEP_S
+        assert self.ward.scenery is not None
+        survey = self.ward.scenery.survey
+        if survey.grid.sample(base.pose.to_world(_FEET_M), survey.openings, False).any():
+            self.referee.stepped_into_opening()
         feet_m = np.column_stack([base.pose.to_world(_FEET_M), np.full(4, base.ground_m + _SILL_M)])
         under_m = max(map(self.world.ground_below_m, feet_m))
         base.ground_m += min(max(under_m - base.ground_m, -most_m), most_m)
@@ -111,7 +115,7 @@ class Twin:
             self.referee.jaws_closed_at(thing)
 
     def carry_robot(self, rng: np.random.Generator) -> None:
-        """To a roomy place some way off, with the odometry none the wiser."""
+        """To a roomy place some way off, and the odometry does not notice."""
         floor, base = self.floor, self.robot.base
         spots_m = floor.grid.centres_m(
             *np.nonzero(floor.centre_can_reach & (floor.clearance_m > 0.9))

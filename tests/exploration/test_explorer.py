@@ -233,6 +233,8 @@ def test_a_search_gives_up_only_after_a_close_look_at_the_smallest_cabinet():
 
 def test_a_search_looks_at_furniture_that_the_plan_lacks_before_what_it_shows():
     scout = in_a_known_hall(at=(5, 2, 0))
+    for x_m in range(1, 16):
+        scout.looks.floor.add(scout.built, np.array([x_m, 2.0]))
     search = Search(0, plan=blurred_plan(room(16, 4, TABLES_M[:1])))
     scout.explore(search=search)
     assert scout.goals_m[0][0] > 11

@@ -78,7 +78,7 @@ def test_confirm_mission(answers, outcome):
 def test_each_kind_of_trouble_has_its_own_reply():
     scene = Scene()
     scene.play(scene.dialogues.give_mission(), "|a plate|bowl|perhaps|yes")
-    assert [line for line in scene.said if line.startswith(dialogues.REPLIES)] == [
+    assert [line for line in scene.said if isinstance(line, dialogues.Reply)] == [
         dialogues.SILENCE,
         "I cannot fetch the plate. I can bring the bowl.",
         dialogues.NOT_YES_OR_NO,

@@ -17,10 +17,10 @@ from spot_fetch.safety.collision_monitor import CollisionMonitorSettings, person
 _OFFSETS_M = (0, *np.outer((0.2, 0.4, 0.6, 0.8, 1.0, WIDEST_M), (-1, 1)).flat)
 _PACES = ((1, 0), *itertools.product((0.5, 0, -1), (1.5, 3, 5)))  # a share, and for how long
 _MANOEUVRES = np.array([(offset_m, *pace) for pace in _PACES for offset_m in _OFFSETS_M], float)
-# Any manoeuvre has to be worth the fuss, and Spot keeps right if it makes no odds.
-_FUSS = (_MANOEUVRES[:, 0] != 0) * (0.05 + 0.2 * np.abs(_MANOEUVRES[:, 0]))
-_FUSS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
-_CHANGE_OF_MIND = np.array([0.15, 0.15, 0])
+# Every manoeuvre has a small cost, and Spot keeps right if both sides are equally good.
+_BASE_COSTS = (_MANOEUVRES[:, 0] != 0) * (0.05 + 0.2 * np.abs(_MANOEUVRES[:, 0]))
+_BASE_COSTS += 0.05 * (_MANOEUVRES[:, 0] > 0) + 0.1 * (_MANOEUVRES[:, 1] < 1)
+_SWITCHING_COST = np.array([0.15, 0.15, 0])
 _RESOLVE = 0.8
 _UNTROUBLED = 0.02
 _SHORT_PATH_M = 0.8  # a path this short is a manoeuvre in itself
@@ -81,7 +81,7 @@ class Avoidance:
             # Forecasts waver, and dithering is worse than either choice.
             for_walkers *= np.where((options == self._chosen).all(axis=1), _RESOLVE, 1)
             costs = for_walkers + for_rest - progress_m
-            costs += _FUSS[usable] + np.abs(options - self._chosen) @ _CHANGE_OF_MIND
+            costs += _BASE_COSTS[usable] + np.abs(options - self._chosen) @ _SWITCHING_COST
             self._chosen = options[costs.argmin()]
         else:
             self._chosen = _MANOEUVRES[0]

@@ -202,7 +202,7 @@ def simulate(
 def first_twist(
     outlook: RolloutInputs, index: int, pose: Triple, offset_m: float, share: float
 ) -> Triple:
-    """How a manoeuvre starts. The planner vouches for the path itself, but for nothing off it."""
+    """How a manoeuvre starts. The global planner has checked the path, and nothing beside it."""
     steered = _wanted(outlook, 0, index, pose, offset_m, share)
     wanted = _sidling(outlook, pose, steered)
     sidles = _speed_mps((wanted[0] - steered[0], wanted[1] - steered[1], 0.0)) > 1e-6

@@ -49,6 +49,9 @@ class ExploreSettings(Settings):
     search_range_m: float = Field(
         1.5, gt=0, le=10, description="The same in a search: a table top gives no depth from afar"
     )
+    stay_on_plan: bool = Field(
+        True, description="A search keeps to the floor of a given map: the rest may be a stairwell"
+    )
     retry_s: float = Field(25.0, ge=0, description="How long a blocked way is waited for")
     time_limit_s: float = Field(1800.0, gt=0, description="Of one exploration or search")
 
@@ -96,12 +99,13 @@ class Explorer:
         self._policy = policy or TourPolicy(settings.min_gain_m2, search is not None)
         self._seeks_item = search is not None
         self._search = search or (Search(-math.inf) if settings.look_at_furniture else None)
+        self._bounds = search.plan if search and settings.stay_on_plan else None
         self._uses_hand = scout.has_hand and self._search is not None
         self._planner = Planner(_PLANNING)
         self._viewpoints = Viewpoints(_PLANNING.margin_m, settings.retry_s / 2)
         self._stood: list[tuple[Array, float]] = []  # where people stood, and when
         self._glimpses, self._pan_rad = FarObstacles(), 0.0
-        self._dead_ends = dead_ends.DeadEnds()
+        self._dead_ends, self._tried_blocked = dead_ends.DeadEnds(), False
 
     def see(self, sensor_m: Array, points_m: Array, finds_items: bool) -> None:
         """Take in one camera's obstacle points, in the map frame."""
@@ -128,6 +132,9 @@ class Explorer:
             robot, now_s = self._scout.pose(), self._scout.now_s()
             space = space_without_far_passers(self._scout.grid(), robot)
             points_m, walks_m = self._viewpoints.within_reach(space, robot, self._keep_out(), now_s)
+            if self._bounds is not None:
+                on_the_plan = self._bounds.sample(points_m) == 0
+                points_m, walks_m = points_m[on_the_plan], walks_m[on_the_plan]
             tolls_m = self._intrusions_m(points_m)
             options = points_m, walks_m + tolls_m, tolls_m
             survey = ViewOptions(space, _PLANNING.margin_m, self._sights(), robot, *options)
@@ -194,9 +201,21 @@ class Explorer:
                 yield from self._visit(target_m, watching=True)
             elif 0 <= scout.now_s() - watched_s < self._settings.retry_s:
                 yield from sleep(scout.now_s, 1.0)
-            else:
+            elif not (self._seeks_item and (yield from self._get_into(areas_m))):
                 return
             set_off = True
+
+    def _get_into(self, areas_m: list[Array]) -> Task[bool]:
+        """Whether the navigator finds a way to the nearest area, as through marks on its trail."""
+        if self._tried_blocked:
+            return False
+        scout, points_m, self._tried_blocked = self._scout, np.vstack(areas_m), True
+        goal_m = points_m[np.linalg.norm(points_m - scout.pose().xy, axis=1).argmin()]
+        try:
+            yield from finish(scout.go_to(Pose.at(goal_m, math.nan)))
+        except TaskError:
+            return False
+        return True
 
     def _leave_dead_end(self) -> Task[None]:
         """The navigator gets one goal for long enough to try all its ways out."""
@@ -242,6 +261,10 @@ class Explorer:
             if self._inspection and not self._closely:
                 odds = discounted(odds, grid, seats(self._scout.known()))
         unswept = self._looks.floor.unswept(grid) if self._has_plan else None
+        if self._bounds is not None:
+            off_the_plan = ~self._bounds.resampled(grid).free
+            glimpsed = glimpsed | (off_the_plan & (grid.cells < 0))
+            unswept = None if unswept is None else unswept & ~off_the_plan
         care = _CARE[0 if self._has_plan else self._seeks_item + self._closely]
         return InformationGain(grid, glimpsed, odds, range_m, care, unswept)
 
@@ -328,4 +351,4 @@ class Explorer:
         try:
             yield from finish(self._scout.turn(angle_rad))
         except TaskError:
-            yield  # hemmed in; the planner will find the way out, or say that there is none
+            yield  # no room to turn; the planner will find the way out, or say that there is none

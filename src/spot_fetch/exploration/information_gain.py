@@ -68,9 +68,9 @@ class InformationGain:
         show. Worth is gain with furniture weighed by its odds.
         """
         local_m, owners = self.grid.origin.to_local(points_m), self._unclaimed()
-        hopefuls = np.flatnonzero(self._near_something(points_m))
+        worth_casting = np.flatnonzero(self._near_something(points_m))
         # Worth only shrinks, so a point needs no new look until its old score leads.
-        queue = [(-math.inf, index, -1) for index in hopefuls.tolist()]
+        queue = [(-math.inf, index, -1) for index in worth_casting.tolist()]
         chosen: list[int] = []
         added_m2 = []
         while queue and len(chosen) < most:

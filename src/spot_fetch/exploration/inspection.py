@@ -29,7 +29,7 @@ _SEARCH_WALK_M = 150.0  # an item takes about this long a walk to find by tourin
 _STOP_COST_M = 7.0  # stopping to look takes as long as this walk
 _SAME_VISIT_M = 0.6
 _REFUSED_M, _SAME_THING_M = 0.15, 0.08
-_AIM_S, _VIEW_S, _GAZE_FROM_M = 0.4, 1.4, 2.5
+_AIM_S, _VIEW_S, _GAZE_FROM_M = 0.4, 1.4, 3.0
 _WALK_S_PER_M, _WALK_S = 3.0, 12.0
 _NEAR_STANCE_M, _LAST_STEPS_S = 0.7, 4.0  # the hand can turn, so the stance need not be exact
 

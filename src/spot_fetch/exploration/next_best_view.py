@@ -18,7 +18,7 @@ _STOPS = 14
 _PER_M = 0.3  # of two views that show alike, the nearer is taken
 _AHEAD_M, _ABOUT_TURN_M = 0.5, 3.0  # turning round takes as long as this walk
 _LOYALTY_M, _SAME_TARGET_M = 1.0, 1.5
-# A corridor that runs into the unknown is taken to go on this far, so a tour had best end there.
+# A corridor that runs into the unknown is taken to go on this far, so a tour should end there.
 _OPEN_END_M2, _BEYOND_M = 1.0, 8.0
 _HASTE_MAPPING, _HASTE_SEARCHING = 0.5, 5.0  # what seeing things soon counts against a short tour
 

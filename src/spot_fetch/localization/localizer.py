@@ -43,7 +43,7 @@ class LocalizerSettings(Settings):
 
 
 class Localizer:
-    """While it is lost, `pose` is in a makeshift frame that is consistent with itself."""
+    """While it is lost, `pose` is in a temporary frame that is consistent with itself."""
 
     def __init__(self, settings: LocalizerSettings) -> None:
         self.state: State = "tracking"
@@ -139,7 +139,7 @@ class _Search:
     def __init__(self, known: Grid, finder: GlobalLocalizer, slam: Slam) -> None:
         self.known, self.finder, self.slam = known, finder, slam
         self._walls = without_furniture(known)
-        self._frames: list[Pose] = []  # where the makeshift frame may lie on the map
+        self._frames: list[Pose] = []  # where the temporary frame may lie on the map
         self._hint: tuple[Pose, float, float] | None = None  # the same, by a person's word
         self._task: Task[Pose | tuple[State, str]] | None = None
         self._tried_at, self._tried_s = slam.pose, -math.inf

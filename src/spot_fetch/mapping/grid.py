@@ -59,7 +59,7 @@ class Grid:
         return Grid(self.cells[top:bottom, left:right], self.resolution_m, origin)
 
     def without_passers(self, around_m: Vector = (0, 0), within_m: float = 0.0) -> "Grid":
-        """With what may be passing taken away, but for that near a point."""
+        """With what may be passing taken away, except near a point."""
         rows, columns = np.nonzero(self.cells == PASSING)
         far = np.linalg.norm(self.centres_m(rows, columns) - around_m, axis=1) >= within_m
         cells = self.cells.copy()

@@ -43,7 +43,7 @@ _LASTING_CHECKS = 3
 _SQUEEZE_M = 0.14  # off the gap to a person, if there is no other way
 _STEP_AWAY_M = 0.35
 _BACK_UPS_M = ((-0.7, 0), (-0.35, 0), (0, 0.35), (0, -0.35), (0.35, 0))
-_HEMMED_M = 0.45
+_LITTLE_ROOM_M = 0.45
 _LONG_DETOUR_M = 8.0
 _MOVED = 0.6  # metres or radians
 _DOORWAY_M = 0.7  # from the body's centre to a wall
@@ -232,8 +232,8 @@ class Navigator:
             for at_m in standing_m(world.known()):
                 if range_m(pose, at_m) - priors.people.radius_m < settings.person_gap_m:
                     moves_m.append(-_STEP_AWAY_M * pose.to_local(at_m) / math.dist(at_m, pose.xy))
-            hemmed = space.clearance_m(pose)[0] < _HEMMED_M
-            if stalled or (hemmed and progress.stuck_s >= settings.back_up_s):
+            cramped = space.clearance_m(pose)[0] < _LITTLE_ROOM_M
+            if stalled or (cramped and progress.stuck_s >= settings.back_up_s):
                 moves_m += _BACK_UPS_M
         path = straight_step(space, pose, moves_m, settings.margin_m)
         if path is None:

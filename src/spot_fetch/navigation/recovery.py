@@ -15,7 +15,7 @@ from spot_fetch.planning.free_space import RANGE_M, FreeSpace
 _TRAIL_STEP_M, _TRAIL_STEPS = 0.15, 20_000
 _SWATH_M = dimensions.WIDTH_M / 2 + 0.15
 _JUMP_M = 1.5  # between two points of the trail; the map's frame has changed, or Spot was carried
-_LAY_BY_M, _PASSING_ROOM_M = (1.8, 2.3, 2.8), 0.45
+_PASSING_PLACE_M, _PASSING_ROOM_M = (1.8, 2.3, 2.8), 0.45
 _LEAVING_M = 0.9
 _SPECK_M2 = 0.02  # such as is left of a walker's hand, above every ray that could clear it
 _SLIT, _GOAL_M = np.array([(0.0, 0.0, 0.03)]), 0.5
@@ -39,7 +39,9 @@ def straight_step(space: FreeSpace, pose: Pose, moves_m: Vector, margin_m: float
 
 def passing_place(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) -> Pose | None:
     """A pose some way back, with room to pass it, that faces where Spot now stands."""
-    yaws_rad, back_m = (a.ravel() for a in np.meshgrid(np.arange(0, math.tau, 0.1), _LAY_BY_M))
+    yaws_rad, back_m = (
+        a.ravel() for a in np.meshgrid(np.arange(0, math.tau, 0.1), _PASSING_PLACE_M)
+    )
     points_m = robot.xy - back_m[:, None] * np.column_stack([np.cos(yaws_rad), np.sin(yaws_rad)])
     poses = np.column_stack([points_m, yaws_rad])
     clear_m = space.clearance_m(poses)
@@ -54,8 +56,9 @@ def passing_place(space: FreeSpace, robot: Pose, goal: Pose, margin_m: float) ->
 def is_leaving(people: Array, place: Pose, goal: Pose) -> bool:
     """Whether someone walks over a place, coming from the side of the goal."""
     there = np.linalg.norm(people[:, :2] - place.xy, axis=1) < _LEAVING_M
-    away = (people[:, 2:] @ (1, 1j)) * ((people[:, :2] - goal.xy) @ (1, -1j))
-    return bool((there & (away.real > np.abs(away.imag))).any())
+    (x_m, y_m), (vx_mps, vy_mps) = (people[:, :2] - goal.xy).T, people[:, 2:].T
+    away = x_m * vx_mps + y_m * vy_mps > np.abs(x_m * vy_mps - y_m * vx_mps)  # within 45 degrees
+    return bool((there & away).any())
 
 
 def is_vacant(people: Array, place: Pose) -> bool:
@@ -85,9 +88,9 @@ def lookout(
     faced = math.dist(robot.xy, shut_m) < far_m and askew_rad < _LOOK_RAD
     if faced or any(math.dist(at_m, shut_m) < near_m for at_m in standing_m):
         return None
-    to_shut_m = (shut_m - points_m) @ (1, 1j)
-    poses = np.column_stack([points_m, np.angle(to_shut_m)])
-    poses = poses[(near_m < np.abs(to_shut_m)) & (np.abs(to_shut_m) < far_m - 0.2)]
+    dx_m, dy_m = (shut_m - points_m).T
+    poses, ranges_m = np.column_stack([points_m, np.arctan2(dy_m, dx_m)]), np.hypot(dx_m, dy_m)
+    poses = poses[(near_m < ranges_m) & (ranges_m < far_m - 0.2)]
     poses = poses[space.clearance_m(poses) >= _LOOK_ROOM_M]
     return Pose(*poses[0].tolist()) if len(poses) else None
 
@@ -107,7 +110,7 @@ class Trail:
             self._points_m.append(pose.xy)
 
     def doubting(self, grid: Grid, robot: Pose) -> Grid:
-        """Without passers, specks and marks on the trail, but for those beside the robot.
+        """Without passers, specks and marks on the trail, except those beside the robot.
 
         The cameras get to look at the rest again before Spot is there.
         """

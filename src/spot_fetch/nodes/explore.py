@@ -106,7 +106,7 @@ class ExploreNode:
         self.has_hand = self._node.profile.has_arm and not self._status.get().holding
         ignore_m = [xyz(point) for point in goal.ignore]
         self._began_lost = bool(self._whereabouts.lost)
-        # Looks on a makeshift map must not count on the real one.
+        # Looks on a temporary map must not count on the real one.
         looks = SearchCoverage(self.now_s) if self._began_lost else self._looks
         search, inspection = self._search(goal), None
         if search is not None and self.has_hand:

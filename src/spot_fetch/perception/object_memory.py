@@ -239,7 +239,7 @@ def _overlap(one: Detection, other: Detection) -> bool:
 def matching(
     known: list[Detection], label: str, colour: str, ignore_m: Sequence[Vector]
 ) -> list[Detection]:
-    """The remembered items that a request could mean, but for those at the places to ignore.
+    """The remembered items that a request could mean, except those at the places to ignore.
 
     Those whose colour is unknown, as to a grey camera, count only if none has the right one.
     """

@@ -34,12 +34,10 @@ def people_now(known: list[Detection], now_s: float) -> Array:
 def in_a_wake(points_m: Array, people: Array) -> Array:
     """Which points may be of someone who walks, as they are or as they lately were."""
     walkers = people[people[:, 2:].any(axis=1)]
-    at_m, velocity_mps = walkers[:, :2] @ (1, 1j), walkers[:, 2:] @ (1, 1j)
-    offsets_m = (points_m @ (1, 1j))[:, None] - at_m
-    when_s = (offsets_m / velocity_mps).real.clip(*_WAKE_S)
-    return (
-        np.abs(offsets_m - when_s * velocity_mps).min(axis=1, initial=np.inf) < priors.people.wake_m
-    )
+    offsets_m, velocities_mps = points_m[:, None] - walkers[:, :2], walkers[:, 2:]
+    nearest_s = np.vecdot(offsets_m, velocities_mps) / np.vecdot(velocities_mps, velocities_mps)
+    misses_m = offsets_m - nearest_s.clip(*_WAKE_S)[..., None] * velocities_mps
+    return np.linalg.norm(misses_m, axis=2).min(axis=1, initial=np.inf) < priors.people.wake_m
 
 
 def cropped(grid: Grid, around_m: Array) -> Grid:

@@ -94,7 +94,7 @@ class FreeSpace:
 
 
 def space_without_far_passers(grid: Grid, robot: Pose) -> FreeSpace:
-    """Where the body fits once those who are passing have gone, but for those beside it."""
+    """Where the body fits once those who are passing have gone, except those beside it."""
     return FreeSpace(grid.without_passers(robot.xy, BESIDE_M))
 
 

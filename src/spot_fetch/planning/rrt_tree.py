@@ -104,7 +104,7 @@ def _attach(p: Problem, tree: Tree, new: int, near: Array, before: Array, bounds
     for slot, node in enumerate(near):
         before[slot] = _cost_from_root(tree, node)
         bounds[slot] = before[slot] + least_cost(p.turn_m, pose_at(tree.poses, node), pose)
-    while True:  # the most hopeful first, so that most edges need no check
+    while True:  # the lowest bound first, so that most edges need no check
         slot = 0
         for other in range(len(near)):
             slot = other if bounds[other] < bounds[slot] else slot

@@ -42,7 +42,7 @@ class LocalizationState:
 
     @property
     def lost(self) -> str:
-        """Why the map frame is a makeshift one; empty if it is the real one."""
+        """Why the map frame is a temporary one; empty if it is the real one."""
         return str(self._status.get().detail) if self.heard else ""
 
 

@@ -43,7 +43,7 @@ def await_arm(status: Latest[Any], timeout_s: float) -> Task[None]:
 
 
 class OpenGrid:
-    """The map with its keep-out zones drawn in, but for any that Spot is in and has to leave."""
+    """The map with its keep-out zones drawn in, except any that Spot is in and has to leave."""
 
     def __init__(self) -> None:
         self._grid = LatestGrid()

@@ -2,7 +2,7 @@
 
 A velocity command passes these in turn:
 
-1. `watchdog` gives a soft stop when a node or a camera falls silent.
+1. `watchdog` gives a soft stop when a node or a camera stops publishing.
 2. `speed_limits` and `zone_limits` cap the speed, and keep the body out of keep-out zones.
 3. `collision_monitor` scales the command down until `swept_footprint` finds no person, and no point
    of `obstacle_buffer`, within the stopping distance.

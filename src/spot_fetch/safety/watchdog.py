@@ -28,7 +28,7 @@ class Watchdog:
         return [name for name, late_s in self.overdue_s(now_s).items() if late_s > by_s]
 
     def fault(self, now_s: float, silent_s: float) -> str:
-        """What has fallen silent, in words; empty if nothing has.
+        """What has stopped publishing, in words; empty if nothing has.
 
         A stream's stamps trail its node's heartbeat, so the stream may pass the limit first.
         A node that is half as late explains it, and is named in its place.

@@ -57,7 +57,7 @@ class _Legs(WalkerRig):
 
 
 class FetcherRig:
-    """Implements the mission's Legs, Eyes, Hand and Voice. Spot stands, and has the floor plan.
+    """Implements the mission's ports. Spot stands, and has the floor plan.
 
     Only the images that matter are rendered: the hand's, or while it delivers the front pair.
     Until then, people are detected as the walking rig does it.

@@ -80,7 +80,7 @@ class Operator:
         return (yield from self._await_arm())
 
     def _meant(self, asked: Question) -> Thing | None:
-        """The nearest of its kind, unless one at hand has the colour that Spot has named."""
+        """The nearest of its kind, unless a near one has the colour that Spot has named."""
         pose = self._twin.robot.base.pose
 
         def doubt(thing: Thing) -> tuple[bool, float]:

@@ -15,6 +15,7 @@ _TOUCH_M = 0.002
 _SET_DOWN_M = 0.015  # a carried item may press this far into a surface
 _SAME_CONTACT_S = 1.0
 _PUT_BACK_M = 0.2
+_FALL = "Spot stepped into an opening in the floor"
 
 
 @dataclass
@@ -52,6 +53,11 @@ class Referee:
 
     def picked_by_a_person(self, thing: Thing) -> None:
         self._helped.add(thing.name)
+
+    def stepped_into_opening(self) -> None:
+        """The twin has no dynamics, so Spot does not fall, but the run fails."""
+        if _FALL not in self.mishaps:
+            self.mishaps.append(_FALL)
 
     def was_refused(self, thing: Thing) -> None:
         self.refused.append(thing.object_name)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.worlds import box_triangles, mesh, model, write_clinic, write_obj
+from support.worlds import box, box_triangles, mesh, model, write_obj, write_world
 
 from spot_fetch_sim.scenario import Scenario
 from spot_fetch_sim.world.mujoco_world import World
@@ -16,7 +16,9 @@ PARTS = [
 
 def test_a_pen_holder_in_a_desks_mesh_is_loose_with_its_pen_and_a_monitors_foot_is_not(tmp_path):
     desk = write_obj(tmp_path / "desk.obj", np.vstack([box_triangles(*part) for part in PARTS]))
-    path = write_clinic(tmp_path, model("desk", mesh(f"file://{desk}"), (2, 2, 0)))
+    walls = [model(f"w{x}", box((0.1, 9, 2.5)), (x, 2, 1.25)) for x in (-4, 6)]
+    desk_model = model("desk", mesh(f"file://{desk}"), (2, 2, 0))
+    path = write_world(tmp_path / "a.world", "".join([*walls, desk_model]))
     world = World(Scenario(world=path, walkers=0).build_ward())
     (prop,) = [thing for thing in world.things if thing.label == "prop"]
     assert prop.size_m == pytest.approx((0.08, 0.08, 0.18), abs=0.003)

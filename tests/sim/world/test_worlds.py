@@ -293,3 +293,22 @@ def test_spot_walks_up_a_ramp_but_meets_a_step_of_the_same_height(tmp_path, is_r
     pass_time(twin, 1.5)
     pass_time(twin, 5.5, (0.5, 0, 0))
     assert (twin.robot.base.ground_m > 0.15, not twin.referee.collisions) == (is_ramp, is_ramp)
+
+
+def test_a_stairwell_is_no_floor_on_the_plan_and_stepping_into_it_fails_the_run(tmp_path):
+    slabs = [((14, 9, 0.1), (0, -0.5, -0.05)), ((6, 1, 0.1), (-4, 4.5, -0.05))]
+    slabs += [((7, 1, 0.1), (3.5, 4.5, -0.05)), ((14, 1, 0.1), (0, 5.5, -0.05))]
+    walls = [((0.1, 11, 2.5), (x_m, 0.5, 1.25)) for x_m in (-6.9, 6.9)]
+    table = ((1, 1, 0.7), (3, -3, 0.35))
+    parts = [model(f"m{n}", box(size), at) for n, (size, at) in enumerate([*slabs, *walls, table])]
+    ward = Scenario(world=write_world(tmp_path / "a.world", "".join(parts)), walkers=0).build_ward()
+    assert (map_of_walls(ward.scenery).sample([(-0.5, 4.5), (-0.5, 3)]) == 0).tolist() == [
+        False,
+        True,
+    ]
+    twin = Twin(ward, Referee([]), Sensors())
+    twin.renderer.close()
+    for y_m, mishaps in ((3.0, 0), (4.2, 1)):
+        twin.robot.base.pose, twin.robot.base.twist = Pose(-0.5, y_m, 0), np.array([0.3, 0, 0])
+        twin.step()
+        assert len(twin.referee.mishaps) == mishaps

@@ -25,7 +25,7 @@ from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 _BLOCKED_M = 0.06
 _RECALL_S = 15.0
 _CAUSE_S = 3.0
-_STANCES, _UNREACHED = 10, 2  # chosen, and walked to in vain, before the job fails
+_STANCES, _UNREACHED = 10, 2  # chosen, and not reached, before the job fails
 _FOUND_AGAIN_M, _STANCE_OUTDATED_M = 0.4, 0.15
 _LAST_STEPS_M, _NO_WALK_M = 0.5, 0.2
 _STOPS_SHORT_M = 0.03  # how far short of its goal a walk ends

@@ -28,7 +28,7 @@ class Stopped(MissionState):
 
 
 class Lost(MissionState):
-    """Meanwhile the stack walks by a makeshift map of what Spot has seen since."""
+    """Meanwhile the stack walks by a temporary map of what Spot has seen since."""
 
     leads_to = (("found", "INITIALIZATION"),)
     heeds_lost = False

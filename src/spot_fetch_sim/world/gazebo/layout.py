@@ -49,10 +49,10 @@ def ward_in_world(scenery: Scenery, seed: int, walkers: int) -> Ward:
 
 
 def map_of_walls(scenery: Scenery) -> Grid:
-    """No furniture and no people. What cannot be entered is unknown."""
+    """No furniture and no people. What cannot be entered is unknown, and so is a stairwell."""
     survey = scenery.survey
-    spaces = ndimage.label(survey.indoors & ~survey.walls)[0]
-    free = np.isin(spaces, np.unique(spaces[_main_floor(survey)]))
+    spaces = ndimage.label(survey.indoors & ~survey.walls & ~survey.openings)[0]
+    free = np.isin(spaces, np.unique(spaces[_main_floor(survey)])) & (spaces > 0)
     closed = ndimage.label(~free & ~survey.walls)[0]
     thick = np.unique(closed[_distance_m(survey.walls) > _WALL_M / 2])
     cells = np.select([free, np.isin(closed, thick[thick > 0])], [0, UNKNOWN], 100)

@@ -1,6 +1,7 @@
 """A world seen from above: what stands where, its walls, its people and its tops."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -21,6 +22,8 @@ _STOREY_M, _LONG_M, _THIN_M = 2.2, 4.0, 0.4
 _STEP_M = 0.3  # the floor is within this of z = 0
 _BAND_M, _BANDS = 0.1, 22  # of heights, each of which a wall must fill to hide what is behind it
 _BATCH_M2 = 200.0
+_FLOORED = 0.97  # of all that is indoors
+_OPENING_M = 0.55  # a narrower hole is a gap between two meshes
 
 
 class Survey:
@@ -40,6 +43,18 @@ class Survey:
             Top(Grid(arrays[f"top{index}"], TOP_CELL_M, Pose.at(row, 0.0)), float(row[2]))
             for index, row in enumerate(arrays["tops_m"])
         ]
+
+    @property
+    def has_own_floor(self) -> bool:
+        """Without one, the twin draws a ground."""
+        return bool(self.floored.sum() >= _FLOORED * self.indoors.sum())
+
+    @cached_property
+    def openings(self) -> Array:
+        """Where the world's own floor is missing, as in a stairwell."""
+        holes = ~self.floored & ~self.grid.occupied & self.has_own_floor
+        square = np.ones((round(_OPENING_M / CELL_M),) * 2, np.uint8)
+        return cv2.morphologyEx(holes.view(np.uint8), cv2.MORPH_OPEN, square) > 0
 
 
 def floor_height_m(fixtures: list[Fixture], otherwise_m: float) -> float:

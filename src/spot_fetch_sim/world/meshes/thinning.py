@@ -113,7 +113,7 @@ def with_short_edges(part: Part, longest_m: float) -> Part:
 
 
 def corner_normals(triangles_m: Array) -> Array:
-    """Smooth, but for creases."""
+    """Smooth, except at creases."""
     vertices = _vertices(triangles_m)
     areas_m2 = np.repeat(area_vectors_m2(triangles_m), 3, axis=0)
     flat = unit(areas_m2)

@@ -13,7 +13,6 @@ from spot_fetch_sim.world.objects import outer_points_m
 _FURNITURE_SIGHT_M, _PERSON_SIGHT_M = 7.0, 9.0
 _BUILDING_M = 8.0  # what is as long as this, such as a floor, is seen from any distance
 _OVERHEAD_M = 2.0
-_FLOORED = 0.97  # a world with this much floor of its own needs no ground
 _SLICE_M = 0.15
 
 
@@ -28,7 +27,7 @@ def draw_scenery(world: Sketch, studio: Studio, scenery: Scenery) -> None:
         for geom in studio.draw(body, fixture.drawing, sight_m, fixture.pose):
             if fixture.bounds_m[0, 2] > _OVERHEAD_M:
                 geom.group = OVERHEAD
-    if survey.floored.sum() < _FLOORED * survey.indoors.sum():
+    if not survey.has_own_floor:
         low_m, high_m = survey.grid.bounds_m
         # Its top is 3 mm down, so that it does not flicker through a carpet.
         at_m, size_m = (*(low_m + high_m) / 2, -0.053), (*(high_m - low_m + 20), 0.1)
