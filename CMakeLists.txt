@@ -39,14 +39,14 @@ foreach(node
     bracelet_gui conversation_server explore gestures localization manipulation motion_control
     occupancy_map plane_segmentation recorder rrt_path safety spot_interface state_machine
     yolo_detection)
-  add_program(${node} spot_fetch.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
+  add_program(${node} ${PROJECT_NAME}.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
 endforeach()
-if("$ENV{SPOT_FETCH_ROBOT}" STREQUAL "")
+if(NOT SPOT_FETCH_ROBOT)
   foreach(node twin twin_window)
-    add_program(${node} spot_fetch_sim.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
+    add_program(${node} ${PROJECT_NAME}_sim.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
   endforeach()
 endif()
-add_program(spot-fetch spot_fetch.cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
+add_program(spot-fetch ${PROJECT_NAME}.cli.main ${CATKIN_GLOBAL_BIN_DESTINATION})
 
 # The files in scripts/ work on a checkout, so they are not installed.
 #catkin_lint: ignore uninstalled_script

@@ -37,10 +37,10 @@ class Panel:
     open_jobs: int = 0
     question: Question = field(default_factory=Question)
     jobs: dict[int, ShownJob] = field(default_factory=dict)  # all that were ever shown, by id
-    reason_codes: dict[int, str] = field(default_factory=dict)  # of the failed jobs, by id
     said: list[str] = field(default_factory=list)
     states: list[tuple[float, str]] = field(default_factory=list)  # and when each began
     stops: list[tuple[float, str]] = field(default_factory=list)
+    reason_codes: dict[int, str] = field(default_factory=dict)  # of the failed jobs, by id
 
     @property
     def ended_jobs(self) -> list[ShownJob]:
