@@ -100,10 +100,8 @@ def prepare(trial: Trial, grasp: str, **settings: float) -> FetcherRig:
     """Spot has been asked for the item, and remembers it as from afar."""
     rig = FetcherRig(trial.ward, ManipulationSettings(grasp=grasp, **settings))
     thing, ward = rig.twin.world.things[0], trial.ward
-    at_m, eye_m = (
-        np.add(thing.centre_m, (*trial.errors[:2], 0)),
-        np.array([*ward.start.pose.xy, 1.3]),
-    )
+    at_m = np.add(thing.centre_m, (*trial.errors[:2], 0))
+    eye_m = np.array([*ward.start.pose.xy, 1.3])
     yaw_rad, size_m = ward.items[0].yaw_rad + trial.errors[2], thing.size_m * (1 + trial.errors[3])
     rig.memory.restore([Detection(thing.label, at_m, size_m, yaw_rad, eye_m)])
     place_m = (ward.requester.pose.xy * 4).round() / 4  # as people point at a map

@@ -40,10 +40,8 @@ class Run:
         )
         self.twin.has_operator = scenario.operator
         self.panel, self.lockstep = Panel(), Lockstep()
-        self.errands, places_m = (
-            NavigationChecks(self.twin, self.panel, controls),
-            self.twin.ward.places_m,
-        )
+        self.errands = NavigationChecks(self.twin, self.panel, controls)
+        places_m = self.twin.ward.places_m
         errands = [self.errands.round(scenario.round, places_m)] if scenario.round else []
         errands += [self.errands.walk_to(scenario.goal.pose)] if scenario.goal else []
         self.staff = Staff(self.twin, self.panel, controls, scenario.requests, errands)
@@ -130,9 +128,8 @@ class Run:
             + self.staff.refusals
             + self.errands.problems
         )
-        problems += (
-            [f"the run passed its time limit of {self._limit_s:.0f} s"] if self.timed_out else []
-        )
+        if self.timed_out:
+            problems.append(f"the run passed its time limit of {self._limit_s:.0f} s")
         panel, spoken = self.panel, "\n".join(self.panel.said)
         jobs = [
             asdict(job)

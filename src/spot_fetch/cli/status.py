@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"Halted: {status.halt_reason}")
     print("Battery: unknown" if battery is None else f"Battery: {battery}%")
     for job in (*status.finished[-3:], *status.jobs):
-        ending = f"{job.outcome or 'open'}{(': ' if job.reason else '')}{job.reason}"
+        ending = ": ".join(filter(None, (job.outcome or "open", job.reason)))
         item = f"{job.colour} {job.item}".strip()
         print(f"Job {job.id}: {item} to {job.place or 'a pose'}, {ending}")
     return 0

@@ -122,10 +122,8 @@ class ArmSkills:
         """Offer the item slowly, and let go on the person's word or pull."""
         arm, settings = self._arm, self._settings
         map_from_body = arm.map_from_odom() @ arm.odom_from_body()
-        robot_m, near_m = (
-            map_from_body[:2, 3],
-            apply(arm.map_from_odom(), arm.obstacles_m(_REQUESTER_POINTS_S)),
-        )
+        robot_m = map_from_body[:2, 3]
+        near_m = apply(arm.map_from_odom(), arm.obstacles_m(_REQUESTER_POINTS_S))
         point_m = poses.hand_over_point_m(
             handover_target.centre_m(near_m, person_m, robot_m), robot_m
         )

@@ -115,10 +115,8 @@ class GrowingLayer:
         if not self.values.size:
             self.corner = low
         size = np.array(self.values.shape[1::-1])
-        before, after = (
-            np.maximum(self.corner - low, 0),
-            np.maximum(high + 1 - self.corner - size, 0),
-        )
+        before = np.maximum(self.corner - low, 0)
+        after = np.maximum(high + 1 - self.corner - size, 0)
         if before.any() or after.any():
             spare = np.maximum(self._SPARE_CELLS, size // 8)  # so that copying stays rare
             before, after = (lack + spare * (lack > 0) for lack in (before, after))

@@ -145,7 +145,7 @@ class Navigator:
             try:
                 plan = self._planner.plan(reading(grid, known, pose), pose, goal, within_m)
                 if waiting and length_m(plan.path) > progress.left_m + _LONG_DETOUR_M:
-                    raise TaskError("the way is blocked", code=Reason.WAY_BLOCKED)
+                    raise _blocked("the way is blocked")
             except TaskError as error:
                 failure = error
             else:
@@ -186,10 +186,8 @@ class Navigator:
 
     def _let_pass(self, place: Pose, goal: Pose) -> Task[None]:
         """Until someone has come over the place that Spot gave up, or the way is seen open."""
-        world, read = (
-            self._world,
-            costmap_policies.with_person_gaps(goal, self._settings.person_gap_m, True),
-        )
+        world = self._world
+        read = costmap_policies.with_person_gaps(goal, self._settings.person_gap_m, True)
 
         def people() -> Array:
             return people_now(world.known(), world.now_s())
@@ -261,13 +259,13 @@ class Navigator:
                 closed = space.clearance_m(path[:_CHECK_AHEAD]) < least_m
                 closed_checks = closed_checks + 1 if closed.any() else 0
                 if closed[:_URGENT].any() or closed_checks >= _LASTING_CHECKS:
-                    return TaskError("the way keeps closing", code=Reason.WAY_BLOCKED), length_m(
-                        path
-                    )
+                    return _blocked("the way keeps closing"), length_m(path)
         try:
             walk.result()
         except TaskError as error:
             return error, length_m(path)
-        return TaskError("the robot did not reach the goal", code=Reason.WAY_BLOCKED), length_m(
-            path
-        )
+        return _blocked("the robot did not reach the goal"), length_m(path)
+
+
+def _blocked(how: str) -> TaskError:
+    return TaskError(how, code=Reason.WAY_BLOCKED)

@@ -30,10 +30,8 @@ class MapNode:
     def __init__(self, node: Node) -> None:
         self._settings = settings = node.settings(MapNodeSettings)
         self._map, self._frames = OccupancyMap(settings), Frames(node.profile.frames)
-        self._site, self._where = (
-            localization_topics.open_site(),
-            localization_topics.LocalizationState(),
-        )
+        self._site = localization_topics.open_site()
+        self._where = localization_topics.LocalizationState()
         restarted = rospy.get_param(localization_topics.MAP_CHECKPOINT, "")
         if (known := load_map(Path(restarted)) if restarted else self._site.grid()) is not None:
             self._map.load(known)

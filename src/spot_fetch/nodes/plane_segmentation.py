@@ -41,10 +41,8 @@ class SegmentationSettings(FloorSettings):
 
 class PlaneSegmentation:
     def __init__(self, node: Node) -> None:
-        self._settings, self._frames = (
-            node.settings(SegmentationSettings),
-            Frames(node.profile.frames),
-        )
+        self._settings = node.settings(SegmentationSettings)
+        self._frames = Frames(node.profile.frames)
         self._arm = OwnArm(self._frames) if node.profile.has_arm else None
         self._status = latest_status()
         self._ground = rospy.Publisher(GROUND_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)

@@ -45,10 +45,8 @@ class SafetySettings(CollisionMonitorSettings, WatchdogSettings):
 class Safety:
     def __init__(self, node: Node) -> None:
         self._settings, self._frames = node.settings(SafetySettings), Frames(node.profile.frames)
-        self._guard, self._nearby = (
-            CollisionMonitor(self._settings),
-            ObstacleBuffer(self._settings.ceiling_m),
-        )
+        self._guard = CollisionMonitor(self._settings)
+        self._nearby = ObstacleBuffer(self._settings.ceiling_m)
         self._database, self._robot = world_topics.latest_database(), latest_status()
         self._zones = world_topics.latest_zones()
         self._lenses = {

@@ -67,10 +67,8 @@ class LazyHead:
             reach = _reach(branch, features, rows, columns)
             middles = np.column_stack([columns, rows]) + 0.5
             corners = np.hstack([middles - reach[:, :2], middles + reach[:, 2:]])
-            corners_px, scores = (
-                corners * canvas_height_px / len(best),
-                expit(logits[:, rows, columns].T),
-            )
+            corners_px = corners * canvas_height_px / len(best)
+            scores = expit(logits[:, rows, columns].T)
             found.append(scored_rows(corners_px, scores, min_score, all_classes))
         return np.vstack(found)
 

@@ -140,8 +140,6 @@ class Entry:
 
 def measure_alike(one: Detection, other: Detection) -> bool:
     """Whether two views may be of one thing, by length and height."""
-    (length_m, _, height_m), gaps_m = (
-        np.maximum(one.size_m, other.size_m),
-        one.size_m - other.size_m,
-    )
+    (length_m, _, height_m) = np.maximum(one.size_m, other.size_m)
+    gaps_m = one.size_m - other.size_m
     return bool(abs(gaps_m[0]) < 0.02 + 0.35 * length_m and abs(gaps_m[2]) < 0.012 + 0.2 * height_m)

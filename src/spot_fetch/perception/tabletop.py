@@ -117,10 +117,8 @@ def _fit_plane(points_m: Array) -> tuple[Array, float]:
     """The plane and the spread about it. It starts low, since flat items lie above it."""
     points_m = points_m[:: len(points_m) // 600 + 1]
     middle_m = points_m[:, :2].mean(axis=0)
-    terms, z_m = (
-        np.column_stack([points_m[:, :2] - middle_m, np.ones(len(points_m))]),
-        points_m[:, 2],
-    )
+    terms = np.column_stack([points_m[:, :2] - middle_m, np.ones(len(points_m))])
+    z_m = points_m[:, 2]
     plane, noise_m = np.array([0, 0, np.percentile(z_m, 35)]), 0.003
     for _ in range(5):
         near = np.abs(z_m - terms @ plane) < max(2.5 * noise_m, 0.003)

@@ -85,7 +85,8 @@ class RosPorts:
         ]
         if self._safety.age_s() <= _SILENT_S and self._safety.get().fault:
             missing.append(self._safety.get().fault)
-        missing += ["the localization"] if not self._where.heard else []
+        if not self._where.heard:
+            missing.append("the localization")
         try:
             self.pose()
         except TaskError as error:

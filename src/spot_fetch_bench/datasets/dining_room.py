@@ -23,11 +23,9 @@ class Frame:
     world_from_camera: Array
 
     def resized(self, width_px: int, height_px: int) -> "Frame":
-        across, down, old = (
-            width_px / self.lens.width_px,
-            height_px / self.lens.height_px,
-            self.lens,
-        )
+        across = width_px / self.lens.width_px
+        down = height_px / self.lens.height_px
+        old = self.lens
         focus = old.fx_px * across, old.fy_px * down, old.cx_px * across, old.cy_px * down
         depth_m = cv2.resize(self.depth_m, (width_px, height_px), interpolation=cv2.INTER_NEAREST)
         return Frame(depth_m, Intrinsics(width_px, height_px, *focus), self.world_from_camera)

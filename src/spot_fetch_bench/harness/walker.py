@@ -101,10 +101,8 @@ class WalkerRig:
         if known_map is not None:
             self._map.load(known_map)
         self._navigator = Navigator(self, navigation or NavigationSettings())
-        self._guard, self._nearby = (
-            CollisionMonitor(CollisionMonitorSettings()),
-            ObstacleBuffer(settings.ceiling_m, SIGHT_M),
-        )
+        self._guard = CollisionMonitor(CollisionMonitorSettings())
+        self._nearby = ObstacleBuffer(settings.ceiling_m, SIGHT_M)
         self._pilot = Controller(self, FollowerSettings(), CollisionMonitorSettings())
         self._navigation, self._motion = _Server(), _Server()
         self.command, self.verdict = np.zeros(3), Verdict(np.zeros(3))

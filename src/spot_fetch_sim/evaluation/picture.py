@@ -20,13 +20,11 @@ from spot_fetch_sim.world.true_floor import outline_m
 SIZE_PX = (1120, 680)
 _MAP_PX, _VIEW_PX, _BAR_PX = (720, 600), (400, 300), 40
 _INK, _PAPER, _UNKNOWN = (40, 44, 52), (255, 255, 255), (208, 212, 218)
-_TRACK, _ITEM, _PERSON, _ROBOT, _TRUTH = (
-    (30, 110, 220),
-    (215, 45, 60),
-    (20, 150, 90),
-    (245, 190, 20),
-    (190, 150, 110),
-)
+_TRACK = (30, 110, 220)
+_ITEM = (215, 45, 60)
+_PERSON = (20, 150, 90)
+_ROBOT = (245, 190, 20)
+_TRUTH = (190, 150, 110)
 _LEGEND = {
     "Spot": _ROBOT,
     "path": _TRACK,

@@ -10,11 +10,9 @@ from bosdyn.api import estop_pb2
 from spot_fetch.robot.protocol import EstopLevel
 from spot_fetch_sim.robot.twin_robot import TwinRobot
 
-_CUT, _SETTLE, _NONE = (
-    estop_pb2.ESTOP_LEVEL_CUT,
-    estop_pb2.ESTOP_LEVEL_SETTLE_THEN_CUT,
-    estop_pb2.ESTOP_LEVEL_NONE,
-)
+_CUT = estop_pb2.ESTOP_LEVEL_CUT
+_SETTLE = estop_pb2.ESTOP_LEVEL_SETTLE_THEN_CUT
+_NONE = estop_pb2.ESTOP_LEVEL_NONE
 _LEVELS: dict[int, EstopLevel] = {_CUT: "cut", _SETTLE: "settle", _NONE: "clear"}
 _CUT_AFTER_S = 3.5  # of a lapse
 

@@ -90,10 +90,8 @@ class Sensing:
         shot, source, lens = reply.shot, reply.source, frame.lens
         reply.status, source.name = reply.STATUS_OK, wanted.image_source_name
         source.cols, source.rows = shot.image.cols, shot.image.rows = lens.width_px, lens.height_px
-        focal, centre = (
-            source.pinhole.intrinsics.focal_length,
-            source.pinhole.intrinsics.principal_point,
-        )
+        focal = source.pinhole.intrinsics.focal_length
+        centre = source.pinhole.intrinsics.principal_point
         focal.x, focal.y, centre.x, centre.y = lens.fx_px, lens.fy_px, lens.cx_px, lens.cy_px
         shot.acquisition_time.FromNanoseconds(self._session.clock_ns(frame.stamp_s))
         shot.frame_name_image_sensor = frame.name

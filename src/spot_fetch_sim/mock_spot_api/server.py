@@ -39,11 +39,9 @@ class MockSpotServer:
     def __init__(
         self, robot: TwinRobot, folder: Path, wall_s: Callable[[], float] = time.monotonic
     ) -> None:
-        self.session, self._estops, leases = (
-            Session(robot),
-            Estops(robot, wall_s),
-            Leases(robot, wall_s),
-        )
+        self.session = Session(robot)
+        self._estops = Estops(robot, wall_s)
+        leases = Leases(robot, wall_s)
         self._carrying = carrying = Carrying(robot.arm)
         self.sensing = Sensing(robot, self.session, carrying)
         self._commands = Commands(robot, self.session, leases)

@@ -85,10 +85,8 @@ class Base:
         effort = min(
             1.0, math.hypot(*self.twist[:2]) + dimensions.LENGTH_M / 2 * abs(self.twist[2])
         )
-        roll_rad, bob = (
-            0.02 * effort * math.sin(self._gait_rad),
-            effort * math.sin(2 * self._gait_rad),
-        )
+        roll_rad = 0.02 * effort * math.sin(self._gait_rad)
+        bob = effort * math.sin(2 * self._gait_rad)
         rise_m, roll_rad, pitch_rad = self.body_pose + np.array([0.006 * bob, roll_rad, 0.01 * bob])
         return transform((*pose.xy, z_m + rise_m), rotation(roll_rad, pitch_rad, pose.yaw_rad))
 

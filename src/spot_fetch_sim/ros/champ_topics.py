@@ -108,11 +108,9 @@ class ChampTopics:
         )
 
     def _send_images(self, camera: champ.ChampCamera) -> None:
-        stamp, lens, depth_m = (
-            self._header(camera.sensor.frame),
-            camera.sensor.lens,
-            self._champ.depth_m(camera),
-        )
+        stamp = self._header(camera.sensor.frame)
+        lens = camera.sensor.lens
+        depth_m = self._champ.depth_m(camera)
         for topic, pixels in (
             (camera.depth_topic, depth_m),
             (camera.image_topic, self._champ.colour(camera)),

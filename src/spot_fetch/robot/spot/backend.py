@@ -68,7 +68,7 @@ class SpotRobot:
         state = convert.state_from_proto(proto, self._profile.frames.odom, session.skew_s)
         self._check_clock(state.stamp_s - min(max(state.stamp_s, asked_s), now_sec()))
         has_lease = session.has_lease()
-        taken = "another client has taken the lease" if self._had_lease and (not has_lease) else ""
+        taken = "another client has taken the lease" if self._had_lease and not has_lease else ""
         moving = self._arm.moving() if self._profile.has_arm else set()
         if self._profile.has_arm and has_lease:
             with contextlib.suppress(RobotError):  # tried again with the next state

@@ -104,10 +104,8 @@ def frame_from_proto(response: Any, on_hand: bool, skew_s: float) -> Frame:
         mount = _lookup(snapshot, "body", sensor)
     if not source.HasField("pinhole"):
         raise RobotError(f"the camera '{source.name}' has no pinhole calibration")
-    focal, centre = (
-        source.pinhole.intrinsics.focal_length,
-        source.pinhole.intrinsics.principal_point,
-    )
+    focal = source.pinhole.intrinsics.focal_length
+    centre = source.pinhole.intrinsics.principal_point
     lens = Intrinsics(shot.image.cols, shot.image.rows, focal.x, focal.y, centre.x, centre.y)
     pixels = _pixels(shot.image, source)
     return Frame(seconds(shot.acquisition_time) - skew_s, pixels, lens, sensor, on_hand, mount)

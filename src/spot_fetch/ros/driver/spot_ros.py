@@ -92,12 +92,9 @@ class SpotRosRobot(TopicRobot):
         self._slow_steps.call_off()
 
     def _rise(self, state: RobotState) -> Iterator[None]:
-        steps = ["claim"] if not self._claimed and (not state.motors_on) else []
-        steps += (
-            (["power_on"] if not state.motors_on else [])
-            + (["undock"] if state.docked else [])
-            + ["stand"]
-        )
+        steps = ["undock", "stand"] if state.docked else ["stand"]
+        if not state.motors_on:
+            steps = ["power_on", *steps] if self._claimed else ["claim", "power_on", *steps]
         for step in steps:
             yield
             try:

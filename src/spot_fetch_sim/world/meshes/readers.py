@@ -71,10 +71,8 @@ def _read_obj(path: Path, sources: Sources) -> Iterator[Part]:
             material = rest
         elif key == "mtllib" and (library := sources.beside(path, rest)):
             materials |= _read_materials(library, sources)
-    points_m, all_uv = (
-        np.array(points, float).reshape(len(points), 3),
-        np.nan_to_num(np.array(uv, float)),
-    )
+    points_m = np.array(points, float).reshape(len(points), 3)
+    all_uv = np.nan_to_num(np.array(uv, float))
     for name, corners in faces.items():
         at, on = np.array(corners, int).reshape(-1, 3, 2).transpose(2, 0, 1)
         only = next(iter(materials.values())) if len(materials) == 1 else {}
