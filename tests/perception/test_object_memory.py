@@ -91,6 +91,20 @@ def test_a_request_matches_by_label_and_colour_but_not_at_a_refused_place():
     assert [s.id for s in matching(known, "cup", "", [(2.05, 0, 0)])] == [1]
 
 
+def test_a_refused_thing_that_has_its_right_name_by_now_does_not_hide_its_neighbour():
+    known = [seen("cup", 1.14, id=1), seen("orange", 0.97, id=2)]
+    assert [s.id for s in matching(known, "cup", "", [(1, 0, 0)])] == [1]
+    assert matching(known, "cup", "", [(1.1, 0, 0)]) == []
+
+
+@pytest.mark.parametrize(("later_s", "things"), [(1, 2), (60, 1)])
+def test_a_smaller_shape_beside_an_item_that_was_just_measured_is_another_thing(later_s, things):
+    cup, beside = seen("cup", 1, by_shape=True), seen("", 1.14, stamp_s=later_s, by_shape=True)
+    beside.size_m *= 0.75
+    memory = remembering(cup, cup, beside, beside)
+    assert len(memory.known(later_s) + memory.candidates()) == things
+
+
 def test_items_follow_the_correction_of_the_time_at_which_they_were_seen():
     memory = remembering(*[seen("cup", 1, stamp_s=1)] * 3, *[seen("book", 3, stamp_s=9)] * 3)
     memory.move(lambda stamp_s: transform((0, 0.1 * stamp_s, 0)))

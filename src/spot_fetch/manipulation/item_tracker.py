@@ -51,19 +51,28 @@ class ItemTracker:
     def add(self, sightings: list[Detection]) -> None:
         """Take the best match from each image that is new."""
         self._lately = sightings
-        alike = [seen for seen in sightings if self._may_be(seen)]
+        # While something stands at the item's own place, an unnamed thing beside it is a neighbour.
+        in_place = any(
+            self._since_s - seen.stamp_s < _NEIGHBOUR_S
+            and math.dist(seen.position_m, self.item.position_m) < _OTHER_LABEL_GATE_M
+            for seen in sightings
+        )
+        unnamed_m = _OTHER_LABEL_GATE_M if in_place else _UNNAMED_M
+        alike = [seen for seen in sightings if self._may_be(seen, unnamed_m)]
         for stamp_s in sorted({seen.stamp_s for seen in alike if seen.stamp_s > self._since_s}):
-            best = min((seen for seen in alike if seen.stamp_s == stamp_s), key=self._mismatch_m)
             self._since_s = stamp_s
             gate_m = _TRACK_GATE_M if self.sure else _REMEMBERED_M
-            if self._mismatch_m(best) < gate_m and self._is_whole(best):
+            near = [s for s in alike if s.stamp_s == stamp_s and self._mismatch_m(s) < gate_m]
+            named = [seen for seen in near if seen.label and not self.sure]
+            best = min(named or near, key=self._mismatch_m, default=None)
+            if best is not None and self._is_whole(best):
                 self._views.append(best)
                 self._fuse()
 
-    def _may_be(self, seen: Detection) -> bool:
+    def _may_be(self, seen: Detection, unnamed_m: float) -> bool:
         """Once it has been recognised, the detector may call it something else, or nothing."""
         if not seen.label:
-            near = math.dist(seen.position_m, self.item.position_m) < _UNNAMED_M
+            near = math.dist(seen.position_m, self.item.position_m) < unnamed_m
             return near and measure_alike(seen, self.item)
         return seen.label == self.item.label or (
             self.seen

@@ -15,7 +15,8 @@ from spot_fetch.perception.naming import Votes
 SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
 SAME_ITEM_M = 0.25  # the map may drift this much between two visits
 _OTHER_COLOUR_M = 0.15
-_SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
+SAME_SPOT_M = 0.1  # within this, two labels are two opinions of one object
+_SAME_LOOK_S, _SAME_LOOK_SHARE = 3.0, 0.8
 _UNCONFIRMED_S, _DOUBTFUL_S = 60.0, 3600.0
 _DOUBTFUL_VIEWS, _DOUBTFUL_SCORE, _GLIMPSED_SCORE = 3, 0.5, 0.8
 _ODD_SIZE_VOTE = 0.05  # of a view whose measure is unlike its label
@@ -78,7 +79,9 @@ class Entry:
         if not (best.label and seen.label) and not measure_alike(best, seen):
             gate_m = _OTHER_SHAPE_M
         elif best.label and seen.label and best.label != seen.label:
-            gate_m = _SAME_SPOT_M
+            gate_m = SAME_SPOT_M
+        elif _changed_at_once(self.views[-1], seen):
+            gate_m = max(SAME_SPOT_M, best.size_m[0] * 0.7)  # anything farther is its neighbour
         elif best.colour and seen.colour and best.colour != seen.colour:
             gate_m = _OTHER_COLOUR_M
         else:
@@ -136,6 +139,13 @@ class Entry:
     def _weights(self) -> Array:
         fading = 0.9 ** np.arange(len(self.views))[::-1]
         return np.asarray(fading * [_weight(seen) for seen in self.views])
+
+
+def _changed_at_once(last: Detection, seen: Detection) -> bool:
+    """Views that follow each other closely measure one thing more alike than two visits do."""
+    soon = last.by_shape and seen.by_shape and abs(seen.stamp_s - last.stamp_s) < _SAME_LOOK_S
+    sides_m = np.array([last.size_m, seen.size_m])[:, [0, 2]]
+    return soon and bool(np.any(sides_m.min(axis=0) < _SAME_LOOK_SHARE * sides_m.max(axis=0)))
 
 
 def measure_alike(one: Detection, other: Detection) -> bool:

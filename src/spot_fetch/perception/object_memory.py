@@ -15,8 +15,14 @@ from spot_fetch.perception.association import pair_up
 from spot_fetch.perception.box_to_3d import View
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Box
-from spot_fetch.perception.labels import PERSON, largest_m, may_be
-from spot_fetch.perception.memory_entry import KEPT_VIEWS, SAME_ITEM_M, SURE_RANGE_M, Entry
+from spot_fetch.perception.labels import PERSON, is_item, largest_m, may_be
+from spot_fetch.perception.memory_entry import (
+    KEPT_VIEWS,
+    SAME_ITEM_M,
+    SAME_SPOT_M,
+    SURE_RANGE_M,
+    Entry,
+)
 from spot_fetch.perception.naming import CLOSE_M
 from spot_fetch.perception.people_tracker import PeopleTracker
 from spot_fetch.settings import Folded, Settings
@@ -246,7 +252,15 @@ def matching(
     alike = [seen for seen in known if seen.label == label]
     for place_m in ignore_m:  # each place stands for one item, not for its neighbours too
         gaps_m = [math.dist(seen.position_m, place_m) for seen in alike]
-        if min(gaps_m, default=math.inf) <= SAME_ITEM_M:
+        # What was taken from there may have been given its right name since.
+        renamed_m = [
+            gap_m
+            for seen in known
+            if seen.label != label
+            and is_item(seen.label)
+            and (gap_m := math.dist(seen.position_m, place_m)) < SAME_SPOT_M
+        ]
+        if min(gaps_m, default=math.inf) <= min(renamed_m, default=SAME_ITEM_M):
             del alike[gaps_m.index(min(gaps_m))]
     exact = [seen for seen in alike if colour in ("", seen.colour)]
     return exact or [seen for seen in alike if not seen.colour]

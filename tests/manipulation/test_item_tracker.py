@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+from spot_fetch.manipulation.item_tracker import ItemTracker
+from spot_fetch.perception.detection import Detection
+
+
+def seen(label, y_m, stamp_s=0.0):
+    place_m, eye_m = np.array([0.8, y_m, 0.8]), np.array([0, 0, 1.0])
+    return Detection(label, place_m, np.full(3, 0.09), stamp_s=stamp_s, seen_from_m=eye_m)
+
+
+def test_an_unnamed_neighbour_is_not_taken_for_an_item_that_two_images_miss():
+    tracker = ItemTracker(seen("cup", 0), 10.0)
+    images = [seen("cup", 0.01, 9.5), seen("", 0.13, 10.2), seen("", 0.13, 10.4)]
+    tracker.add(images)
+    assert not tracker.seen
+    tracker.add([*images, seen("cup", 0.01, 10.6), seen("", 0.01, 10.8)])
+    assert tracker.sure
+    assert tracker.item.position_m[1] == pytest.approx(0.01)
+
+
+def test_the_named_item_wins_over_an_unnamed_thing_that_is_nearer_to_its_remembered_place():
+    tracker = ItemTracker(seen("cup", 0), 0.0)
+    tracker.add(
+        [seen(label, y_m, s) for s in (1, 2) for label, y_m in (("", 0.04), ("cup", -0.09))]
+    )
+    assert tracker.item.position_m[1] == pytest.approx(-0.09)
+
+
+def test_a_lone_unnamed_thing_of_its_size_is_the_item_after_the_map_has_drifted():
+    tracker = ItemTracker(seen("cup", 0), 0.0)
+    tracker.add([seen("", 0.12, 1), seen("", 0.12, 2)])
+    assert tracker.sure
+    assert (tracker.item.label, tracker.item.position_m[1]) == ("cup", pytest.approx(0.12))
