@@ -1,5 +1,6 @@
 """Importing the planner compiles it, the first time after an installation. Two cores halve that."""
 
+import gc
 import importlib
 import multiprocessing
 import sys
@@ -16,6 +17,15 @@ def import_planner() -> None:
     """Call before anything else imports the planner, and before any thread starts."""
     if "numba" in sys.modules:
         return
+    gc.disable()  # the compiler makes many objects, and searching them costs a tenth of its time
+    try:
+        _import_in_pairs()
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _import_in_pairs() -> None:
     importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
     for own, other in ([f"{__package__}.{name}" for name in pair] for pair in _PAIRS):
         helper = multiprocessing.get_context("fork").Process(
