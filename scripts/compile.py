@@ -8,6 +8,7 @@ import ast
 import hashlib
 import importlib
 import json
+import os
 import sys
 from functools import cache
 from pathlib import Path
@@ -47,7 +48,9 @@ def fingerprint(module: str) -> str:
 
 
 def compiled_modules() -> list[str]:
-    files = (file for file in SOURCE.rglob("*.py") if "\nimport numba\n" in file.read_text())
+    """On a robot only the stack's, since the other packages need MuJoCo."""
+    folder = SOURCE / "spot_fetch" if os.environ.get("SPOT_FETCH_ROBOT") else SOURCE
+    files = (file for file in folder.rglob("*.py") if "\nimport numba\n" in file.read_text())
     return sorted(".".join(file.relative_to(SOURCE).with_suffix("").parts) for file in files)
 
 

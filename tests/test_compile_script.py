@@ -21,3 +21,11 @@ def test_an_edit_recompiles_only_the_files_whose_compiled_code_uses_it():
 
 def test_a_constant_from_a_file_that_is_not_compiled_counts_too():
     assert {"social_rules", "forward_simulation"} <= recompiled_after("spot_fetch.dimensions")
+
+
+def test_a_robot_compiles_the_stack_alone(monkeypatch):
+    monkeypatch.delenv("SPOT_FETCH_ROBOT", raising=False)
+    stack = [module for module in SCRIPT["compiled_modules"]() if module.startswith("spot_fetch.")]
+    assert "spot_fetch_bench.harness.rays" in SCRIPT["compiled_modules"]()
+    monkeypatch.setenv("SPOT_FETCH_ROBOT", "1")
+    assert SCRIPT["compiled_modules"]() == stack
