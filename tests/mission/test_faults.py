@@ -2,6 +2,7 @@ import pytest
 from support.scripted_ward import ScriptedWard, item
 
 from spot_fetch.errors import InputError, TaskError
+from spot_fetch.geometry import Pose
 from spot_fetch.mission.job_store import JobStore
 from spot_fetch.mission.ports import Answer
 
@@ -128,6 +129,15 @@ def test_a_lost_robot_walks_to_the_far_end_of_a_mapped_room_unless_there_are_zon
     ward.lost = lambda: "two places look alike" * (ward.at.x_m < 6)
     assert ("where I am" in ward.run().stop) == keep_out
     assert (ward.at.x_m > 6) != keep_out
+
+
+@pytest.mark.parametrize("keep_out", [False, True])
+def test_a_lost_robot_that_faces_a_near_wall_turns_only_after_stepping_back(keep_out):
+    ward, turned_at_m = ScriptedWard(), []
+    ward.at, ward.is_lost, ward.mission.has_keep_out = Pose(7.3, 2, 0), True, keep_out
+    ward.turn = lambda _: iter(turned_at_m.append(ward.at.x_m) or ())
+    ward.run()
+    assert turned_at_m[:4] == pytest.approx([] if keep_out else [6.4] * 4)
 
 
 def test_on_low_battery_the_job_in_hand_is_finished_and_the_rest_wait_at_the_dock():

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
+from spot_fetch import dimensions
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation.grasps import can_grasp_from
@@ -31,6 +32,7 @@ _STEP_CLEAR_M = 0.9
 _SOON_M = 2.5  # marks of passers-by count only once Spot is this near
 _PASSERS_HEEDED_M, _IN_THE_WAY_M = 1.6, 2.0
 _NEW_PLACE_GAP_M, _ROOM_TO_TURN_M = 1.0, 0.85
+_TIGHT_TURN_M = math.hypot(dimensions.LENGTH_M, dimensions.WIDTH_M) / 2 + 0.1
 
 
 def room_near(mission: MissionContext, point_m: Pose | Array) -> FreeSpace:
@@ -115,6 +117,13 @@ def step_clear(mission: MissionContext) -> Task[None]:
             with contextlib.suppress(TaskError):
                 yield from mission.navigation.go_to(end)
             return
+
+
+def is_too_tight_to_turn(mission: MissionContext) -> bool:
+    """Whether a mapped obstacle is near the circle that the body's corners sweep."""
+    grid, centre_m = mission.perception.grid(), mission.navigation.pose().xy
+    gaps_m = np.linalg.norm(grid.centres_m(*np.nonzero(grid.occupied)) - centre_m, axis=1)
+    return bool(gaps_m.min(initial=np.inf) < _TIGHT_TURN_M)
 
 
 def choose_new_view(mission: MissionContext, been_m: list[Array]) -> Pose | None:

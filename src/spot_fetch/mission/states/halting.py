@@ -4,7 +4,7 @@ import contextlib
 import math
 
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.mission.base_placement import choose_new_view
+from spot_fetch.mission.base_placement import choose_new_view, is_too_tight_to_turn, step_clear
 from spot_fetch.mission.state import MissionState
 from spot_fetch.tasks import Task, sleep, until, wait_for
 
@@ -64,9 +64,15 @@ class Lost(MissionState):
         yield from sleep(mission.now_s, _STAND_AND_LOOK_S)
 
     def _turn_around(self) -> Task[None]:
-        with contextlib.suppress(TaskError):  # there may be no room to turn
+        """The new map lacks what the cameras cannot see from near, such as the edge of a desk."""
+        mission = self.mission
+        if is_too_tight_to_turn(mission) and not mission.has_keep_out:
+            yield from step_clear(mission)
+        with contextlib.suppress(TaskError):
             for _ in range(4):
-                yield from self.mission.navigation.turn(math.pi / 2)
+                if is_too_tight_to_turn(mission):
+                    return
+                yield from mission.navigation.turn(math.pi / 2)
 
     def _walk(self) -> Task[None]:
         """Walls are mapped from farther off than they are matched, so it then goes up to them."""
