@@ -122,7 +122,10 @@ class YoloDetection:
         self._markers = rospy.Publisher("spot/detections/markers", MarkerArray, queue_size=1)
         self._annotated = rospy.Publisher("spot/detections/image", Image, queue_size=1)
         self._streams = {camera.name: _Stream(camera, self._frames) for camera in cameras}
-        self._schedule = Schedule[Any]({camera.name: camera.image_hz for camera in cameras})
+        self._schedule = Schedule[Any](
+            {camera.name: camera.image_hz for camera in cameras},
+            first=[camera.name for camera in node.profile.body_cameras],
+        )
         for camera in cameras:
             _subscribe(camera.image_topic, partial(self._offer, camera.name))
         localization_topics.subscribe_corrections(node, lambda moves: self._memory.move(moves.at))
