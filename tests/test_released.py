@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import runpy
 import shutil
 import sys
 
@@ -121,6 +122,14 @@ def test_every_old_name_is_found_and_an_unknown_one_is_not():
         module = importlib.import_module(name)
         assert all(getattr(module, old) is not None for old in renamed)
         assert not hasattr(module, "NoSuchThing")
+
+
+def test_a_star_import_brings_the_old_names(tmp_path):
+    program = tmp_path / "old.py"
+    program.write_text(
+        "from spot_fetch.perception.memory import *\nfrom spot_fetch.benchmarks import *\n"
+    )
+    assert {"Memory", "MemorySettings", "matching", "row"} <= set(runpy.run_path(program))
 
 
 def test_a_mission_built_with_the_old_field_names_works():

@@ -1,8 +1,11 @@
 """Dimensions of Spot that the stack and the twin both rely on."""
 
+import math
+
 LENGTH_M = 1.10
 WIDTH_M = 0.50
 HEIGHT_M = 0.84
+TURNING_RADIUS_M = math.hypot(LENGTH_M, WIDTH_M) / 2  # swept by the body's corners
 TOP_SPEED_MPS = 1.6
 BODY_HEIGHT_M = 0.50  # of the body frame above the floor, standing
 

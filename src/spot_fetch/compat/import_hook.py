@@ -52,10 +52,14 @@ def _package_attribute(old: str, present: ModuleType, name: str) -> Any:
     child = f"{old}.{name}"
     if child in MODULES or child in PACKAGES:
         return importlib.import_module(child)
+    if name == "__all__":
+        return [own for own in vars(present) if own[0] != "_"]
     return getattr(present, name)
 
 
 def _renamed_attribute(module: ModuleType, name: str) -> Any:
+    if name == "__all__":  # for `from module import *`
+        return [*(own for own in vars(module) if own[0] != "_"), *NAMES[module.__name__]]
     if (new := NAMES[module.__name__].get(name)) is None:
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
     home, _, attribute = new.rpartition(".")

@@ -31,7 +31,11 @@ class KidnapDetector:
         return not self.doubts
 
     def _shown(self, seen_m: Array, pose: Pose) -> float:
-        """Of the trusted points in the directions that the scan covers; 1 if they are too few."""
+        """The share of one scan's points that the other shows too; 1 if they are too few.
+
+        A step up to a desk hides much of the old scan, and a step out of a door adds much to the
+        new one. So the larger of the two shares counts.
+        """
         if not self._trusted or len(seen_m) < _LEAST_POINTS:
             return 1.0
         then = pose.step_to(self._trusted[0][0])
@@ -39,7 +43,11 @@ class KidnapDetector:
         old_m = old_m[np.isin(_sectors(old_m), _sectors(seen_m))]
         if len(old_m) < _LEAST_POINTS or math.hypot(*then.xy) > _TOO_FAR_M:
             return 1.0
-        return float(np.mean(cKDTree(seen_m).query(old_m)[0] < _SAME_POINT_M))
+        return max(_share_on(old_m, seen_m), _share_on(seen_m, old_m))
+
+
+def _share_on(points_m: Array, others_m: Array) -> float:
+    return float(np.mean(cKDTree(others_m).query(points_m)[0] < _SAME_POINT_M))
 
 
 def _sectors(points_m: Array) -> Array:

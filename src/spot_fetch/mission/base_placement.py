@@ -21,7 +21,7 @@ from spot_fetch.navigation.approach_poses import (
     stance_to_look,
 )
 from spot_fetch.perception.detection import Detection
-from spot_fetch.planning.dynamic_obstacles import fallen, standing_m
+from spot_fetch.planning.dynamic_obstacles import cropped, fallen, standing_m
 from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.safety.collision_monitor import person_gaps_m
 from spot_fetch.tasks import Task, patiently, throttled, until
@@ -32,7 +32,7 @@ _STEP_CLEAR_M = 0.9
 _SOON_M = 2.5  # marks of passers-by count only once Spot is this near
 _PASSERS_HEEDED_M, _IN_THE_WAY_M = 1.6, 2.0
 _NEW_PLACE_GAP_M, _ROOM_TO_TURN_M = 1.0, 0.85
-_TIGHT_TURN_M = math.hypot(dimensions.LENGTH_M, dimensions.WIDTH_M) / 2 + 0.1
+_TIGHT_TURN_M = dimensions.TURNING_RADIUS_M + 0.1
 
 
 def room_near(mission: MissionContext, point_m: Pose | Array) -> FreeSpace:
@@ -121,7 +121,8 @@ def step_clear(mission: MissionContext) -> Task[None]:
 
 def is_too_tight_to_turn(mission: MissionContext) -> bool:
     """Whether a mapped obstacle is near the circle that the body's corners sweep."""
-    grid, centre_m = mission.perception.grid(), mission.navigation.pose().xy
+    centre_m = mission.navigation.pose().xy
+    grid = cropped(mission.perception.grid(), centre_m[None])
     gaps_m = np.linalg.norm(grid.centres_m(*np.nonzero(grid.occupied)) - centre_m, axis=1)
     return bool(gaps_m.min(initial=np.inf) < _TIGHT_TURN_M)
 
