@@ -6,13 +6,13 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg
+  Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg Fiducials.msg
   Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  CancelJob.srv Forget.srv Listen.srv MapFile.srv MoveHand.srv MoveJoints.srv NamePlace.srv
-  PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
+  CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
+  MoveJoints.srv NamePlace.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action)

@@ -11,3 +11,4 @@ cameras:
 settings:
   yolo_detection: {body_input_px: 640, body_range_m: 2.6}
   explore: {look_range_m: 1.7}
+  safety: {reaction_s: 0.45}  # the link adds its delay, and a velocity command lasts 0.4 s

@@ -16,6 +16,13 @@ FOREARM_OFFSET_M = 0.075
 WRIST_TO_HAND_M = 0.19557
 GRIPPER_DEPTH_M = 0.09
 GRIPPER_APERTURE_M = 0.175
+FINGER_M = 0.129  # from its hinge to its tip
+MOST_FINGER_NM = 5.5
+
+# The limits that go with every arm command.
+JOINT_RADPS, JOINT_RADPS2 = 2.5, 20.0
+HAND_MPS, HAND_MPS2 = 0.75, 6.0
+FINGER_OPENING_RADPS = 4.0
 
 RAISED_ARM_M = 1.5  # above the floor, with the hand camera up or an item carried
 

@@ -51,6 +51,10 @@ _SIZES_M: dict[str, Sides] = {
 }
 
 
+_FRAGILE = ("banana", "cup", "donut", "hot dog", "sandwich", "wine glass")
+_GENTLE_N = 12.0  # four times the weight of a full cup
+
+
 class ItemPriors(Settings):
     sizes_m: dict[Folded[str], Sides] = Field(
         {},
@@ -163,6 +167,25 @@ class GripperPriors(Settings):
         le=0.3,
         description="A larger correction would leave the checked way, so the pick restarts",
     )
+
+    thinnest_m: float = Field(
+        0.005, ge=0.002, le=0.03, description="Jaws that are nearer together than this are empty"
+    )
+    closing_radps: float = Field(2.0, gt=0, le=10, description="Of the finger")
+    force_n: float = Field(30.0, ge=2, le=42, description="At the fingertip, for most items")
+    forces_n: dict[Folded[str], Annotated[float, Field(ge=2, le=42)]] = Field(
+        {},
+        max_length=500,
+        description="By label. They replace the built-in 12 N for cups, glasses and soft food",
+    )
+
+    def force_for_n(self, label: str) -> float:
+        gentle_n = min(_GENTLE_N, self.force_n) if label in _FRAGILE else self.force_n
+        return self.forces_n.get(label, gentle_n)
+
+    def torque_nm(self, force_n: float | None = None) -> float:
+        """Of the finger, for a force at its tip."""
+        return min((force_n or self.force_n) * dimensions.FINGER_M, dimensions.MOST_FINGER_NM)
 
     @property
     def widest_item_m(self) -> float:

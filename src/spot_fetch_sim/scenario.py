@@ -12,6 +12,7 @@ from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import find_config
 from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
 from spot_fetch.stack import CRITICAL_NODES
+from spot_fetch_sim.mock_spot_api.link import LinkQuality
 from spot_fetch_sim.robot.sensors import Conditions, Sensors
 from spot_fetch_sim.world.floor_plan import ward_from_floor_plan
 from spot_fetch_sim.world.gazebo.figures import load_figures
@@ -92,6 +93,7 @@ class Scenario(Settings):
     conditions: Folded[Conditions] = "real"
     sensors: Sensors = Sensors()  # overrides what the conditions set
     real_time: bool = False  # the clock does not wait for the stack
+    link: LinkQuality = LinkQuality()  # to the mock of Spot's API
     time_limit_s: float | None = Field(None, gt=0)  # None: enough for the ward and the requests
 
     @field_validator("faults")

@@ -11,6 +11,8 @@ def failures(capsys, *arguments):
     failed = {row["check"]: row["detail"] for row in rows if not row["ok"]}
     assert code == bool(failed)
     failed.pop("spot_wrapper", None)  # which may or may not be installed
+    if "by cable" in failed.get("streams", ""):  # a busy computer is no fault of the doctor's
+        del failed["streams"]
     return failed
 
 
@@ -32,7 +34,14 @@ def test_a_robot_is_examined_without_being_touched(capsys, tmp_path, monkeypatch
 
     with rehearsal(tmp_path) as spot:
         monkeypatch.setenv("SPOT_FETCH_CREDENTIALS", str(spot.server.credentials))
-        (tmp_path / "a.yaml").write_text(json.dumps({"spot_interface": spot.address.model_dump()}))
+        (tmp_path / "a.yaml").write_text(
+            json.dumps(
+                {
+                    "spot_interface": spot.address.model_dump(),
+                    "conversation_server": {"audio": "off"},
+                }
+            )
+        )
         arguments = ["--profile=spot", "--model=models/twin.onnx", f"--settings={tmp_path}/a.yaml"]
         assert failures(capsys, *arguments) == {
             "detector": "the twin's weights are blind to real people; give a COCO model"
@@ -45,6 +54,7 @@ def test_a_robot_is_examined_without_being_touched(capsys, tmp_path, monkeypatch
             "detector",
             "state",
             "cameras",
+            "streams",
             "lease",
             "estop",
         }

@@ -96,7 +96,7 @@ def test_an_estop_or_a_lapse_ends_with_the_motors_off_and_refuses_power(spot, ho
     assert spot.robot.motors_on != at_once
     spot.run(2)
     assert not spot.robot.motors_on
-    with pytest.raises(power.EstoppedError):
+    with pytest.raises(power.KeepaliveMotorsOffError if how == "lapse" else power.EstoppedError):
         power.power_on_motors(robot.ensure_client("power"))
     endpoint.allow()
     spot.run(1)

@@ -36,7 +36,7 @@ class Rehearsal:
             self.robot = self.twin.robot
             self.robot.cut_power()
             self.server = MockSpotServer(
-                self.robot, folder, lambda: time.monotonic() + self.wall_ahead_s
+                self.robot, folder, lambda: time.monotonic() + self.wall_ahead_s, self.twin.floor
             )
             ready.set()
             while not self._over:
@@ -85,11 +85,14 @@ class StandInWrapper:
 
     is_valid = True
 
-    def __init__(self, username, password, hostname, port, cert_resource_glob, **_options):
+    def __init__(self, username, password, hostname, port, cert_resource_glob, **options):
         sdk = bosdyn.client.create_standard_sdk("stand-in", None, cert_resource_glob)
         self._robot = robot = sdk.create_robot(hostname)
         robot.update_secure_channel_port(port)
-        robot.authenticate(username, password)
+        if options["payload_credentials_file"]:
+            robot.authenticate_from_payload_credentials(username, password, retry_interval=0)
+        else:
+            robot.authenticate(username, password)
         robot.time_sync.wait_for_sync()
         self._leases, self._estop_keepalive, self._kept = robot.ensure_client("lease"), None, None
         self.has_arm, self.check_is_powered_on = robot.has_arm, robot.is_powered_on
@@ -97,10 +100,9 @@ class StandInWrapper:
         self.stop = lambda: self.robot_command(build.stop_command())
         self.sit = lambda: self.robot_command(build.synchro_sit_command())
         self.safe_power_off = lambda: self.robot_command(build.safe_power_off_command())
-        self.power_on = lambda: _outcome(robot.power_on)
+        self._mobility = None
         self.getLease = lambda: self._keep(self._leases.acquire())
         self.takeLease = lambda: self._keep(self._leases.take())
-        self.disengageEStop = lambda: _outcome(self._estop_keepalive.allow)
 
     @property
     def time_skew(self):
@@ -115,10 +117,12 @@ class StandInWrapper:
         build = RobotCommandBuilder.synchro_stand_command
         return self.robot_command(build(body_height=body_height, footprint_R_body=turn))
 
+    def set_mobility_params(self, params):
+        self._mobility = params
+
     def velocity_cmd(self, *twist, cmd_duration):
-        return self.robot_command(
-            RobotCommandBuilder.synchro_velocity_command(*twist), cmd_duration
-        )
+        command = RobotCommandBuilder.synchro_velocity_command(*twist, params=self._mobility)
+        return self.robot_command(command, cmd_duration)
 
     def resetEStop(self):
         endpoint = EstopEndpoint(self._robot.ensure_client("estop"), "ros_spot", 9.0)

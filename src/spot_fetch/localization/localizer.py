@@ -87,6 +87,11 @@ class Localizer:
         assert self._search is not None
         self._search.take_hint(pose, self._settings.hint_m, self._settings.hint_rad)
 
+    def fix(self, tag_on_map: Pose, tag_in_odom: Pose) -> None:
+        """A fiducial ends a search at once. It leaves a tracked pose alone, which is more exact."""
+        if self._search is not None and self._odometry is not None:
+            self._found(tag_on_map.then(tag_in_odom.step_to(self._odometry)))
+
     def update(self, odometry: Pose, points_m: Array, stamp_s: float) -> str:
         """Take obstacle points in the robot's level frame. Returns why it must `search`, if so."""
         if self._odometry is None:
@@ -126,11 +131,14 @@ class Localizer:
         if (outcome := search.step(now_s)) is None:
             return
         if isinstance(outcome, Pose):
-            self._slam.place(outcome)
-            # Nothing is drawn until all have had the new transform.
-            self._search, self.state, self.detail = None, "doubting", ""
+            self._found(outcome)
         else:
             self.state, self.detail = outcome
+
+    def _found(self, pose: Pose) -> None:
+        self._slam.place(pose)
+        # Nothing is drawn until all have had the new transform.
+        self._search, self.state, self.detail = None, "doubting", ""
 
 
 class _Search:

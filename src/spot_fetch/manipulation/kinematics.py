@@ -11,7 +11,7 @@ import numpy as np
 from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Vector, rotation, transform, wrap
 
-LOWER_RAD = np.array([-3.14, -3.13, 0.0, -2.79253, -1.8326, -2.87])
+LOWER_RAD = np.array([-2.61799, -3.13, 0.0, -2.79253, -1.8326, -2.87])
 UPPER_RAD = np.array([3.14, 0.4, 3.14, 2.79253, 1.8326, 2.87])
 STOWED_RAD = np.array([0.0, -3.115, 3.13, 0.0, 0.0, 0.0])
 

@@ -73,7 +73,7 @@ class OccupancyMap:
             self._due_s.setdefault(tile, age_s + _RECHECK_S)
 
     def overlay(self, sparse: Grid) -> None:
-        """Lay a part of the map of sparse features, on the same lattice, over this one."""
+        """Lay a part of another map, such as one of sparse features, on the same lattice."""
         self._touch(sparse.bounds_m)
         values = np.where(sparse.cells < 0, math.nan, sparse.occupied)
         self._layer.under(sparse)[..., c.SPARSE] = values

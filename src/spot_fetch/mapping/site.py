@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import cv2
 import numpy as np
@@ -43,6 +43,18 @@ class Place(Settings):
         return self.x_m, self.y_m
 
 
+class Fiducial(Settings):
+    """An AprilTag that hangs upright. No two in a site may have the same id."""
+
+    x_m: Coordinate
+    y_m: Coordinate
+    yaw_rad: float = Field(ge=-7, le=7)  # the way that it faces
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.x_m, self.y_m, self.yaw_rad)
+
+
 class About(Settings):
     """What people have written about the site."""
 
@@ -51,6 +63,7 @@ class About(Settings):
     map: str = ""  # a map_server file or a JSON floor plan to start from
     places: dict[str, Place] = Field({}, max_length=500)
     zones: list[Zone] = Field([], max_length=200)
+    fiducials: dict[Annotated[int, Field(ge=0, le=586)], Fiducial] = Field({})  # by id
 
 
 class Item(Settings):

@@ -1,6 +1,7 @@
 """Says where the robot is: publishes the transform from the map to the odometry frame."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,7 +18,8 @@ from spot_fetch.geometry import Array, Pose, apply, invert, transform
 from spot_fetch.localization.localizer import PERIOD_S, Localizer, LocalizerSettings
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.map_file import load_map
-from spot_fetch.msg import LocalizationStatus, PoseCorrections
+from spot_fetch.mapping.site import Fiducial
+from spot_fetch.msg import Fiducials, LocalizationStatus, PoseCorrections
 from spot_fetch.ros import localization_topics, world_topics
 from spot_fetch.ros.convert import header, matrix_from_pose, transform_message, xyz
 from spot_fetch.ros.frames import Frames
@@ -78,6 +80,10 @@ class ScanLocalization:
             node, lambda c: self._clouds.update({c.header.frame_id: c})
         )
         node.subscribe("initialpose", PoseWithCovarianceStamped, self._on_estimate)
+        if fiducials := localization_topics.open_site().about.fiducials:
+            node.subscribe(
+                localization_topics.FIDUCIALS_TOPIC, Fiducials, partial(self._on_tags, fiducials)
+            )
         if settings.imu_topic:
             node.subscribe(settings.imu_topic, Imu, self._on_imu, keep=1000)
         node.service("spot/localization/find", MapFile, self._find)
@@ -106,6 +112,11 @@ class ScanLocalization:
         if estimate.header.frame_id != self._frames.names.map:
             raise InputError(f"a pose estimate must be in the frame '{self._frames.names.map}'")
         self._localizer.hint(self._known(), Pose.of(matrix_from_pose(estimate.pose.pose)))
+
+    def _on_tags(self, known: dict[int, Fiducial], seen: Any) -> None:
+        for tag_id, pose in zip(seen.ids, seen.poses, strict=False):
+            if tag_id in known:
+                self._localizer.fix(known[tag_id].pose, Pose(pose.x, pose.y, pose.theta))
 
     def _on_imu(self, imu: Any) -> None:
         level = self._frames.lookup(self._frames.names.footprint, imu.header.frame_id)

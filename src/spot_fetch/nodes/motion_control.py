@@ -39,6 +39,7 @@ class MotionControl:
         self._commands = rospy.Publisher("cmd_vel", Twist, queue_size=1)
         self._server = ActionServer(node, "motion_control", FollowPathAction, self._follow)
         world_topics.subscribe_obstacles(node, self._on_cloud)
+        world_topics.subscribe_local_grid(node, self._on_cloud)
         node.every(node.period_s, lambda: self._pilot.brake(node.period_s))
 
     now_s = staticmethod(rospy.get_time)

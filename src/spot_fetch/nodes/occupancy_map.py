@@ -8,6 +8,7 @@ from pydantic import Field
 from sensor_msgs.msg import PointCloud2
 
 from spot_fetch.mapping.corrections import Corrections
+from spot_fetch.mapping.local_layer import LocalLayer
 from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
 from spot_fetch.mapping.sparse import SparseMap, SparseSettings
@@ -37,6 +38,7 @@ class MapNode:
             self._map.load(known)
         self._makeshift: OccupancyMap | None = None
         self._sparse: SparseMap | None = None
+        self._local = LocalLayer(settings.resolution_m)
         self._shown: OccupancyMap | None = None
         self._checkpoint = node.state_dir / "map.yaml"
         self._halves: dict[tuple[str, Any], dict[str, Any]] = {}
@@ -49,6 +51,7 @@ class MapNode:
             lambda c: self._pair("ground", c),
             world_topics.CLOUD_BACKLOG,
         )
+        world_topics.subscribe_local_grid(node, self._on_local_grid)
         node.subscribe(localization_topics.FEATURES_TOPIC, PointCloud2, self._on_features)
         localization_topics.subscribe_corrections(node, self._on_corrections)
         node.service("spot/mapping/save", MapFile, lambda r: self._save(Path(r.path)))
@@ -80,6 +83,13 @@ class MapNode:
                 built.insert(sensor_m, ground_m, obstacles_m, rospy.get_time())
         elif len(self._halves) > 2 * world_topics.CLOUD_BACKLOG:
             del self._halves[next(iter(self._halves))]
+
+    def _on_local_grid(self, cloud: Any) -> None:
+        if self._sparse is None and self._where.tracking:  # the two would share one layer
+            body_m, points_m = world_topics.place_cloud(self._frames, self._frames.names.map, cloud)
+            low = points_m[:, 2] < 0
+            for part in self._local.update(body_m[:2], points_m[~low, :2], points_m[low, :2]):
+                self._map.overlay(part)
 
     def _on_features(self, cloud: Any) -> None:
         settings = self._settings

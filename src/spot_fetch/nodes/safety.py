@@ -65,6 +65,7 @@ class Safety:
         self._markers = rospy.Publisher("spot/safety/markers", MarkerArray, queue_size=1)
         node.subscribe("cmd_vel", Twist, self._on_command)
         world_topics.subscribe_obstacles(node, self._on_cloud)
+        world_topics.subscribe_local_grid(node, self._on_cloud)
         node.every(1 / _RATE_HZ, self._tick)
         node.every(0.2, self._report)
 

@@ -1,9 +1,10 @@
 """The robot's driver. No other node talks to the robot."""
 
 import math
+import threading
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import rospy
@@ -14,25 +15,30 @@ from std_srvs.srv import SetBool, Trigger
 
 from spot_fetch.errors import InputError
 from spot_fetch.msg import SafetyStatus
+from spot_fetch.nodes.safety import SafetySettings
 from spot_fetch.robot.address import Address
-from spot_fetch.robot.protocol import RobotError, RobotState
-from spot_fetch.ros.convert import matrix_from_pose, twist_from_message
+from spot_fetch.robot.protocol import RobotError, RobotState, holds_item
+from spot_fetch.robot.spot_settings import SpotSettings
+from spot_fetch.ros.convert import matrix_from_pose, twist_from_message, xyz
 from spot_fetch.ros.driver.backends import connect
 from spot_fetch.ros.driver.camera_streams import CameraStreams
 from spot_fetch.ros.driver.robot_reports import RobotReports
+from spot_fetch.ros.driver.spot_senses import SpotSenses
+from spot_fetch.ros.loop import Loop
 from spot_fetch.ros.node import Node, latest, run
 from spot_fetch.routine import BodyPose
 from spot_fetch.safety.stop_latch import Latch, Stop, StopGate
-from spot_fetch.srv import MoveHand, MoveJoints, PosedStand, SoftStop
+from spot_fetch.srv import GraspRay, Grip, MoveHand, MoveJoints, PosedStand, SoftStop
 
 _RATE_HZ = 20
 _LOG_IN_S = 15.0
 _MAX_WAY_BACK = 8
+_GRASP_M = 1.8
 _CATCH_UP_S = 0.5  # after a hold-up, resets are stale and safety's status is not yet in
 _CARGO = "checkpoints/cargo"  # a parameter, so that it lasts exactly as long as the run
 
 
-class InterfaceSettings(Address):
+class InterfaceSettings(SpotSettings, Address):
     silence_s: float = Field(2.0, gt=0, description="Of the safety node, before a stop")
     link_s: float = Field(1.0, gt=0, description="Without the robot's state, before a stop")
     arm_slow_m: float = Field(1.0, ge=0, description="The arm slows within this of a person")
@@ -42,7 +48,9 @@ class InterfaceSettings(Address):
 class SpotInterface:
     def __init__(self, node: Node) -> None:
         self._settings, self._profile = node.settings(InterfaceSettings), node.profile
-        self._robot = connect(node.profile, lambda: node.settings(InterfaceSettings))
+        safety = node.settings(SafetySettings, of="safety")
+        own = self._settings.within(safety.reaction_s)
+        self._robot = connect(node.profile, lambda: node.settings(InterfaceSettings), own, safety)
         self._gate = gate = StopGate(self._robot, node.state_dir / "stop.json", rospy.logerr)
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
@@ -53,7 +61,12 @@ class SpotInterface:
         self._safety = latest("spot/safety/status", SafetyStatus)
         self._reports = RobotReports(node.profile)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=5)
-        node.subscribe("spot/cmd_vel", Twist, lambda m: gate.walk(twist_from_message(m)))
+        legs: Loop = node
+        if node.profile.backend == "spot":  # or a velocity would wait for the state's round trip
+            legs = Loop(f"{node.name}/legs", 10, node.soft_stop)
+            threading.Thread(target=legs.spin, daemon=True).start()
+            self._senses = SpotSenses(node, cast(Any, self._robot), own, lambda: self._state)
+        legs.subscribe("spot/cmd_vel", Twist, lambda m: gate.walk(twist_from_message(m)))
         for name, act in {
             "stand": self._stand,
             "sit": lambda: gate.robot.sit(),
@@ -79,6 +92,8 @@ class SpotInterface:
         node.service("spot/arm/joints", MoveJoints, self._move_joints)
         node.service("spot/arm/reach", MoveJoints, self._reach)
         node.service("spot/arm/pose", MoveHand, self._move_hand)
+        node.service("spot/gripper_grip", Grip, self._grip)
+        node.service("spot/arm/grasp", GraspRay, self._grasp)
         node.every(1 / _RATE_HZ, self._poll)
         node.every(0.1, self._report)
         self._cameras = CameraStreams(node, self._robot, lambda: self._state)
@@ -109,6 +124,25 @@ class SpotInterface:
         self._gate.robot.stow_arm(self._slowed_s(1.0))
         self._gate.tether.release()
 
+    def _grip(self, request: Any) -> None:
+        if not 0 < request.force_n < math.inf:
+            raise InputError("the force must be above 0 N")
+        self._gate.robot.set_gripper(False, request.force_n)
+
+    def _grasp(self, request: Any) -> None:
+        from_m, at_m, state = xyz(request.seen_from), xyz(request.item), self._state
+        body_m = state.odom_from_body[:3, 3] if state else np.full(3, math.nan)
+        if not all(math.dist(point_m, body_m) < _GRASP_M for point_m in (from_m, at_m)):
+            raise InputError(f"both points must be within {_GRASP_M} m of the body")
+        if not self._is_clear_of_people():
+            raise RobotError("someone is too near for Spot's own grasp, which cannot be slowed")
+        self._gate.robot.grasp(from_m, at_m, request.upright)
+        self._gate.tether.release()
+
+    def _is_clear_of_people(self) -> bool:
+        safety, slow_m = self._safety, self._settings.arm_slow_m
+        return bool(safety.age_s() < 1 and safety.get().nearest_person_m > slow_m)
+
     def _set_cargo(self, request: Any) -> None:
         if self._profile.has_arm:
             raise InputError("this robot's gripper tells what it holds")
@@ -118,9 +152,9 @@ class SpotInterface:
     def _slowed_s(self, duration_s: float) -> float:
         if not 0 <= duration_s <= 60:
             raise InputError("the duration must be 0 to 60 s")
-        safety, slow_m = self._safety, self._settings.arm_slow_m
-        clear = safety.age_s() < 1 and safety.get().nearest_person_m > slow_m
-        return duration_s if clear else max(duration_s, 0.3) * self._settings.arm_slowdown
+        if self._is_clear_of_people():
+            return duration_s
+        return max(duration_s, 0.3) * self._settings.arm_slowdown
 
     def _move_joints(self, request: Any) -> None:
         duration_s = self._slowed_s(request.duration_s)
@@ -160,7 +194,8 @@ class SpotInterface:
                 self._gate.stop(Stop.SOFT, str(error))
             self._unreached = self._unreached[0] or rospy.get_time(), str(error)
             raise
-        self._state = state if self._profile.has_arm else replace(state, holding=self._cargo)
+        holding = holds_item(state) if self._profile.has_arm else self._cargo
+        self._state = replace(state, holding=holding)
         self._reports.motion(state)
         self._gate.enforce(state)
 

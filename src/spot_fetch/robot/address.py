@@ -12,6 +12,7 @@ from spot_fetch.settings import Settings
 
 _USERNAME, _PASSWORD = "BOSDYN_CLIENT_USERNAME", "BOSDYN_CLIENT_PASSWORD"
 _FILE = "SPOT_FETCH_CREDENTIALS"
+_PAYLOAD_FILE = "SPOT_FETCH_PAYLOAD_CREDENTIALS"
 _DEFAULT_FILE = "~/.config/spot_fetch/credentials"
 
 
@@ -26,6 +27,7 @@ class Address(Settings):
 class Credentials:
     username: str
     password: str = field(repr=False)
+    payload_file: str = ""  # if the two are a payload's GUID and secret
 
 
 def credentials_file() -> Path:
@@ -34,6 +36,10 @@ def credentials_file() -> Path:
 
 def read_credentials() -> Credentials:
     """From a named file, the environment or the default file. No message repeats the contents."""
+    if payload_file := os.environ.get(_PAYLOAD_FILE):
+        if len(words := read_text(Path(payload_file)).split()) != 2:
+            raise InputError(f"{payload_file} must hold a payload's GUID and secret, on two lines")
+        return Credentials(words[0], words[1], payload_file)
     if not os.environ.get(_FILE) and os.environ.get(_USERNAME) and os.environ.get(_PASSWORD):
         return Credentials(os.environ[_USERNAME], os.environ[_PASSWORD])
     path, remedy = credentials_file(), "the lines 'username: NAME' and 'password: SECRET'"

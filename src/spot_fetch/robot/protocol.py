@@ -1,15 +1,20 @@
 """The Robot protocol: all that the stack may know of a robot or ask of it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
+import numpy as np
+
+from spot_fetch import dimensions, priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array
 from spot_fetch.manipulation.kinematics import STOWED_RAD
 
-COMMAND_S = 0.125  # how long a velocity command lasts
+COMMAND_S = 0.125  # how long a velocity command lasts, unless the back end has a setting for it
+_WIDE_OPEN = 0.97
 Posture = Literal["sitting", "standing", "changing"]
 EstopLevel = Literal["clear", "settle", "cut"]
 TrajectorySegment = tuple[Array, float]  # a target, and the seconds that the move to it takes
@@ -44,10 +49,23 @@ class RobotState:
     gripper_moving: bool = False
     arm_stowed: bool = True
     gripper_open: float = 0.0  # 0 to 1
-    holding: bool = False
+    holding: bool = False  # the robot's own flag; see `holds_item`
     hand_force_n: float = 0.0
     has_dock: bool = False  # near the place where it starts
     fault: str = ""  # why the robot cannot go on without a person
+    gripper_closed: bool = False  # its last command was to close
+    hand_force_in_odom_n: Array = field(default_factory=lambda: np.zeros(3))  # biased and noisy
+
+
+def holds_item(state: RobotState) -> bool:
+    """Spot's flag is a guess: it misses thin things, and may stay up after a slip.
+
+    So something must keep the jaws apart. Then two signs of three will do: the flag, a command to
+    close, and a finger at rest.
+    """
+    thinnest = priors.gripper.thinnest_m / dimensions.FINGER_M / (math.pi / 2)
+    signs = (state.holding, state.gripper_closed, not state.gripper_moving)
+    return thinnest < state.gripper_open < _WIDE_OPEN and sum(signs) >= 2
 
 
 def posture_at(body_height_m: float) -> Posture:
@@ -110,7 +128,11 @@ class Robot(Protocol):
     def stow_arm(self, duration_s: float) -> None:
         """A real arm keeps its own pace."""
 
-    def set_gripper(self, opened: bool) -> None: ...
+    def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
+        """By default it closes with the setting gripper.force_n."""
+
+    def grasp(self, from_m: Array, at_m: Array, upright: bool) -> None:
+        """By the robot's own planner, of what is seen along a ray in the odometry frame."""
 
     def let_go(self) -> None:
         """Ask the gripper to open, without waiting for an answer."""

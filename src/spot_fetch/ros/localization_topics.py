@@ -17,6 +17,7 @@ from spot_fetch.ros.node import Latest, latest
 STATUS_TOPIC = "spot/localization/status"
 CORRECTIONS_TOPIC = "spot/localization/corrections"
 FEATURES_TOPIC = "spot/localization/features"
+FIDUCIALS_TOPIC = "spot/fiducials"
 MAP_CHECKPOINT = "checkpoints/map"  # a parameter, so that only a restart within the run finds it
 
 

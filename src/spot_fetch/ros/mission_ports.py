@@ -138,7 +138,7 @@ class RosPorts:
         yield from sleep(rospy.get_time, _TILT_S)
 
     def dock(self) -> Task[None]:
-        if self._status.get().has_dock:
+        if self._status.get().has_dock and not self._gripper_holds():  # which Spot would refuse
             yield from self._stow()
             yield from _trigger("dock")
             yield from self._await_posture("sitting")
@@ -218,14 +218,26 @@ class RosPorts:
         result = yield from self._actions["conversation"].call(goal)
         return Answer(result.intent, result.item, result.colour, result.place)
 
+    def _gripper_holds(self) -> bool:
+        return self._node.profile.has_arm and self.holding()
+
     def _stow(self) -> Task[None]:
-        if not self._status.get().arm_stowed:
-            # By way of the raised pose, from which the arm folds inside the body's outline.
-            yield from ServiceClient("spot/arm/joints", MoveJoints).call(lookout_joints(0.0), 0.5)
-            yield from await_arm(self._status, _POSTURE_S)
-            yield from _trigger("gripper_close")
-            yield from _trigger("arm_stow")
-            yield from await_arm(self._status, _POSTURE_S)
+        """An item stays over the body: Spot does not stow with one, and a cup would spill."""
+        if self._status.get().arm_stowed or self._gripper_holds():
+            return
+        # By way of the raised pose, from which the arm folds inside the body's outline.
+        yield from ServiceClient("spot/arm/joints", MoveJoints).call(lookout_joints(0.0), 0.5)
+        yield from await_arm(self._status, _POSTURE_S)
+        yield from _trigger("gripper_close")
+        yield from _trigger("arm_stow")
+        yield from await_arm(self._status, _POSTURE_S)
+        yield from require(
+            rospy.get_time,
+            lambda: self._status.get().arm_stowed,
+            _SILENT_S,
+            "the arm did not stow",
+            code=Reason.ARM_FAULT,
+        )
 
     def _await_posture(self, posture: str) -> Task[None]:
         sent = rospy.Time.now()

@@ -24,6 +24,7 @@ from spot_fetch.safety.zone_limits import binding
 from spot_fetch.tasks import Task, require
 
 STATUS_TOPIC = "spot/status"
+WRENCH_TOPIC = "spot/arm/wrench"
 
 
 def latest_status() -> Latest[Any]:

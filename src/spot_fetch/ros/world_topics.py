@@ -29,6 +29,8 @@ UNNAMED_TOPIC = "spot/detections/unnamed"
 CANDIDATES_TOPIC = "spot/candidates"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
 OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
+LOCAL_GRID_TOPIC = "spot/local_grid"
+GRID_OBSTACLE_M, GRID_NO_STEP_M = 0.4, -0.2  # the heights above the floor that tell the two apart
 CLOUD_BACKLOG = 12  # two frames of every camera
 
 
@@ -116,6 +118,10 @@ def place_cloud(frames: Frames, target: str, cloud: Any) -> tuple[Array, Array]:
     """(the sensor's position, the points) in a frame, by the transform at the cloud's own time."""
     target_from_sensor = frames.lookup(target, cloud.header.frame_id, cloud.header.stamp)
     return target_from_sensor[:3, 3], apply(target_from_sensor, points_from_cloud(cloud))
+
+
+def subscribe_local_grid(loop: Loop, handle: Callable[[Any], object]) -> None:
+    loop.subscribe(LOCAL_GRID_TOPIC, PointCloud2, handle)
 
 
 def subscribe_obstacles(loop: Loop, handle: Callable[[Any], object]) -> None:

@@ -14,6 +14,12 @@ class SpeedLimits(Settings):
     max_backward_mps: float = Field(0.35, gt=0, le=1.0, description="Backward")
     max_turn_radps: float = Field(1.0, gt=0, le=2.0, description="Either way")
 
+    @property
+    def twist_bounds(self) -> Array:
+        """The lowest and the highest twist."""
+        others = np.array([self.max_sideways_mps, self.max_turn_radps])
+        return np.array([(-self.max_backward_mps, *-others), (self.max_speed_mps, *others)])
+
     def excess(self, twists: Array) -> Array:
         """How many times over its tightest limit each twist is."""
         vx, vy, turn = twists.T

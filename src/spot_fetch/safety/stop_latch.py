@@ -16,6 +16,7 @@ from spot_fetch.safety.arm_retract import ArmRetractor
 from spot_fetch.settings import Settings, load
 
 MAX_REASON_CHARS = 300
+_ZERO_TRIES = 5  # by then the last velocity has run out
 _SHUT_DOWN_S = 10.0  # of wall time; roslaunch waits for 15 s
 
 
@@ -41,7 +42,7 @@ class StopGate:
 
     def __init__(self, robot: Robot, file: Path, warn: Callable[[str], object]) -> None:
         self._robot, self._file, self._warn = robot, file, warn
-        self._walking, self._tether = False, ArmRetractor(robot)
+        self._zeros_owed, self._refusal, self._tether = 0, "", ArmRetractor(robot)
         try:
             self.latch = load(Latch, file) if file.exists() else Latch()
         except InputError as error:
@@ -82,12 +83,24 @@ class StopGate:
         self._save()
 
     def walk(self, twist: Array) -> None:
-        """Zeros are sent once only, since any velocity command interrupts a sit."""
+        """Zeros are sent until one is taken, and no longer, since any velocity interrupts a sit.
+
+        It may run on a thread of its own.
+        """
         moving = bool(twist.any()) and not (self.latch.stop or self._tether.withdrawing)
-        with contextlib.suppress(RobotError):  # the follower notices a robot that does not move
-            if moving or self._walking:
-                self._robot.walk(twist * moving)
-        self._walking = moving
+        if not (moving or self._zeros_owed):
+            return
+        self._zeros_owed = _ZERO_TRIES if moving else self._zeros_owed - 1
+        try:
+            self._robot.walk(twist * moving)
+            self._zeros_owed, self._refusal = self._zeros_owed if moving else 0, ""
+        except RobotError as error:  # the follower notices a robot that does not move
+            if moving and str(error) != self._refusal:
+                self._warn(f"Spot does not walk: {error}")
+            self._refusal = str(error)
+        if moving and self.latch.stop == Stop.SOFT:  # it may have arrived after the stop
+            with contextlib.suppress(RobotError):
+                self._robot.stop()
 
     def enforce(self, state: RobotState) -> None:
         """Take the robot a step toward what the latch demands. Call with each new state."""

@@ -41,7 +41,10 @@ class Estops:
         return any(self._lapse_s(known) > 0 for known in self._registered.values())
 
     def enforce(self) -> None:
+        """A lapse is no e-stop, but it turns the motors off too."""
         self._robot.estop(_LEVELS[self.level()])
+        if any(self._lapse_s(known) > _CUT_AFTER_S for known in self._registered.values()):
+            self._robot.cut_power()
 
     def get_estop_config(self, request: Any, response: Any) -> None:
         response.active_config.CopyFrom(self._config)
@@ -70,6 +73,16 @@ class Estops:
             response.status, endpoint.unique_id = response.STATUS_SUCCESS, secrets.token_hex(4)
             self._registered[role] = _Registered(endpoint, self._wall_s())
 
+    def deregister_estop_endpoint(self, request: Any, response: Any) -> None:
+        known = self._registered.get(request.target_endpoint.role)
+        if self._robot.motors_on:
+            response.status = response.STATUS_MOTORS_ON
+        elif known is None or known.endpoint.unique_id != request.target_endpoint.unique_id:
+            response.status = response.STATUS_ENDPOINT_MISMATCH
+        else:
+            response.status = response.STATUS_SUCCESS
+            del self._registered[known.endpoint.role]
+
     def estop_check_in(self, request: Any, response: Any) -> None:
         known = self._registered.get(request.endpoint.role)
         if known is None or known.endpoint.unique_id != request.endpoint.unique_id:
@@ -92,9 +105,4 @@ class Estops:
         return float(self._wall_s() - known.heard_s - known.endpoint.timeout.ToNanoseconds() * 1e-9)
 
     def _level_of(self, known: _Registered | None) -> int:
-        if known is None:
-            return _CUT
-        lapse_s = self._lapse_s(known)
-        return min(
-            known.level, _CUT if lapse_s > _CUT_AFTER_S else _SETTLE if lapse_s > 0 else _NONE
-        )
+        return _CUT if known is None else known.level

@@ -37,6 +37,9 @@ class Leases:
         result.latest_known_lease.CopyFrom(self._latest)
         return bool(result.status == result.STATUS_OK)
 
+    def owns(self, lease: Any) -> bool:
+        return bool(self._owner and lease.sequence[:1] == self._latest.sequence[:1])
+
     def acquire_lease(self, request: Any, response: Any) -> None:
         if self._owner and not self._stale():
             response.status = response.STATUS_RESOURCE_ALREADY_CLAIMED
@@ -55,7 +58,7 @@ class Leases:
         self.use(request.lease, response.lease_use_result)
 
     def return_lease(self, request: Any, response: Any) -> None:
-        if self._owner and request.lease.sequence[:1] == self._latest.sequence[:1]:
+        if self.owns(request.lease):
             response.status, self._owner, self._robot.has_control = response.STATUS_OK, "", False
         else:
             response.status = response.STATUS_NOT_ACTIVE_LEASE

@@ -11,23 +11,29 @@ from pathlib import Path
 from typing import Any
 
 import grpc
+from bosdyn.api import power_pb2
 from google.protobuf.message_factory import GetMessageClass
 
 from spot_fetch.files import write_atomically
 from spot_fetch_sim.mock_spot_api.carrying import Carrying
 from spot_fetch_sim.mock_spot_api.certificate import self_signed
-from spot_fetch_sim.mock_spot_api.commands import Commands
+from spot_fetch_sim.mock_spot_api.commands import Commands, Obstacles
 from spot_fetch_sim.mock_spot_api.estop import Estops
+from spot_fetch_sim.mock_spot_api.keepalive import Policies
 from spot_fetch_sim.mock_spot_api.lease import Leases
+from spot_fetch_sim.mock_spot_api.link import Link, LinkQuality
 from spot_fetch_sim.mock_spot_api.sensing import Sensing
 from spot_fetch_sim.mock_spot_api.session import USERNAME, Session
+from spot_fetch_sim.mock_spot_api.surroundings import Surroundings
 from spot_fetch_sim.robot.twin_robot import TwinRobot
+from spot_fetch_sim.world.true_floor import TrueFloor
 
 _APIS = (
     *("auth", "robot_id", "directory", "time_sync", "license", "lease", "estop", "power"),
     *("robot_state", "robot_command", "image", "docking.docking", "manipulation_api"),
+    *("keepalive.keepalive", "local_grid", "world_object", "audio_visual", "payload_registration"),
 )
-_OPEN_CALLS = ("GetAuthToken", "GetRobotId")
+_OPEN_CALLS = ("GetAuthToken", "GetRobotId", "GetPayloadAuthToken")
 
 
 class MockSpotServer:
@@ -37,15 +43,32 @@ class MockSpotServer:
     """
 
     def __init__(
-        self, robot: TwinRobot, folder: Path, wall_s: Callable[[], float] = time.monotonic
+        self,
+        robot: TwinRobot,
+        folder: Path,
+        wall_s: Callable[[], float] = time.monotonic,
+        floor: TrueFloor | None = None,
+        link: LinkQuality | None = None,
     ) -> None:
-        self.session = Session(robot)
+        """Without the `floor`, its local grids are empty."""
+        self.session, self.link = Session(robot), Link(link or LinkQuality())
         self._estops = Estops(robot, wall_s)
         leases = Leases(robot, wall_s)
         self._carrying = carrying = Carrying(robot.arm)
         self.sensing = Sensing(robot, self.session, carrying)
-        self._commands = Commands(robot, self.session, leases)
-        self._parts = (self.session, self._estops, leases, self.sensing, self._commands, carrying)
+        self._policies = Policies(self.session, leases, wall_s)
+        self.surroundings = Surroundings(robot, self.session, floor)
+        obstacles = Obstacles(
+            self._power_refusal,
+            lambda: bool(self.sensing.behaviour_faults),
+            lambda: carrying.may_stow,
+            self.surroundings.is_drop,
+        )
+        self.commands = Commands(robot, self.session, leases, obstacles)
+        self._parts = (
+            *(self.session, self._estops, self._policies, leases),
+            *(self.sensing, self.surroundings, self.commands, carrying),
+        )
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = (
             queue.SimpleQueue()
         )
@@ -56,15 +79,17 @@ class MockSpotServer:
         write_atomically(self.certificate, certificate)
         login = f"username: {USERNAME}\npassword: {self.session.password}\n"
         write_atomically(self.credentials, login, private=True)
-        self._server = grpc.server(ThreadPoolExecutor(16), [*map(self._handlers, _APIS)])
+        self._server = grpc.server(ThreadPoolExecutor(32), [*map(self._handlers, _APIS)])
         tls = grpc.ssl_server_credentials([(key, certificate)])
         self.port: int = self._server.add_secure_port("127.0.0.1:0", tls)
         self._server.start()
 
     def step(self) -> None:
         self._estops.enforce()
-        self._carrying.step(self._estops.lapsed())
-        self._commands.step()
+        if link_lost := self._link_lost():
+            self.commands.sit_and_power_off()
+        self._carrying.step(link_lost)
+        self.commands.step()
 
     def wake(self) -> None:
         self._calls.put(None)
@@ -90,6 +115,14 @@ class MockSpotServer:
         while not self._calls.empty():
             self.serve(0, link_up=False)
 
+    def _link_lost(self) -> bool:
+        return self._estops.lapsed() or self._policies.lapsed()
+
+    def _power_refusal(self) -> int:
+        if self.sensing.cable_plugged_in:
+            return int(power_pb2.STATUS_SHORE_POWER_CONNECTED)
+        return int(power_pb2.STATUS_KEEPALIVE_MOTORS_OFF) if self._link_lost() else 0
+
     def _handlers(self, api: str) -> Any:
         module = importlib.import_module(f"bosdyn.api.{api}_service_pb2")
         service, *_streaming = module.DESCRIPTOR.services_by_name.values()
@@ -108,10 +141,12 @@ class MockSpotServer:
         token = dict(context.invocation_metadata()).get("authorization")
         if method.name not in _OPEN_CALLS and token != f"Bearer {self.session.token}":
             context.abort(grpc.StatusCode.UNAUTHENTICATED, "log in first")
+        self.link.carry(0)  # requests are small
         reply: Future[Any] = Future()
         self._calls.put((partial(self._answer, method, fill, request), reply))
         if self._closed or (response := reply.result()) is None:
             context.abort(grpc.StatusCode.UNAVAILABLE, "failed to connect to all addresses")
+        self.link.carry(response.ByteSize())
         return response
 
     def _answer(self, method: Any, fill: Any, request: Any) -> Any:

@@ -18,6 +18,9 @@ _SERVICES = {
     "lease": "LeaseService",
     "estop": "EstopService",
     "power": "PowerService",
+    "keepalive": "keepalive.KeepaliveService",
+    "local-grid-service": "LocalGridService",
+    "audio-visual": "AudioVisualService",
     "license": "LicenseService",
     "docking": "docking.DockingService",
     "world-objects": "WorldObjectService",
@@ -35,6 +38,8 @@ class Session:
     def __init__(self, robot: TwinRobot) -> None:
         self._robot = robot
         self.password, self.token = secrets.token_hex(12), secrets.token_hex(12)
+        self.payload, self.payload_authorized = (secrets.token_hex(8), secrets.token_hex(8)), True
+        self.services = dict(_SERVICES)
         self.epoch_ns = _EPOCH_NS
         self._samples: dict[str, deque[tuple[int, int]]] = {}  # round trip and skew, by client
 
@@ -51,11 +56,19 @@ class Session:
         else:
             response.status = response.STATUS_INVALID_LOGIN
 
+    def get_payload_auth_token(self, request: Any, response: Any) -> None:
+        if (request.payload_credentials.guid, request.payload_credentials.secret) != self.payload:
+            response.status = response.STATUS_INVALID_CREDENTIALS
+        elif not self.payload_authorized:
+            response.status = response.STATUS_PAYLOAD_NOT_AUTHORIZED
+        else:
+            response.status, response.token = response.STATUS_OK, self.token
+
     def get_robot_id(self, _request: Any, response: Any) -> None:
         response.robot_id.species, response.robot_id.nickname = "spot", "twin"
 
     def list_service_entries(self, _request: Any, response: Any) -> None:
-        for name, kind in _SERVICES.items():
+        for name, kind in self.services.items():
             response.service_entries.add(
                 name=name, type=f"bosdyn.api.{kind}", authority="api.spot.robot"
             )

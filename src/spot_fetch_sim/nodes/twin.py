@@ -39,9 +39,10 @@ _USAGE_EVERY_S = 60.0
 
 class TwinNode:
     def __init__(self) -> None:
-        self._run = Run(load_scenario(rospy.get_param("~scenario")), StaffControls(), self._tell)
+        scenario = load_scenario(rospy.get_param("~scenario"))
+        self._run = Run(scenario, StaffControls(), self._tell)
         self._run.lockstep.patience_s = rospy.get_param("~patience_s", PATIENCE_S)
-        self._server = open_face(rospy.get_param("~profile"), self._run.twin)
+        self._server = open_face(rospy.get_param("~profile"), self._run.twin, scenario.link)
         self._video = open_video(Path(path)) if (path := rospy.get_param("~video", "")) else None
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)

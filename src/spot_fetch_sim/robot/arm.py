@@ -38,6 +38,8 @@ class TwinArm:
         self._elapsed_s = self._duration_s = 0.0
         self._arrived = True
         self._world_from_hand = np.eye(4)
+        self.holding_flag = self.stalled = self.closed = False
+        self.torque_nm = self.finger_radps = 0.0
 
     @property
     def moving(self) -> bool:
@@ -86,9 +88,10 @@ class TwinArm:
         self._next = go_on if then else None
 
     def halt(self) -> None:
-        self._course, self._arrived = None, True
+        self._course, self._arrived, self.stalled = None, True, False
 
     def set_gripper(self, opened: bool) -> None:
+        self.closed = not opened
         if opened:
             self._wanted_opening = 1.0
         elif self.held is None:
@@ -97,10 +100,11 @@ class TwinArm:
 
     def strap_on(self, thing: Thing, world_from_item: Array) -> None:
         """Make an item ride along, as it does on the back of a robot whose arm never moves."""
+        self.holding_flag = True
         self.held, self._hand_from_item = thing, invert(self._world_from_hand) @ world_from_item
 
     def lose_item(self) -> None:
-        thing, self.held = self.held, None
+        thing, self.held, self.holding_flag = self.held, None, False
         self._wanted_opening = float(self._wanted_opening == 1.0)
         if thing is not None:
             self._let_go(thing)
@@ -161,6 +165,7 @@ class TwinArm:
         excess = max(1.0, np.abs(change_rad).max() / (_JOINT_RADPS * dt_s) - 1e-9)
         self.joints_rad = self.joints_rad + change_rad / excess
         self._arrived = share == 1.0 and excess == 1.0
+        self.stalled = share == 1.0 and wanted_rad is None
         if share == 1.0 and self._next is not None:
             self._next(odom_from_body)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spot_fetch import dimensions
+from spot_fetch import dimensions, priors
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.protocol import EstopLevel, Frame, RobotError, RobotState, TrajectorySegment
@@ -87,8 +87,10 @@ class TwinRobot:
             gripper_moving=arm.gripper_moving,
             arm_stowed=bool(np.abs(arm.joints_rad - kinematics.STOWED_RAD).max() < 0.05),
             gripper_open=arm.opening,
-            holding=arm.held is not None,
+            holding=arm.holding_flag,
             hand_force_n=self.hand_force_n,
+            gripper_closed=arm.closed,
+            hand_force_in_odom_n=self.hand_force_n * base.odom_from_body()[:3, 0],
         )
 
     def image(self, camera: str, depth: bool) -> Frame:
@@ -169,9 +171,18 @@ class TwinRobot:
         odom_from_body = self.base.odom_from_body() if in_odom else None
         self.arm.move_hand(target, odom_from_body, duration_s, then)
 
-    def set_gripper(self, opened: bool) -> None:
+    def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
+        """With the limits that the back end gives a real Spot."""
+        radps = dimensions.FINGER_OPENING_RADPS if opened else priors.gripper.closing_radps
+        self.move_finger(opened, priors.gripper.torque_nm(force_n), radps)
+
+    def move_finger(self, opened: bool, torque_nm: float, radps: float) -> None:
         self._check_ready()
+        self.arm.torque_nm, self.arm.finger_radps = torque_nm, radps
         self.arm.set_gripper(opened)
+
+    def grasp(self, from_m: Array, at_m: Array, upright: bool) -> None:
+        raise RobotError("the twin has no grasp service")
 
     def stow_arm(self, duration_s: float) -> None:
         self.move_joints(kinematics.STOWED_RAD, duration_s)

@@ -8,6 +8,7 @@ import rospy
 
 from spot_fetch.errors import InputError
 from spot_fetch.settings import suggest
+from spot_fetch_sim.mock_spot_api.link import LinkQuality
 from spot_fetch_sim.robot.champ import MODELS
 from spot_fetch_sim.robot.server import RobotServer
 from spot_fetch_sim.ros.champ_topics import ChampTopics
@@ -28,21 +29,22 @@ class Face(Protocol):
     def close(self) -> None: ...
 
 
-def open_face(profile: str, twin: Twin) -> Face:
+def open_face(profile: str, twin: Twin, link: LinkQuality | None = None) -> Face:
     if profile not in PROFILES:
         raise InputError(f"unknown profile '{profile}'; {suggest(profile, PROFILES)}")
     if profile in MODELS:
         return ChampTopics(twin, MODELS[profile])
     if profile == "spot":
-        link = RobotServer(twin.robot)
-        rospy.set_param("twin_socket", link.path)
-        return link
+        server = RobotServer(twin.robot)
+        rospy.set_param("twin_socket", server.path)
+        return server
     try:
-        from spot_fetch_sim.mock_spot_api.commands import DOCK_ID
+        from spot_fetch_sim.mock_spot_api.docking import DOCK_ID
         from spot_fetch_sim.mock_spot_api.server import MockSpotServer
     except ImportError as error:
         raise InputError(f"{error}; run scripts/setup --with spot") from error
-    api = MockSpotServer(twin.robot, Path(os.environ["SPOT_FETCH_CREDENTIALS"]).resolve().parent)
+    folder = Path(os.environ["SPOT_FETCH_CREDENTIALS"]).resolve().parent
+    api = MockSpotServer(twin.robot, folder, floor=twin.floor, link=link)
     for name, value in (
         ("port", api.port),
         ("certificate", str(api.certificate)),

@@ -51,6 +51,7 @@ class TrueFloor:
         self.people = self.people | (discs > 0)
         self.heights_m = np.where(discs > 0, _TALL_M, self.heights_m)
         cells[self.heights_m > 0] = 100
+        self.openings = ward.scenery.survey.openings if ward.scenery else np.zeros_like(self.people)
         self.clearance_m = (
             ndimage.distance_transform_edt(np.pad(cells == 0, 1))[1:-1, 1:-1] * CELL_M
         )

@@ -1,9 +1,9 @@
 """The `spot` back end against the twin's API, through the real SpotWrapper where there is one."""
+# ruff: noqa: F811
 
 import logging
 import math
 import time
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -12,8 +12,8 @@ pytest.importorskip("bosdyn.client", reason="run scripts/setup --with spot")
 
 from bosdyn.api.robot_state_pb2 import ManipulatorState
 from bosdyn.client.estop import EstopEndpoint
-from support.rehearsal import StandInWrapper, rehearsal
 from support.ros import wait_until
+from support.spot_backend import connect, spot, standing, trouble  # noqa: F401
 
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, poses
@@ -21,57 +21,11 @@ from spot_fetch.manipulation.grasps import choose_grasp
 from spot_fetch.perception.detection import Detection
 from spot_fetch.robot.address import Credentials
 from spot_fetch.robot.calls import in_background
-from spot_fetch.robot.profile import load_profile
-from spot_fetch.robot.protocol import LinkError, RobotError
-from spot_fetch.robot.spot import login
-from spot_fetch.robot.spot.backend import SpotRobot
+from spot_fetch.robot.protocol import RobotError
 from spot_fetch.safety.arm_retract import ArmRetractor
 from spot_fetch.safety.stop_latch import Stop, StopGate
 from spot_fetch_sim.launcher import free_port
-from spot_fetch_sim.mock_spot_api.commands import DOCK_ID
 from spot_fetch_sim.robot.cameras import SENSORS
-
-
-@pytest.fixture(params=["stand-in", "spot_wrapper"])
-def spot(request, tmp_path):
-    if request.param == "spot_wrapper":
-        pytest.importorskip("spot_wrapper.wrapper", reason="spot_wrapper is not on PYTHONPATH")
-    with rehearsal(tmp_path) as spot:
-        spot.kind = StandInWrapper if request.param == "stand-in" else login.wrapper_class()
-        spot.warnings, spot.wrappers, spot.robots, spot.folder = [], [], [], tmp_path
-        yield spot
-        spot.link_up = spot.answering = True
-        for robot in spot.robots:
-            with suppress(RobotError):
-                robot.close()
-        for wrapper in spot.wrappers:
-            wrapper.release()
-            wrapper._robot.time_sync.stop()
-
-
-def trouble(robot):
-    try:
-        return robot.state().fault
-    except LinkError as error:
-        return str(error)
-
-
-def connect(spot, profile="spot", dock_id=DOCK_ID):
-    def log_in():
-        spot.wrappers.append(login.start_wrapper(spot.kind, spot.address, spot.credentials))
-        return spot.wrappers[-1], dock_id
-
-    spot.robots.append(robot := SpotRobot(log_in, load_profile(profile), spot.warnings.append))
-    wait_until(lambda: "still logging in" not in trouble(robot), "the login")
-    return robot
-
-
-def standing(spot, **options):
-    robot = connect(spot, **options)
-    robot.set_control(True)
-    robot.stand()
-    spot.until(lambda: robot.state().posture == "standing", "it to stand")
-    return robot
 
 
 def test_it_stands_walks_for_one_command_and_reports_what_the_twin_does(spot, caplog):
@@ -211,7 +165,7 @@ def test_a_stop_while_powering_on_keeps_it_from_standing(spot):
     robot = connect(spot)
     robot.set_control(True)
     robot.stand()
-    wait_until(lambda: spot.server._commands._power_at_s < math.inf, "the power command")
+    wait_until(lambda: spot.server.commands._power_at_s < math.inf, "the power command")
     StopGate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.SOFT, "test")
     for _ in range(15):
         spot.run(0.2)
@@ -241,7 +195,7 @@ def test_it_docks_undocks_and_names_a_dock_that_is_not_there(spot):
     robot.stand()
     spot.until(lambda: robot.state().posture == "standing", "it to undock")
     spot.robot.base.pose = spot.robot.base.pose._replace(y_m=1.2)
-    wait_until(lambda: spot.server._commands._latest["mobility"] > 3, "the stand command")
+    wait_until(lambda: spot.server.commands._latest["mobility"] > 3, "the stand command")
     robot.dock()
     assert "DOCK_NOT_FOUND" in spot.until(lambda: robot.state().fault, "the refusal")
 

@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 
@@ -42,6 +43,21 @@ def stream_microphone(
             return
         reported = True
         time.sleep(_RETRY_S)
+
+
+def listen_briefly(index: int | None, command: Sequence[str] = _COMMAND) -> Samples:
+    """About half a second; nothing if there is no microphone."""
+    device = [] if index is None else [str(index)]
+    with subprocess.Popen(
+        [*command, *device], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as child:
+        assert child.stdout
+        timer = threading.Timer(_RETRY_S, child.kill)
+        timer.start()
+        data = child.stdout.read(int.from_bytes(child.stdout.read(4), "little") // 2 * 2)
+        timer.cancel()
+        child.kill()
+    return from_pcm(data)
 
 
 def record(index: int | None) -> None:

@@ -32,6 +32,7 @@ class Recogniser:
         if settings.recogniser == "pocketsphinx":
             self._engine = SphinxRecogniser(load_vocabulary(settings.vocabulary)).transcribe
         self._vosk_model: Any = None
+        self._whisper_model: Any = None
 
     def transcribe(self, phrase: Samples, expects: Expectation) -> str:
         """The words of one phrase; empty for noise. Raises TaskError if the engine fails."""
@@ -43,7 +44,7 @@ class Recogniser:
         return ", ".join(filter(None, (self.transcribe(phrase, expects) for phrase in phrases)))
 
     def _through_library(self, phrase: Samples, _expects: Expectation) -> str:
-        name, model = self._settings.recogniser, self._settings.recogniser_model
+        name = self._settings.recogniser
         sound = speech_recognition.AudioData(to_pcm(phrase), RATE_HZ, 2)
         library = speech_recognition.Recognizer()
         library.operation_timeout = self._settings.engine_timeout_s
@@ -51,10 +52,8 @@ class Recogniser:
             if name == "vosk":
                 return self._vosk(sound.get_raw_data())
             if name == "whisper":
-                text = library.recognize_faster_whisper(sound, model or "base", language="en")
-            else:
-                text = library.recognize_google(sound)
-            return str(text).strip()
+                return self._whisper(phrase)
+            return str(library.recognize_google(sound)).strip()
         except speech_recognition.UnknownValueError:
             return ""
         except ImportError as error:
@@ -63,6 +62,15 @@ class Recogniser:
             ) from error
         except Exception as error:  # each engine has its own, and Vosk raises a bare Exception
             raise TaskError(f"{name} failed: {error}", code=Reason.UNAVAILABLE) from error
+
+    def _whisper(self, phrase: Samples) -> str:
+        # SpeechRecognition would load the model for each phrase.
+        import faster_whisper
+
+        name = self._settings.recogniser_model or "base"
+        self._whisper_model = self._whisper_model or faster_whisper.WhisperModel(name)
+        segments, _ = self._whisper_model.transcribe(phrase.astype("float32"), language="en")
+        return " ".join(segment.text.strip() for segment in segments)
 
     def _vosk(self, pcm: bytes) -> str:
         # SpeechRecognition would reload the model for each phrase, and only from its own folder.

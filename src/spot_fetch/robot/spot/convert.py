@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from bosdyn.api import geometry_pb2, image_pb2, robot_state_pb2
 from bosdyn.client.frame_helpers import get_a_tform_b
+from bosdyn.client.robot_command import RobotCommandBuilder
 
 from spot_fetch import dimensions
 from spot_fetch.camera import Intrinsics
@@ -15,6 +16,7 @@ from spot_fetch.robot.jpeg import decode_jpeg
 from spot_fetch.robot.protocol import Frame, Posture, RobotError, RobotState, posture_at
 
 ARM_JOINTS = ("sh0", "sh1", "el0", "el1", "wr0", "wr1")
+RUN = np.dtype([("length", "u1"), ("value", "<u2")])  # of run-length coded depth
 _WRIST_FRAMES = ("arm0.link_wr1", "link_wr1", "arm_link_wr1")  # it differs between releases
 _Behaviour, _Image = robot_state_pb2.BehaviorState, image_pb2.Image
 _POSTURES: dict[int, Posture] = {
@@ -45,7 +47,8 @@ def _vector(proto: Any) -> Array:
     return np.array([proto.x, proto.y, proto.z])
 
 
-def _lookup(snapshot: Any, target: str, source: str) -> Array:
+def lookup(snapshot: Any, target: str, source: str) -> Array:
+    """`target_from_source` in a frame tree."""
     pose = get_a_tform_b(snapshot, target, source, validate=False)
     if pose is None:
         raise RobotError(f"the robot gives no transform from '{source}' to '{target}'")
@@ -55,8 +58,8 @@ def _lookup(snapshot: Any, target: str, source: str) -> Array:
 def state_from_proto(proto: Any, odom_frame: str, skew_s: float) -> RobotState:
     """`has_control` and what is moving are not in the message, and are left false."""
     body, arm, power = proto.kinematic_state, proto.manipulator_state, proto.power_state
-    odom_from_body = _lookup(body.transforms_snapshot, odom_frame, "body")
-    height_m = float(_lookup(body.transforms_snapshot, "gpe", "body")[2, 3])
+    odom_from_body = lookup(body.transforms_snapshot, odom_frame, "body")
+    height_m = float(lookup(body.transforms_snapshot, "gpe", "body")[2, 3])
     velocity = getattr(body, f"velocity_of_body_in_{odom_frame}")  # not in the body frame
     heading = Pose(0, 0, Pose.of(odom_from_body).yaw_rad)
     angles_rad = {j.name.removeprefix("arm0."): j.position.value for j in body.joint_states}
@@ -64,13 +67,9 @@ def state_from_proto(proto: Any, odom_frame: str, skew_s: float) -> RobotState:
         [angles_rad.get(*pair) for pair in zip(ARM_JOINTS, kinematics.STOWED_RAD, strict=True)]
     )
     odom_from_hand = odom_from_body @ kinematics.forward(joints_rad)
-    force_n = odom_from_hand[:3, :3] @ _vector(arm.estimated_end_effector_force_in_hand)
+    force_n = odom_from_hand[:3, :3] @ _force_in_hand_n(arm)
     motors_on = power.motor_power_state == power.STATE_ON
     charge = power.locomotion_charge_percentage.value
-    faults = [
-        robot_state_pb2.BehaviorFault.Cause.Name(fault.cause).removeprefix("CAUSE_").lower()
-        for fault in proto.behavior_fault_state.faults
-    ]
     # Older releases report no behaviour, and "not ready" does not tell sitting from sinking.
     posture = _POSTURES.get(proto.behavior_state.state) or posture_at(height_m)
     return RobotState(
@@ -89,8 +88,38 @@ def state_from_proto(proto: Any, odom_frame: str, skew_s: float) -> RobotState:
         gripper_open=arm.gripper_open_percentage / 100,
         holding=arm.is_gripper_holding_item,
         hand_force_n=math.hypot(*force_n[:2]),  # the item's weight is no pull
-        fault=f"the robot has a fault ({faults[0]}); clear it with the tablet" if faults else "",
+        hand_force_in_odom_n=force_n,
+        fault=_fault(proto),
     )
+
+
+def _force_in_hand_n(arm: Any) -> Array:
+    """Releases before 5.0 have only the deprecated field."""
+    if arm.HasField("estimated_end_effector_wrench_in_end_effector"):
+        return _vector(arm.estimated_end_effector_wrench_in_end_effector.force)
+    return _vector(arm.estimated_end_effector_force_in_hand)
+
+
+def _fault(proto: Any) -> str:
+    for fault in proto.behavior_fault_state.faults:
+        cause = fault.Cause.Name(fault.cause).removeprefix("CAUSE_").lower()
+        return f"the robot has a fault ({cause}); clear it with the tablet"
+    for fault in proto.system_fault_state.faults:
+        half_blind = fault.severity == fault.SEVERITY_WARN and "vision" in fault.attributes
+        if fault.severity == fault.SEVERITY_CRITICAL or half_blind:
+            return f"the robot has a fault ({fault.name}: {fault.error_message}); see the tablet"
+    return ""
+
+
+def mobility_params(twist_bounds: Array) -> Any:
+    """Spot itself then keeps off stairs, and within the lowest and the highest twist."""
+    params = RobotCommandBuilder.mobility_params()
+    params.stairs_mode = params.STAIRS_MODE_PROHIBITED
+    for bound, twist in zip(
+        (params.vel_limit.min_vel, params.vel_limit.max_vel), twist_bounds, strict=True
+    ):
+        bound.linear.x, bound.linear.y, bound.angular = twist
+    return params
 
 
 def frame_from_proto(response: Any, on_hand: bool, skew_s: float) -> Frame:
@@ -99,9 +128,9 @@ def frame_from_proto(response: Any, on_hand: bool, skew_s: float) -> Frame:
     if on_hand:
         known = snapshot.child_to_parent_edge_map
         wrist = next((name for name in _WRIST_FRAMES if name in known), _WRIST_FRAMES[0])
-        mount = transform((-dimensions.WRIST_TO_HAND_M, 0, 0)) @ _lookup(snapshot, wrist, sensor)
+        mount = transform((-dimensions.WRIST_TO_HAND_M, 0, 0)) @ lookup(snapshot, wrist, sensor)
     else:
-        mount = _lookup(snapshot, "body", sensor)
+        mount = lookup(snapshot, "body", sensor)
     if not source.HasField("pinhole"):
         raise RobotError(f"the camera '{source.name}' has no pinhole calibration")
     focal = source.pinhole.intrinsics.focal_length
@@ -111,12 +140,20 @@ def frame_from_proto(response: Any, on_hand: bool, skew_s: float) -> Frame:
     return Frame(seconds(shot.acquisition_time) - skew_s, pixels, lens, sensor, on_hand, mount)
 
 
+def _depth_values(image: Any) -> Array:
+    kind = RUN if image.format == _Image.FORMAT_RLE else np.dtype("<u2")
+    if len(image.data) % kind.itemsize:
+        return np.empty(0)
+    values = np.frombuffer(image.data, kind)
+    return np.repeat(values["value"], values["length"]) if kind is RUN else values
+
+
 def _pixels(image: Any, source: Any) -> Array:
     if image.format == _Image.FORMAT_JPEG:
         return decode_jpeg(image.data, source.name)
     is_depth = image.pixel_format == _Image.PIXEL_FORMAT_DEPTH_U16 and source.depth_scale > 0
-    if not is_depth or len(image.data) != 2 * image.rows * image.cols:
+    raw = _depth_values(image)
+    if not is_depth or len(raw) != image.rows * image.cols:
         raise RobotError(f"the camera '{source.name}' sent neither a JPEG nor a whole depth image")
-    raw = np.frombuffer(image.data, "<u2").reshape(image.rows, image.cols)
-    millimetres = raw * np.float32(1000 / source.depth_scale) + 0.5
+    millimetres = raw.reshape(image.rows, -1) * np.float32(1000 / source.depth_scale) + 0.5
     return np.where(millimetres < 65535, millimetres, 0).astype(np.uint16)

@@ -9,7 +9,12 @@ from typing import Any
 import bosdyn.client
 from bosdyn.client import time_sync
 from bosdyn.client.auth import InvalidLoginError, TemporarilyLockedOutError
-from bosdyn.client.exceptions import Error, RpcError
+from bosdyn.client.exceptions import Error, RpcError, UnimplementedError
+from bosdyn.client.payload_registration import (
+    InvalidPayloadCredentialsError,
+    PayloadNotAuthorizedError,
+    PayloadRegistrationClient,
+)
 
 from spot_fetch.errors import InputError
 from spot_fetch.robot.address import Address, Credentials
@@ -25,6 +30,8 @@ def sdk_errors(what: str) -> Iterator[None]:
     """Turn the SDK's exceptions into ours."""
     try:
         yield
+    except UnimplementedError as error:
+        raise RobotError(f"this robot's software has no '{what}'") from error
     except RpcError as error:
         raise LinkError(f"the link to the robot is down ({type(error).__name__})") from error
     except (Error, time_sync.TimeSyncError) as error:
@@ -41,7 +48,11 @@ def log_in(address: Address, credentials: Credentials) -> Any:
     robot = sdk.create_robot(address.host)
     robot.update_secure_channel_port(address.port)
     try:
-        robot.authenticate(credentials.username, credentials.password, timeout=_LOGIN_DEADLINE_S)
+        _authenticate(robot, credentials)
+    except PayloadNotAuthorizedError:
+        raise LinkError("the payload is not authorized; do that on Spot's admin page") from None
+    except InvalidPayloadCredentialsError:
+        raise InputError("the robot does not know the payload's GUID and secret") from None
     except InvalidLoginError:
         raise InputError("the robot refused the username or the password; correct them") from None
     except TemporarilyLockedOutError:
@@ -52,6 +63,16 @@ def log_in(address: Address, credentials: Credentials) -> Any:
             "check the address and the network, and that it has booted"
         ) from None
     return robot
+
+
+def _authenticate(robot: Any, credentials: Credentials) -> None:
+    pair = credentials.username, credentials.password
+    if not credentials.payload_file:
+        robot.authenticate(*pair, timeout=_LOGIN_DEADLINE_S)
+        return
+    # The SDK's own method would wait for ever for a payload to be authorized.
+    payloads = robot.ensure_client(PayloadRegistrationClient.default_service_name)
+    robot.update_user_token(payloads.get_payload_auth_token(*pair, timeout=_LOGIN_DEADLINE_S))
 
 
 def wrapper_class() -> Any:
@@ -78,6 +99,7 @@ def start_wrapper(kind: Any, address: Address, credentials: Credentials) -> Any:
             logger=logging.getLogger("spot_wrapper"),
             start_estop=False,  # or power_on would replace the e-stop of whoever stands by
             continually_try_stand=False,
+            payload_credentials_file=credentials.payload_file or None,
             cert_resource_glob=address.certificate or None,
         )
     )

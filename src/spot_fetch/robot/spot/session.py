@@ -12,7 +12,6 @@ from spot_fetch.robot.spot.convert import seconds
 from spot_fetch.robot.spot.login import sdk_errors
 
 DEADLINE_S = 0.8
-_OWN_ENDPOINT = "ros_spot"  # the wrapper's name for it
 
 
 def lease_owner(sdk_robot: Any) -> str:
@@ -25,14 +24,19 @@ def lease_owner(sdk_robot: Any) -> str:
 
 
 def other_estops(sdk_robot: Any) -> list[str]:
-    """The names of other people's endpoints that still check in."""
+    """The names of the endpoints that still check in. Two programs may use the same name."""
     estop = sdk_robot.ensure_client(EstopClient.default_service_name)
     return [
         status.endpoint.name
         for status in estop.get_status(timeout=DEADLINE_S).endpoints
-        if status.endpoint.name != _OWN_ENDPOINT
-        and seconds(status.time_since_valid_response) < seconds(status.endpoint.timeout)
+        if seconds(status.time_since_valid_response) < seconds(status.endpoint.timeout)
     ]
+
+
+def ask(sdk_robot: Any, client: Any, method: str, *arguments: Any) -> Any:
+    with sdk_errors(method):
+        call = getattr(sdk_robot.ensure_client(client.default_service_name), method)
+        return call(*arguments, timeout=DEADLINE_S)
 
 
 class Session:
@@ -53,11 +57,22 @@ class Session:
             return False
         return True
 
+    def client(self, kind: Any) -> Any:
+        return self.sdk.ensure_client(kind.default_service_name)
+
     def ask(self, client: Any, method: str, *arguments: Any) -> Any:
         """One call of an SDK client, given by its class."""
-        with sdk_errors(method):
-            call = getattr(self.sdk.ensure_client(client.default_service_name), method)
-            return call(*arguments, timeout=DEADLINE_S)
+        return ask(self.sdk, client, method, *arguments)
+
+    def begin(self, client: Any, method: str, *arguments: Any) -> Callable[[], Any]:
+        """As `ask`, but returns at once with a function that waits for the reply."""
+        reply = ask(self.sdk, client, f"{method}_async", *arguments)
+
+        def await_it() -> Any:
+            with sdk_errors(method):
+                return reply.result()
+
+        return await_it
 
     def wait(self, what: str, call: Callable[[], Any], deadline_s: float = DEADLINE_S) -> Any:
         with sdk_errors(what):

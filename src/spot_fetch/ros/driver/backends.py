@@ -11,20 +11,31 @@ from spot_fetch.errors import InputError
 from spot_fetch.robot.address import Address, read_credentials
 from spot_fetch.robot.profile import Profile
 from spot_fetch.robot.protocol import Robot
+from spot_fetch.robot.spot_settings import SpotSettings
 from spot_fetch.robot.twin_link import connect_to_twin
 from spot_fetch.ros.driver.spot_ros import SpotRosRobot
 from spot_fetch.ros.driver.topics import TopicRobot
+from spot_fetch.safety.speed_limits import SpeedLimits
 
 
-def connect(profile: Profile, address: Callable[[], Address]) -> Robot:
+def connect(
+    profile: Profile,
+    address: Callable[[], Address],
+    settings: SpotSettings | None = None,
+    limits: SpeedLimits | None = None,
+) -> Robot:
     if profile.backend == "sim":
         return connect_to_twin(lambda: rospy.get_param("twin_socket", ""))
     if profile.backend == "spot":
-        return _connect_to_spot(profile, address)
+        return _connect_to_spot(
+            profile, address, settings or SpotSettings(), limits or SpeedLimits()
+        )
     return (SpotRosRobot if profile.backend == "spot_ros" else TopicRobot)(profile)
 
 
-def _connect_to_spot(profile: Profile, address: Callable[[], Address]) -> Robot:
+def _connect_to_spot(
+    profile: Profile, address: Callable[[], Address], settings: SpotSettings, limits: SpeedLimits
+) -> Robot:
     try:
         import bosdyn.util
 
@@ -45,7 +56,7 @@ def _connect_to_spot(profile: Profile, address: Callable[[], Address]) -> Robot:
             time.sleep(0.1)
         return login.start_wrapper(wrapper, address(), read_credentials()), address().dock_id
 
-    return backend.SpotRobot(log_in, profile, rospy.logwarn)
+    return backend.SpotRobot(log_in, profile, rospy.logwarn, settings, limits.twist_bounds)
 
 
 def _is_loopback(host: str) -> bool:

@@ -3,20 +3,22 @@
 import threading
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import rospy
 from sensor_msgs.msg import CameraInfo, Image, LaserScan
 from tf2_msgs.msg import TFMessage
 
 from spot_fetch.geometry import Array
-from spot_fetch.robot.profile import Camera, info_topic
-from spot_fetch.robot.protocol import Robot, RobotState
+from spot_fetch.robot.profile import info_topic
+from spot_fetch.robot.protocol import Frame, Robot, RobotState
 from spot_fetch.ros.convert import header, transform_message
 from spot_fetch.ros.driver.topics import TopicRobot
 from spot_fetch.ros.loop import Loop
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.sensors import SCAN_TOPIC, image_message, info_message
+
+_Stream = tuple[str, bool]  # a camera, and whether its depth is meant
 
 
 class CameraStreams:
@@ -29,9 +31,12 @@ class CameraStreams:
         self._mounting = threading.Lock()
         self._sent_s: dict[object, float] = {}
         self._tf_static = rospy.Publisher("tf_static", TFMessage, queue_size=20, latch=True)
-        # A real robot takes a while over each image, so its cameras are asked side by side.
-        count = len(profile.cameras) if profile.backend == "spot" else 1
-        loops = [Loop(f"{node.name}/cameras{n}", 10, node.soft_stop) for n in range(count)]
+        self._publishers: dict[_Stream, tuple[Any, Any]] = {}
+        # Each call to a real robot costs a round trip, so all that is due goes into one. Depth has
+        # a loop of its own there, so that it never waits for a JPEG.
+        batched = profile.backend == "spot"
+        loops = [Loop(f"{node.name}/cameras{n}", 10, node.soft_stop) for n in range(1 + batched)]
+        due: list[list[_Stream]] = [[] for _ in loops]
         for index, camera in enumerate(profile.cameras):
             for topic, rate_hz, depth in (
                 (camera.depth_topic, camera.depth_hz, True),
@@ -39,20 +44,39 @@ class CameraStreams:
             ):
                 images = rospy.Publisher(topic, Image, queue_size=2)
                 infos = rospy.Publisher(info_topic(topic), CameraInfo, queue_size=2, latch=True)
-                send = partial(self._send, camera, depth, images, infos)
+                self._publishers[stream := (camera.name, depth)] = images, infos
+                which = int(batched and depth)
+                work = partial(due[which].append if batched else self._send, stream)
                 # Staggered, so that the cameras' work does not all fall on one tick.
-                loops[index % count].every(1 / rate_hz, send, index * 0.1)
+                loops[which].every(1 / rate_hz, work, index * 0.1)
+        for loop, streams in zip(loops, due, strict=True) if batched else ():
+            loop.every(loop.period_s, partial(self._send_together, streams))
         if isinstance(robot, TopicRobot) and robot.driver.scan:
             self._scans = rospy.Publisher(SCAN_TOPIC, LaserScan, queue_size=1)
             loops[0].subscribe(robot.driver.scan, LaserScan, partial(self._relay_scan, robot))
         for loop in loops:
             threading.Thread(target=loop.spin, daemon=True).start()
 
-    def _send(self, camera: Camera, depth: bool, images: Any, infos: Any) -> None:
-        state, stream = self._state(), (camera.name, depth)
-        if state is None or (camera.on_hand and state.arm_stowed and stream in self._sent_s):
-            return
-        frame = self._robot.image(camera.name, depth)
+    def _is_wanted(self, stream: _Stream) -> bool:
+        state = self._state()
+        idle = stream[0] == "hand" and state and state.arm_stowed and stream in self._sent_s
+        return state is not None and not idle
+
+    def _send(self, stream: _Stream) -> None:
+        if self._is_wanted(stream):
+            self._publish(stream, self._robot.image(*stream))
+
+    def _send_together(self, due: list[_Stream]) -> None:
+        streams, due[:] = list(filter(self._is_wanted, due)), []
+        frames = cast(Any, self._robot).images(streams) if streams else []
+        for stream, frame in zip(streams, frames, strict=True):
+            if isinstance(frame, Frame):
+                self._publish(stream, frame)
+            else:
+                rospy.logwarn_throttle_identical(5, str(frame))
+
+    def _publish(self, stream: _Stream, frame: Frame) -> None:
+        images, infos = self._publishers[stream]
         if frame.stamp_s == self._sent_s.get(stream):
             return
         self._sent_s[stream] = frame.stamp_s

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import Vector3
+from geometry_msgs.msg import Vector3, Wrench, WrenchStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, JointState
 from tf2_msgs.msg import TFMessage
@@ -19,7 +19,7 @@ from spot_fetch.robot.profile import Profile
 from spot_fetch.robot.protocol import RobotState
 from spot_fetch.ros.convert import header, pose_message, transform_message, twist_message
 from spot_fetch.ros.markers import marker
-from spot_fetch.ros.robot_clients import STATUS_TOPIC
+from spot_fetch.ros.robot_clients import STATUS_TOPIC, WRENCH_TOPIC
 from spot_fetch.safety.stop_latch import Latch
 
 _JOINTS = [*(f"arm_joint{number}" for number in range(1, 7)), "arm_gripper"]
@@ -34,6 +34,7 @@ class RobotReports:
         self._own_tf = rospy.Publisher("spot/robot_tf", TFMessage, queue_size=20)
         self._odometry = rospy.Publisher("spot/odometry", Odometry, queue_size=5)
         self._joints = rospy.Publisher("joint_states", JointState, queue_size=5)
+        self._wrench = rospy.Publisher(WRENCH_TOPIC, WrenchStamped, queue_size=1)
         self._status = rospy.Publisher(STATUS_TOPIC, RobotStatus, queue_size=5, latch=True)
         self._battery = rospy.Publisher("spot/battery", BatteryState, queue_size=1, latch=True)
         self._shapes = rospy.Publisher("spot/robot_markers", MarkerArray, queue_size=1)
@@ -52,6 +53,8 @@ class RobotReports:
         if self._has_arm:  # as often as tf, for the filter that takes the arm out of depth
             angles_rad = [*state.arm_joints_rad, -state.gripper_open * math.pi / 2]
             self._joints.publish(header=in_body, name=_JOINTS, position=angles_rad)
+            force = Vector3(*state.hand_force_in_odom_n)
+            self._wrench.publish(in_odom, Wrench(force=force))
         self._tf.publish(transforms)
         if self._own_tf.get_num_connections():  # a recording must not hold the map's correction
             self._own_tf.publish(transforms)
