@@ -12,7 +12,7 @@ add_message_files(FILES
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
   CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
-  MoveJoints.srv NamePlace.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
+  MoveJoints.srv NamePlace.srv OpenGripper.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action)

@@ -139,10 +139,13 @@ class GripperPriors(Settings):
         dimensions.GRIPPER_APERTURE_M,
         gt=0.02,
         le=0.3,
-        description="Between the open jaws. No document of Spot's confirms the default",
+        description="From the tip of the fixed jaw to that of the open finger",
     )
     clearance_m: float = Field(
-        0.01, ge=0, le=0.05, description="Kept at each jaw: twice the spread of a measured centre"
+        0.01,
+        ge=0,
+        le=0.05,
+        description="From the fixed jaw to an item: twice the spread of a measured side",
     )
     flat_m: float = Field(
         0.06,
@@ -153,7 +156,7 @@ class GripperPriors(Settings):
     tall_m: float = Field(
         0.14,
         gt=0,
-        description="A taller item rises past the palm, and is gripped nearer the fingertips",
+        description="A taller item may also be gripped above its middle",
     )
     arrived_m: float = Field(
         0.003, gt=0, le=0.05, description="The hand is at its goal within this"
@@ -171,7 +174,7 @@ class GripperPriors(Settings):
     thinnest_m: float = Field(
         0.005, ge=0.002, le=0.03, description="Jaws that are nearer together than this are empty"
     )
-    closing_radps: float = Field(2.0, gt=0, le=10, description="Of the finger")
+    closing_radps: float = Field(1.5, gt=0, le=10, description="Of the finger")
     force_n: float = Field(30.0, ge=2, le=42, description="At the fingertip, for most items")
     forces_n: dict[Folded[str], Annotated[float, Field(ge=2, le=42)]] = Field(
         {},

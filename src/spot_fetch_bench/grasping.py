@@ -99,6 +99,11 @@ def draw_trial(seed: int, number: int) -> Trial:
 def prepare(trial: Trial, grasp: str, **settings: float) -> FetcherRig:
     """Spot has been asked for the item, and remembers it as from afar."""
     rig = FetcherRig(trial.ward, ManipulationSettings(grasp=grasp, **settings))
+    remember(rig, trial)
+    return rig
+
+
+def remember(rig: FetcherRig, trial: Trial) -> None:
     thing, ward = rig.twin.world.things[0], trial.ward
     at_m = np.add(thing.centre_m, (*trial.errors[:2], 0))
     eye_m = np.array([*ward.start.pose.xy, 1.3])
@@ -106,7 +111,6 @@ def prepare(trial: Trial, grasp: str, **settings: float) -> FetcherRig:
     rig.memory.restore([Detection(thing.label, at_m, size_m, yaw_rad, eye_m)])
     place_m = (ward.requester.pose.xy * 4).round() / 4  # as people point at a map
     rig.mission.job_store.add(thing.label, requester_m=tuple(place_m))
-    return rig
 
 
 def fetch(rig: FetcherRig, trial: Trial) -> Outcome:

@@ -15,7 +15,7 @@ from spot_fetch_bench.harness.runs import Report, failure_causes, play_all, unex
 from spot_fetch_sim.scenario import Scenario
 
 IN_PARTS = True
-_MODEL = "models/yolo11n_int8.onnx"
+MODEL = "models/yolo11n_int8.onnx"
 PER_RUN = 10
 _WORLD = "worlds/aws_hospital/worlds/hospital.world"
 _FIRST_SEED = 900_000  # above those of development and the shift, and below those of training
@@ -35,7 +35,7 @@ def run(bench: Bench) -> list[Row]:
 
 def play(bench: Bench, planned: list[Scenario], at_once: int) -> list[Report]:
     """With the COCO model. Each report gains `delivered_classes`, from the objects' own index."""
-    classes, model = classes_by_folder(data_file(bench, "objects")), data_file(bench, _MODEL)
+    classes, model = classes_by_folder(data_file(bench, "objects")), data_file(bench, MODEL)
     return [
         report | {"delivered_classes": [classes[name] for name in report["delivered_objects"]]}
         for report in play_all(planned, bench.tell, bench.parts, at_once, model=model)

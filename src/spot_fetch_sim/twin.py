@@ -5,17 +5,20 @@ import math
 import numpy as np
 
 from spot_fetch import dimensions
-from spot_fetch.geometry import Array, Pose, box_distance, rotation, transform
+from spot_fetch.geometry import Array, Pose, apply, box_distance, rotation, transform
 from spot_fetch.manipulation import kinematics
+from spot_fetch.perception.labels import UPRIGHT
 from spot_fetch_sim.actors.pedestrians import Pedestrian
 from spot_fetch_sim.evaluation.referee import Referee
 from spot_fetch_sim.robot.base import Base
+from spot_fetch_sim.robot.force_estimate import ForceEstimate
 from spot_fetch_sim.robot.image_feed import ImageFeed
 from spot_fetch_sim.robot.real_cameras import RealCameras
 from spot_fetch_sim.robot.renderer import Renderer
 from spot_fetch_sim.robot.sensors import Sensors
 from spot_fetch_sim.robot.twin_robot import TwinRobot
-from spot_fetch_sim.world.mujoco_world import Thing, World
+from spot_fetch_sim.world.models.robot import CLAW_PIECES_M, LINK_CAPSULES_M
+from spot_fetch_sim.world.mujoco_world import Contact, Thing, World
 from spot_fetch_sim.world.true_floor import TrueFloor
 from spot_fetch_sim.world.ward import Person, Ward
 
@@ -25,6 +28,7 @@ _OUTLINE_M = (dimensions.LENGTH_M, dimensions.WIDTH_M)
 _FEET_M = [(x_m, y_m) for x_m in (-0.3, 0.3) for y_m in (-0.17, 0.17)]
 _CLIMB_MPS, _SILL_M = 0.3, 0.1
 _SAFE_FALL_M = 0.03
+_TOPPLED_COSINE = 0.7
 _ARM_LENGTH_M = 0.7
 _AT_ITEM_M = 0.1  # from the middle of the jaws to an item's bounding box
 
@@ -36,7 +40,7 @@ class Twin:
         self.ward, self.referee, self.floor = ward, referee, TrueFloor(ward)
         self.world = World(ward.model_copy(update={"people": [*ward.people, OFFSTAGE]}))
         self.renderer = Renderer(self.world)
-        base_rng, camera_rng, feed_rng = np.random.default_rng(ward.look_seed).spawn(3)
+        base_rng, camera_rng, feed_rng, hand_rng = np.random.default_rng(ward.look_seed).spawn(4)
         base = Base(ward.start.pose, sensors, base_rng)
         self.robot = TwinRobot(
             self.world,
@@ -45,7 +49,9 @@ class Twin:
             self._let_go,
             sensors.camera_delay_s,
             ImageFeed(self.world, sensors, feed_rng),
+            ForceEstimate(sensors, hand_rng),
         )
+        self.robot.arm.flag_errs = lambda: hand_rng.random() < sensors.flag_error_share
         requester = Person(**ward.requester.model_dump())
         self.people = [Pedestrian(person) for person in (requester, *ward.people, OFFSTAGE)]
         self.world_from_map = ward.start.pose  # unless the stack is given the floor plan
@@ -55,6 +61,7 @@ class Twin:
         self.is_champ = False  # which can neither sit nor hold anything out
         self.excuse_drops = False  # while an injected fault is to blame
         self.track_m: list[Array] = [base.pose.xy]
+        self._ups: dict[str, Array] = {}  # how each thing stood when physics first met it
         self._rested_m = {thing.name: thing.centre_m for thing in self.world.things}
 
     @property
@@ -70,16 +77,49 @@ class Twin:
             self._follow_ground()
         self._watch_jaws(opening)
         self.step_people()
-        contacts = self.world.contacts()
+        self.world.carried = robot.arm.held.name if robot.arm.held else ""
+        contacts = self._contacts()
+        self._watch_loose_things()
         people_m = np.array([person.pose.xy for person in self.people])
         self.referee.watch(
-            robot.now_s, contacts, robot.arm.held, robot.arm.opening == 1, base.pose, people_m
+            robot.now_s,
+            contacts,
+            robot.arm.held,
+            not (robot.arm.closed or robot.arm.gripper_moving),
+            base.pose,
+            people_m,
         )
         self.referee.watch_outlines(base.pose, self._people_outlines_m())
         if any("robot/hull" in (c.first, c.second) and c.depth_m > 0.03 for c in contacts):
             base.pose = before  # legs slip and the odometry runs on
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
             self.track_m.append(base.pose.xy)
+
+    def _contacts(self) -> list[Contact]:
+        """Where physics runs, a hull's overlap means nothing: a jaw may be inside a bowl."""
+        physics = self.robot.arm.physics
+        for name in filter(None, (self.referee.gripped, self.world.carried)):
+            physics.forgive(name)
+        simulated = {thing.name for thing in physics.things}
+        simulated |= {f"robot/{part}" for part in (*CLAW_PIECES_M, *LINK_CAPSULES_M)}
+        posed = [c for c in self.world.contacts() if not {c.first, c.second} <= simulated]
+        return posed + physics.contacts
+
+    def _watch_loose_things(self) -> None:
+        arm = self.robot.arm
+        if arm.held is not None and arm.held is self.robot.grasped_by_service:
+            self.referee.picked_by_a_person(arm.held)  # the imitation is no work of the stack's
+            self.robot.grasped_by_service = None
+        for thing in arm.physics.things:
+            if thing is arm.held or thing.centre_m[2] < 0 or not arm.physics.is_at_rest(thing):
+                continue
+            rested_m, up = self._rested_m[thing.name], thing.world_from_item[:3, 2]
+            fell = thing.centre_m[2] < rested_m[2] - thing.size_m.max() / 2 - _SAFE_FALL_M
+            stood = self._ups.setdefault(thing.name, up)
+            if fell or (thing.label in UPRIGHT and up @ stood < _TOPPLED_COSINE):
+                self._rested_m[thing.name], self._ups[thing.name] = thing.centre_m, up
+                if not self.excuse_drops:
+                    self.referee.knocked(thing, fell)
 
     def _follow_ground(self) -> None:
         """The highest foot carries the body up a ramp. The hull meets a higher step first."""
@@ -101,8 +141,8 @@ class Twin:
 
     def _watch_jaws(self, opening_before: float) -> None:
         arm = self.robot.arm
-        was_closing, self._closing = self._closing, arm.opening < opening_before
-        if was_closing or not self._closing or not self.world.things:
+        was_closing, self._closing = self._closing, arm.closed
+        if was_closing or not (arm.closed and opening_before) or not self.world.things:
             return
         hand = self.robot.base.world_from_body() @ kinematics.forward(arm.joints_rad)
 
@@ -140,6 +180,7 @@ class Twin:
         """Move an item, as a person would."""
         self.world.move(thing, world_from_item)
         self._rested_m[thing.name] = thing.centre_m
+        self._ups.pop(thing.name, None)
 
     def _beside_robot_m(self) -> Array:
         """Where something lands that falls on Spot's back: on the side with more room."""
@@ -154,12 +195,16 @@ class Twin:
             self.requester_has_hold, self.robot.hand_force_n = False, 0.0
             self.put(thing, transform((0, 0, -5)))  # into a pocket
             return
-        x_m, y_m, z_m = thing.world_from_item[:3, 3]
+        x_m, y_m = thing.world_from_item[:2, 3]
+        z_m = apply(thing.world_from_item, np.vstack(thing.pieces_m))[:, 2].min()
         if box_distance(self.robot.base.pose.to_local((x_m, y_m)), *_OUTLINE_M) < 0.05:
             x_m, y_m = self._beside_robot_m()
         surface_m = self.world.height_below_m(np.array([x_m, y_m, thing.centre_m[2]]))
         fell = z_m - surface_m > _SAFE_FALL_M
         if not self.excuse_drops:
             self.referee.put_down(thing, fell, self._rested_m[thing.name])
+        if not fell:  # physics sets it down
+            self._rested_m[thing.name] = thing.centre_m
+            return
         yaw_rad = Pose.of(thing.world_from_item).yaw_rad
         self.put(thing, transform((x_m, y_m, surface_m), rotation(yaw_rad=yaw_rad)))

@@ -1,16 +1,15 @@
 """Grasps and routes, on items and furniture that are given exactly."""
 
-import itertools
 import math
 
 import numpy as np
 import pytest
 
-from spot_fetch import dimensions, priors
+from spot_fetch import dimensions
 from spot_fetch.geometry import apply, box_distance, invert, rotation, transform
-from spot_fetch.manipulation import kinematics, poses
+from spot_fetch.manipulation import claw, kinematics, poses
 from spot_fetch.manipulation.approach_path import plan_route
-from spot_fetch.manipulation.collision import ArmCollisionChecker, hull_m
+from spot_fetch.manipulation.collision import ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Refusal, choose_grasp, foot_m, grasps_of
 from spot_fetch.perception.detection import Detection
 
@@ -32,11 +31,6 @@ def test_what_cannot_be_gripped_is_refused(at_m, size_m, reason):
         choose_grasp(Detection("cup", np.array(at_m), np.full(3, size_m)))
 
 
-@pytest.fixture
-def whole_aperture(monkeypatch):
-    monkeypatch.setattr(priors, "gripper", priors.GripperPriors(clearance_m=0))
-
-
 @pytest.mark.parametrize("height_m", [0.03, 0.2])
 def test_by_default_an_item_must_leave_room_at_each_jaw(height_m):
     at_m = np.array([0.85, 0, 0])
@@ -45,20 +39,41 @@ def test_by_default_an_item_must_leave_room_at_each_jaw(height_m):
         choose_grasp(Detection("book", at_m, np.array([0.16, 0.16, height_m])))
 
 
-def test_the_jaws_straddle_any_item_that_fits_and_stay_above_its_support(whole_aperture):
+def test_the_claw_goes_round_any_item_that_fits_and_stays_above_its_support():
     rng = np.random.default_rng(0)
-    jaws_m = list(itertools.product((-0.045, 0.045), (-0.02, 0.02), (-0.0875, 0.0875)))
     for _ in range(200):
-        width_m, height_m = rng.uniform(0.03, 0.17), rng.uniform(0.02, 0.25)
-        length_m = width_m * (rng.uniform(1, 2) if height_m < 0.06 else 1)
-        at_m = rng.uniform((0.8, -0.1, -0.4), (0.85, 0.1, 0.2))
+        width_m, height_m = rng.uniform(0.03, 0.14), rng.uniform(0.02, 0.25)
+        length_m = width_m * (rng.uniform(1.3, 2) if height_m < 0.06 else 1)
+        at_m = rng.uniform((0.75, -0.1, -0.3), (0.8, 0.1, 0.1))
         item = Detection("cup", at_m, np.array([length_m, width_m, height_m]), rng.uniform(0, 7))
-        closed = choose_grasp(item).closed
+        grasp = choose_grasp(item)
+        closed, open_rad = grasp.closed, grasp.opening * claw.OPEN_RAD
         assert (closed[2, 0] < -0.7) == (height_m < 0.06)  # flat ones from above
-        assert apply(closed, jaws_m)[:, 2].min() > foot_m(item)[2] + 0.005
-        assert abs(apply(invert(closed), at_m)[2]) < 1e-6
-        if height_m < 0.06:
-            assert np.ptp(apply(invert(closed), hull_m(item))[:, 2]) == pytest.approx(width_m)
+        assert apply(closed, claw.corners_m(open_rad))[:, 2].min() > foot_m(item)[2] + 0.004
+        across = closed[:3, 2] * (1, 1, 0) / np.linalg.norm(closed[:2, 2])
+        tips_m = (apply(closed, [claw.JAW_TIP_M, claw.tooth_m(open_rad)]) - at_m) @ across
+        assert -0.03 < tips_m[0] + width_m / 2 < -0.005  # the jaw is just beside it
+        assert tips_m[1] > width_m / 2
+
+
+def test_a_mug_is_gripped_past_its_handle():
+    wall_m = [(0.04 * math.cos(a), 0.04 * math.sin(a), z) for a in range(40) for z in (-0.03, 0.03)]
+    for handle_rad in np.arange(0, math.tau, 0.5):
+        way = rotation(yaw_rad=handle_rad)[:, 0]
+        handle_m = np.outer(np.repeat(np.linspace(0.045, 0.075, 5), 2), way)
+        mug = Detection(
+            "cup", CUP.position_m + 0.017 * way, np.array([0.115, 0.08, 0.1]), handle_rad
+        )
+        best = grasps_of(mug, CUP.position_m + np.vstack([wall_m, handle_m]))[0]
+        assert abs(best.closed[:3, 2] @ way) < 0.6
+
+
+def test_a_bowl_that_is_wider_than_the_claw_is_taken_by_its_rim():
+    bowl = Detection("bowl", np.array([0.85, 0, 0.2]), np.array([0.2, 0.2, 0.07]))
+    grasp = choose_grasp(bowl)
+    tips_m = apply(grasp.closed, [claw.JAW_TIP_M, claw.tooth_m(grasp.opening * claw.OPEN_RAD)])
+    inner_m, outer_m = np.linalg.norm((tips_m - bowl.position_m)[:, :2], axis=1)
+    assert inner_m < 0.09 and outer_m > 0.11 and tips_m[0, 2] < 0.235
 
 
 def test_the_hand_keeps_clear_of_a_neighbour_or_the_item_is_refused():
@@ -80,25 +95,21 @@ def test_the_hand_keeps_clear_of_a_neighbour_or_the_item_is_refused():
     assert 3 < routes < 12
 
 
-def test_the_palm_clears_a_teddy_bear_that_was_measured_too_slim():
+def test_the_palm_clears_a_teddy_bear_whose_points_reach_past_its_measured_box():
     slim = Detection("teddy bear", np.array([0.9, 0, 0.3]), np.array([0.075, 0.075, 0.2]))
-    for grasp in grasps_of(slim):
-        rim_m = apply(grasp.closed, [(-0.065, -0.042, 0), (-0.065, 0.042, 0)])
-        beside_m = rim_m[rim_m[:, 2] < 0.42]  # a steep hand leans over its head, which is at 0.4
-        assert np.hypot(*(beside_m - slim.position_m)[:, :2].T).min(initial=1) > 0.066
+    ring_m = [
+        (0.06 * math.cos(a), 0.06 * math.sin(a), z / 50) for a in range(25) for z in range(-5, 6)
+    ]
+    points_m = slim.position_m + ring_m
+    for grasp in grasps_of(slim, points_m):
+        if grasp.closed[2, 0] > -0.7:
+            in_hand_m = apply(invert(grasp.closed), points_m)
+            assert in_hand_m[np.abs(in_hand_m[:, 1]) < 0.042, 0].min() > claw.PALM_M + 0.005
 
 
 def test_a_narrow_item_that_lies_crosswise_on_a_high_shelf_is_reached_askew():
     at_m, size_m = np.array([0.95, 0, 0.44]), np.array([0.15, 0.05, 0.025])
     assert choose_grasp(Detection("remote", at_m, size_m, 1.3))
-
-
-def test_a_crosswise_book_is_reached_askew_only_as_far_as_it_fits_between_the_jaws(whole_aperture):
-    at_m = np.array([0.93, 0, 0.38])
-    closed = choose_grasp(Detection("book", at_m, np.array([0.2, 0.13, 0.03]), math.pi / 2)).closed
-    assert 0.13 / 0.16 < abs(closed[0, 2]) < 0.97  # the jaws close along the hand's z
-    with pytest.raises(Refusal, match="reach"):
-        choose_grasp(Detection("book", at_m, np.array([0.2, 0.165, 0.03]), math.pi / 2))
 
 
 def test_a_bottles_neck_that_was_measured_short_is_no_obstacle():

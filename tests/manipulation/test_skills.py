@@ -71,7 +71,7 @@ def test_the_hand_camera_follows_an_item_that_is_nudged_while_the_arm_is_out():
 
 def test_an_item_that_slips_is_noticed_and_taken_from_another_side():
     with closing(prepare(CUP_ON_TABLE, "moving")) as rig:
-        once(rig, rig.holding, rig.twin.robot.arm.lose_item)
+        once(rig, rig.holding, lambda: setattr(rig.twin.robot.arm, "torque_nm", 0.02))
         outcome = fetch(rig, CUP_ON_TABLE)
         assert (outcome.problems, outcome.retries) == ([], 1)
         first, second = rig.mission.stances

@@ -92,7 +92,7 @@ def test_an_estop_pressed_with_the_link_down_reaches_the_robot_later(twin, tmp_p
 def test_the_robots_own_estop_is_latched_too(twin, tmp_path):
     gate = gate_of(twin.robot, tmp_path)
     twin.robot.estop("cut")
-    enforce(gate, twin, 0.1)
+    gate.enforce(twin.robot.state())
     assert "own e-stop" in gate.latch.reason
 
 

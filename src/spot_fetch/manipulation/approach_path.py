@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -17,7 +17,8 @@ from spot_fetch.manipulation.collision import ArmCollisionChecker, hull_m
 from spot_fetch.manipulation.grasps import Grasp, Refusal
 from spot_fetch.perception.detection import Detection
 
-JOINT_RADPS, HAND_MPS = 1.8, 0.4
+# The arm's moves are cubics, whose top speed is 1.5 times these means.
+JOINT_RADPS, HAND_MPS = dimensions.JOINT_RADPS / 1.5, 0.4
 BEFORE_ITEM, AT_ITEM = 1, 2  # indices of a route's poses; at the item the gripper closes or opens
 
 _HOVERS_M = (
@@ -30,7 +31,7 @@ _HOVERS_M = (
 _SHORTEST_S = 0.2
 _CHECK_STEP_M, _STEP_RAD = 0.03, 0.1
 _SLOWEST_LEG_S = 1.2  # a line that needs longer passes too near a singular pose
-_MOST_CHECKED = 40
+_MOST_GRASPS, _MOST_CHECKED = 16, 50
 _OFF_M, _OFF_RAD = 0.12, 0.15  # the base may stop this far from where a route was made for
 _Check = Callable[[list[Array]], bool]  # of the joints along a move
 
@@ -53,6 +54,12 @@ class Route:
         near = math.hypot(*off[:2]) < _OFF_M and abs(off.yaw_rad) < _OFF_RAD
         return near and all(kinematics.inverse(invert(body) @ p) is not None for p in self.poses)
 
+    def with_hand_at(self, closed: Array) -> "Route":
+        """With another pose at the item, from which the hand lifts straight up."""
+        shift = closed @ invert(self.poses[AT_ITEM])
+        moved = [shift @ pose for pose in self.poses[AT_ITEM : AT_ITEM + 2]]
+        return replace(self, poses=[*self.poses[:AT_ITEM], *moved, *self.poses[AT_ITEM + 2 :]])
+
     def way_back(self, index: int, shift: Array, body: Array) -> list[Array]:
         """From on the way to a pose. Lifting first is right whether the item is held or not."""
         rest = self.poses[AT_ITEM + 1 :] if index == AT_ITEM else self.poses[-1:]
@@ -61,19 +68,22 @@ class Route:
 
 def joint_time_s(start_rad: Array, end_rad: Array) -> float:
     """The least time for a joint move."""
-    return max(float(np.abs(end_rad - start_rad).max()) / JOINT_RADPS, _SHORTEST_S)
+    way_rad = float(np.abs(end_rad - start_rad).max())
+    return max(way_rad / JOINT_RADPS, math.sqrt(6 * way_rad / dimensions.JOINT_RADPS2), _SHORTEST_S)
 
 
 def line_time_s(length_m: float) -> float:
     """The least time for a straight move of the hand."""
-    return max(length_m / HAND_MPS, _SHORTEST_S)
+    return max(length_m / HAND_MPS, math.sqrt(6 * length_m / dimensions.HAND_MPS2), _SHORTEST_S)
 
 
 def can_cut_in(route: Route, clutter: ArmCollisionChecker, joints_rad: Array, body: Array) -> bool:
     """Whether the hand can go straight to the pose before the item, even if the base stops."""
     hand = kinematics.forward(joints_rad)
     course_rad, time_s = _line(hand, invert(body) @ route.poses[BEFORE_ITEM], joints_rad)
-    return time_s < _SLOWEST_LEG_S and clutter.is_clear(course_rad, [body])
+    return time_s < _SLOWEST_LEG_S and clutter.is_clear(
+        course_rad, [body], None, route.grasp.opening
+    )
 
 
 def plan_route(
@@ -89,19 +99,29 @@ def plan_route(
     The item and the grasps are seen from `bodies[0]`, the body's pose in the odometry frame at
     the grasp. The others are poses that it may pass while the arm swings out.
     """
-    options = sorted(_options(grasps, start_rad), key=lambda option: option[0])
-    if not options:
+    reachable = (grasp for grasp in grasps if _is_in_reach(grasp))
+    if (first := next(reachable, None)) is None:
         raise Refusal(f"the {item.label} is out of the arm's reach", code=Reason.OUT_OF_REACH)
-    has_room = cache(lambda index: _has_room(grasps[index], clutter, start_rad, bodies[0]))
-    roomy = (option for option in options if placing or has_room(option[1]))
-    for _, index, hover, entry_rad in itertools.islice(roomy, _MOST_CHECKED):
+    roomy = (
+        grasp
+        for grasp in itertools.chain([first], reachable)
+        if placing or _has_room(grasp, clutter, start_rad, bodies[0])
+    )
+    grasps = list(itertools.islice(roomy, _MOST_GRASPS))
+    options = sorted(_options(grasps, start_rad), key=lambda option: option[0])
+    for _, index, hover, entry_rad in options[:_MOST_CHECKED]:
         grasp = grasps[index]
         load_m = apply(invert(grasp.closed), hull_m(item))
         load_in_m, load_out_m = (load_m, None) if placing else (None, load_m)
         clear_in = partial(clutter.is_clear, bodies=bodies, load_m=load_in_m)
-        clear_out = partial(clutter.is_clear, bodies=bodies[:1], load_m=load_out_m)
+        clear_out = partial(
+            clutter.is_clear, bodies=bodies[:1], load_m=load_out_m, opening=grasp.opening
+        )
         path = [hover, grasp.before, grasp.closed, grasp.lifted, hover][:: -1 if placing else 1]
-        times_s = _time_lines(path, entry_rad, partial(clear_in, bodies=bodies[:1]), clear_out)
+        going_in: _Check = partial(clear_in, bodies=bodies[:1], opening=grasp.opening)
+        if placing:  # the item may end as tightly as it stood, so this way is checked backward
+            going_in = partial(_backward, going_in)
+        times_s = _time_lines(path, entry_rad, going_in, clear_out)
         if not times_s:
             continue
         low_rad = poses.carry_joints(hover, low=True)
@@ -121,10 +141,21 @@ def plan_route(
     raise Refusal(f"the arm has no clear way to the {item.label}")
 
 
+def _is_in_reach(grasp: Grasp) -> bool:
+    poses_in_turn = (grasp.closed, grasp.before, grasp.lifted)
+    return all(kinematics.inverse(pose) is not None for pose in poses_in_turn)
+
+
+def _backward(clear: _Check, course_rad: list[Array]) -> bool:
+    return clear(course_rad[::-1])
+
+
 def _has_room(grasp: Grasp, clutter: ArmCollisionChecker, start_rad: Array, body: Array) -> bool:
     """A quick test, since among close neighbours most grasps fail at the item itself."""
     solutions = (kinematics.inverse(pose, start_rad) for pose in (grasp.closed, grasp.before))
-    return all(joints is not None and clutter.has_room(joints, body) for joints in solutions)
+    return all(
+        joints is not None and clutter.has_room(joints, body, grasp.opening) for joints in solutions
+    )
 
 
 def _time_lines(
@@ -164,9 +195,7 @@ def _options(
     """(a cost in seconds, a grasp's index, where the hand hovers before it, the joints there)."""
     for rank, grasp in enumerate(grasps):
         closed_rad = kinematics.inverse(grasp.closed, start_rad)
-        if closed_rad is None or any(
-            kinematics.inverse(pose) is None for pose in (grasp.before, grasp.lifted)
-        ):
+        if closed_rad is None:
             continue
         back = -direction(bearing(dimensions.SHOULDER_M, grasp.closed[:3, 3]))
         for choice, (back_m, up_m) in enumerate(_HOVERS_M):
@@ -176,7 +205,8 @@ def _options(
             # Near a straight wrist or elbow, a small correction takes a large joint move.
             wrists_rad = np.array([entry_rad[4], closed_rad[4]]) * np.sign(closed_rad[4])
             awkward_s = 3 * max(0.3 - wrists_rad.min(), 0) + 3 * max(0.7 - closed_rad[2], 0)
-            cost_s = joint_time_s(start_rad, entry_rad) + awkward_s + 0.03 * rank + 0.05 * choice
+            cost_s = joint_time_s(start_rad, entry_rad) + awkward_s + 0.05 * choice
+            cost_s += grasp.risk_s + 0.003 * rank
             yield cost_s, rank, hover, entry_rad
 
 

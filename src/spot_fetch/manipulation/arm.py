@@ -34,7 +34,14 @@ class Arm(Asker, Protocol):
 
     def holding(self) -> bool: ...
 
-    def pull_n(self) -> float: ...
+    def pull_n(self) -> float:
+        """One reading of the level force, bias and all."""
+
+    def hand_force_n(self) -> Array:
+        """The same as a vector in the odometry frame."""
+
+    def hand_points_m(self) -> tuple[Array, Array]:
+        """Where the hand camera last was, and all that its depth showed, in the odometry frame."""
 
     def hand_sightings(self) -> list[Detection]:
         """What the hand camera has lately seen, oldest first, in the odometry frame."""
@@ -56,6 +63,15 @@ class Arm(Asker, Protocol):
         """Go back now. Returns once the hand is over the body."""
 
     def set_gripper(self, opened: bool) -> Task[None]: ...
+
+    def open_gripper(self, opening: float) -> Task[None]:
+        """Part of the way, from 0 to 1."""
+
+    def grip(self, force_n: float) -> Task[None]:
+        """Close the gripper, with this force at its tip."""
+
+    def grasp(self, from_m: Array, at_m: Array, upright: bool) -> Task[None]:
+        """Start the robot's own grasp of what lies along a ray in the odometry frame."""
 
     def yield_control(self, to_operator: bool) -> Task[None]: ...
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spot_fetch import dimensions
-from spot_fetch.geometry import Array, apply, rotation
-from spot_fetch.manipulation import kinematics
+from spot_fetch.geometry import Array, apply, rotation, transform
+from spot_fetch.manipulation import claw, kinematics
 from spot_fetch.manipulation.grasps import foot_m
 from spot_fetch.perception.detection import Detection
 
@@ -19,19 +19,24 @@ _CHECKED_RANGE_M = 1.5
 _NEIGHBOUR_RANGE_M, _NEIGHBOUR_MARGIN_M = 0.6, 0.004
 _SURFACE_M, _SURFACE_RADIUS_M = 0.025, 0.25
 _HALF_TORSO_M = np.array([0.44, 0.12, 0.1])
-_JAW_M = dimensions.GRIPPER_APERTURE_M / 2 - 0.01  # so that a sphere ends at the back of its jaw
-# Spheres (x, y, z, radius) that cover the upper arm, the forearm, and the open hand.
+# Spheres (x, y, z, radius) that cover the palm and the jaw in the hand's frame, and the finger.
+_CLAW_M = np.array(
+    [
+        *((x_m, 0, -0.008, 0.045) for x_m in (-0.145, -0.09)),
+        *((-0.04, y_m, -0.048, 0.016) for y_m in (-0.024, 0.024)),
+        *((x_m, 0, -0.048, 0.016) for x_m in (-0.005, 0.025)),
+    ]
+)
+_FINGER_M = np.array(
+    [
+        *((0.05, y_m, -0.01, 0.026) for y_m in (-0.022, 0.022)),
+        *((0.102, y_m, -0.037, 0.023) for y_m in (-0.009, 0.009)),
+    ]
+)
+# The same for the upper arm and the forearm, each in its own frame.
 _LINK_SPHERES_M = (
     np.linspace((0.1, 0, 0, 0.04), (dimensions.UPPER_ARM_M, 0, 0, 0.04), 5),
     np.linspace((0, 0, 0, 0.04), (dimensions.FOREARM_M, 0, dimensions.FOREARM_OFFSET_M, 0.04), 8),
-    np.array(
-        [(x_m, 0, 0, 0.042) for x_m in (0.05, 0.1)]
-        + [
-            (dimensions.WRIST_TO_HAND_M + x, 0, z, 0.02)
-            for x in (-0.03, 0.03)
-            for z in (-_JAW_M, _JAW_M)
-        ]
-    ),
 )
 
 
@@ -73,23 +78,35 @@ class ArmCollisionChecker:
         self._tree = KDTree(points_m[(range_m < _CHECKED_RANGE_M) & ~itself & ~surface])
 
     def is_clear(
-        self, course_rad: Sequence[Array], bodies: Sequence[Array], load_m: Array | None = None
+        self,
+        course_rad: Sequence[Array],
+        bodies: Sequence[Array],
+        load_m: Array | None = None,
+        opening: float = 1.0,
     ) -> bool:
         """Whether the joints touch nothing, at whichever of `bodies` the body is.
 
         `load_m` holds points of what the gripper holds, in the hand's frame.
         """
-        gaps_m = self._gaps_m(course_rad, bodies, load_m)
+        gaps_m = self._gaps_m(course_rad, bodies, load_m, opening)
         return bool(gaps_m[1:].min() >= min(gaps_m[0], 0))  # a tight start may be left
 
-    def has_room(self, joints_rad: Array, body: Array) -> bool:
+    def has_room(self, joints_rad: Array, body: Array, opening: float = 1.0) -> bool:
         """Whether the empty arm touches nothing in one pose."""
-        return bool(self._gaps_m([joints_rad], [body], None)[0] >= 0)
+        return bool(self._gaps_m([joints_rad], [body], None, opening)[0] >= 0)
 
     def _gaps_m(
-        self, course_rad: Sequence[Array], bodies: Sequence[Array], load_m: Array | None
+        self,
+        course_rad: Sequence[Array],
+        bodies: Sequence[Array],
+        load_m: Array | None,
+        opening: float,
     ) -> Array:
-        spheres_m = np.array([_spheres_m(joints_rad, load_m) for joints_rad in course_rad])
+        in_hand_m = _FINGER_M.copy()
+        in_hand_m[:, :3] = claw.on_finger_m(_FINGER_M[:, :3], opening * claw.OPEN_RAD)
+        if load_m is not None:
+            in_hand_m = np.vstack([in_hand_m, np.column_stack([load_m, np.zeros(len(load_m))])])
+        spheres_m = np.array([_spheres_m(joints_rad, in_hand_m) for joints_rad in course_rad])
         centres_m, radii_m = spheres_m[..., :3], spheres_m[..., 3]
         outside_m = np.linalg.norm(np.maximum(np.abs(centres_m) - _HALF_TORSO_M, 0), axis=-1)
         gaps_m = (outside_m - radii_m)[:, len(_LINK_SPHERES_M[0]) :].min(axis=1)
@@ -122,13 +139,14 @@ def _belong(points_m: Array, item: Detection) -> Array:
     return (height_m > 0) & (body | neck)
 
 
-def _spheres_m(joints_rad: Array, load_m: Array | None) -> Array:
-    links = kinematics.link_frames(joints_rad)
-    parts = [
-        np.column_stack([apply(link, own_m[:, :3]), own_m[:, 3]])
-        for link, own_m in zip(links, _LINK_SPHERES_M, strict=True)
-    ]
-    if load_m is not None:
-        centres_m = apply(links[2], np.add(load_m, (dimensions.WRIST_TO_HAND_M, 0, 0)))
-        parts.append(np.column_stack([centres_m, np.zeros(len(load_m))]))
-    return np.vstack(parts)
+def _spheres_m(joints_rad: Array, in_hand_m: Array) -> Array:
+    upper, fore, wrist = kinematics.link_frames(joints_rad)
+    hand = wrist @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
+    return np.vstack(
+        [
+            np.column_stack([apply(link, own_m[:, :3]), own_m[:, 3]])
+            for link, own_m in zip(
+                (upper, fore, hand, hand), (*_LINK_SPHERES_M, _CLAW_M, in_hand_m), strict=True
+            )
+        ]
+    )

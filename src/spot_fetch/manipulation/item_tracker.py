@@ -14,7 +14,8 @@ from spot_fetch.perception.memory_entry import measure_alike
 _REMEMBERED_M = 0.35  # how far off the remembered position may be
 _TRACK_GATE_M = 0.15
 _UNNAMED_M = 0.15  # the same, for a thing that only its size speaks for
-_COLOUR_PENALTY_M = 0.1
+_COLOUR_PENALTY_M = _UNNAMED_PENALTY_M = 0.1
+_SIZE_PENALTY = 0.7
 _OTHER_LABEL_GATE_M, _SAME_HEIGHT_M = 0.06, 0.03
 _AGREE_M = 0.025  # for each metre of range
 _NEIGHBOUR_S = 6.0
@@ -63,8 +64,7 @@ class ItemTracker:
             self._since_s = stamp_s
             gate_m = _TRACK_GATE_M if self.sure else _REMEMBERED_M
             near = [s for s in alike if s.stamp_s == stamp_s and self._mismatch_m(s) < gate_m]
-            named = [seen for seen in near if seen.label and not self.sure]
-            best = min(named or near, key=self._mismatch_m, default=None)
+            best = min(near, key=self._doubt_m, default=None)
             if best is not None and self._is_whole(best):
                 self._views.append(best)
                 self._fuse()
@@ -84,6 +84,13 @@ class ItemTracker:
         """From very near, a part of an item may pass for all of it."""
         shrunk = np.any(seen.size_m < _WHOLE * self.item.size_m - 0.005)
         return seen.range_m > _LEAST_RANGE_M and not (self.sure and shrunk)
+
+    def _doubt_m(self, seen: Detection) -> float:
+        """A name speaks for a thing, but a detector may give the item's name to its neighbour."""
+        expected = self.item if self.sure else self._remembered
+        other_size_m = _SIZE_PENALTY * math.dist(seen.size_m, expected.size_m)
+        unnamed_m = 0.0 if seen.label or self.sure else _UNNAMED_PENALTY_M
+        return self._mismatch_m(seen) + other_size_m + unnamed_m
 
     def _mismatch_m(self, seen: Detection) -> float:
         expected = self.item if self.sure else self._remembered

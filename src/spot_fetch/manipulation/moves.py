@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,12 +75,14 @@ class Drive:
     def __init__(self, arm: Arm, route: Route, correction: Callable[[], Array] = transform) -> None:
         self._arm, self.route, self._correction = arm, route, correction
         self._index, self._end_s, self.shift = -1, -math.inf, transform()
+        self._narrowed = False
         self._due = throttled(arm.now_s, lambda: True, HOLD_S / 2)
 
     def cut_in(self) -> Task[None]:
         """Head for the pose before the item, and stay there until the base is near enough."""
         arm, route = self._arm, self.route
         yield from self._send(BEFORE_ITEM, arm.now_s() + route.times_s[BEFORE_ITEM])
+        yield from self._narrow()
         while not route.holds_at(arm.odom_from_body()):
             if self._due():
                 yield from self._send(BEFORE_ITEM, self._end_s)
@@ -91,16 +94,34 @@ class Drive:
             yield from reach(self._arm, self.route.swing_out)
         elif self._index < BEFORE_ITEM:
             yield from self._go(0, _PASSING_M)
+        yield from self._narrow()
         yield from self._go(BEFORE_ITEM, _NEARLY_M)
         yield from self._go(AT_ITEM, priors.gripper.arrived_m)
         self._correction = lambda: self.shift
 
     def grip(self, opened: bool) -> Task[None]:
         """The hand stays, however long the gripper takes."""
-        for _ in set_gripper(self._arm, opened):
-            if self._due():
-                yield from self._send(self._index, self._end_s)
-            yield
+        arm = self._arm
+        yield from arm.open_gripper(self.route.grasp.opening) if opened else arm.set_gripper(False)
+        yield from self._stay_for_gripper()
+
+    def squeeze(self, force_n: float) -> Task[None]:
+        """The fixed jaw goes up to the item while the finger closes, so that it is not dragged."""
+        arm, route = self._arm, self.route
+        yield from arm.grip(force_n)
+        self.route = route.with_hand_at(route.grasp.as_held().closed)
+        yield from self._send(AT_ITEM, arm.now_s())
+        yield from self._stay_for_gripper()
+
+    def release(self) -> Task[None]:
+        """The jaw leaves the item's side, or its tooth would drag it on the way out."""
+        arm, route = self._arm, self.route
+        yield from arm.open_gripper(route.grasp.opening)
+        closed, aside = route.poses[AT_ITEM], route.grasp.aside
+        self.route = replace(route, poses=[aside if p is closed else p for p in route.poses])
+        yield from self._send(AT_ITEM, arm.now_s())
+        yield from self._stay_for_gripper()
+        yield from self._go(AT_ITEM, priors.gripper.arrived_m)
 
     def home(self) -> Task[None]:
         """Lift, leave the furniture, and bring the hand over the body."""
@@ -108,6 +129,18 @@ class Drive:
         yield from self._go(AT_ITEM + 2, priors.gripper.settled_m)
         for joints_rad in self.route.swing_home:
             yield from move_joints(self._arm, joints_rad)
+
+    def _narrow(self) -> Task[None]:
+        """Only now, since the finger then covers the camera."""
+        if not (self._narrowed or self._arm.holding()):
+            self._narrowed = True
+            yield from self._arm.open_gripper(self.route.grasp.opening)
+
+    def _stay_for_gripper(self) -> Task[None]:
+        for _ in await_gripper(self._arm):
+            if self._due():
+                yield from self._send(self._index, self._end_s)
+            yield
 
     def _send(self, index: int, end_s: float) -> Task[None]:
         """Start toward one of the route's poses. What the base has yet to walk takes no time."""

@@ -7,12 +7,13 @@ from functools import partial
 
 from spot_fetch import priors
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.geometry import Array, Pose, invert, rotation, transform, wrap
+from spot_fetch.geometry import Array, Pose, apply, invert, rotation, transform, wrap
 from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.approach_path import Route, can_cut_in, joint_time_s, plan_route
 from spot_fetch.manipulation.arm import HOLD_S, Arm
 from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
+from spot_fetch.manipulation.item_points import points_of
 from spot_fetch.manipulation.item_tracker import ItemTracker
 from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
@@ -143,8 +144,11 @@ class Pick:
         )
 
     def _plan(self, bodies: Sequence[Array]) -> Route:
-        seen = self.estimate().moved(invert(bodies[0]))
-        return plan_route(seen, grasps_of(seen), self._clutter(), self._arm.joints_rad(), bodies)
+        item, body_from_odom = self.estimate(), invert(bodies[0])
+        points_m = points_of(item, *self._arm.hand_points_m())
+        seen = item.moved(body_from_odom)
+        grasps = grasps_of(seen, None if points_m is None else apply(body_from_odom, points_m))
+        return plan_route(seen, grasps, self._clutter(), self._arm.joints_rad(), bodies)
 
     def _steered(self, route: Route) -> moves.Drive:
         return moves.Drive(self._arm, route, partial(self._correction, self._track.item))

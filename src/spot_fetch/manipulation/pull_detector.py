@@ -4,7 +4,7 @@ import numpy as np
 
 from spot_fetch.geometry import Array
 
-_SETTLE_S, _TARE_S = 0.3, 0.5
+_SETTLE_S, _TARE_S = 0.2, 0.5
 _HOLD_S = 0.4  # a pull lasts this long; a knock does not
 _DRIFT_S = 8.0  # the bias is followed this slowly
 
@@ -19,6 +19,10 @@ class PullDetector:
         self._tare_n: list[Array] = []
         self._bias_n: Array | None = None
         self._pulled_s: list[float] = []
+
+    @property
+    def is_ready(self) -> bool:
+        return self._bias_n is not None
 
     def update(self, force_n: Array, now_s: float) -> bool:
         """Whether someone pulls. Weight, and so a hand that props the item up, does not count."""

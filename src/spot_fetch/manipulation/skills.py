@@ -8,40 +8,50 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from spot_fetch import priors
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.geometry import Array, Pose, apply, invert, rotation, transform
+from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert, rotation, transform
 from spot_fetch.manipulation import handover_target, kinematics, moves, poses
 from spot_fetch.manipulation.approach_path import Route, plan_route
 from spot_fetch.manipulation.arm import Arm, await_yes
 from spot_fetch.manipulation.assisted import OperatorSkills
 from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
-from spot_fetch.manipulation.grasps import Grasp, Refusal, grasps_of, is_flat
+from spot_fetch.manipulation.grasps import Grasp, Refusal, grasps_of, is_flat, is_too_wide
+from spot_fetch.manipulation.offer import clear_offer_rad
 from spot_fetch.manipulation.picking import ItemMissing, Pick
+from spot_fetch.manipulation.pull_detector import PullDetector
+from spot_fetch.manipulation.service_pick import pick_by_service
 from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
 from spot_fetch.settings import Folded, Settings
-from spot_fetch.tasks import Task, finish, sleep
+from spot_fetch.tasks import Task, finish, sleep, wait_for
 
-GraspMode = Folded[Literal["moving", "standing", "operator"]]
+GraspMode = Folded[Literal["moving", "standing", "spot", "operator"]]
 _AFTER_REACH_S = 1.0  # a pick that follows a reach this soon goes on from it
 _SET_DOWN_M = 0.004
 _WATCH_PUT_BACK_S = 1.5  # an item that was put back is watched until the memory has it again
-_OFFER_MPS = 0.35
+_OFFER_MPS = 0.3  # the mean; the top speed is 1.5 times this
 _REQUESTER_POINTS_S = 1.0  # the requester has been measured for this long
 
 
 class ManipulationSettings(Settings):
     grasp: GraspMode = Field(
-        "moving", description="Spot reaches while it walks in, or once it stands, or is driven"
+        "moving",
+        description="Spot reaches while it walks in (`moving`) or once it stands (`standing`), "
+        "uses its own grasp service (`spot`), or is driven (`operator`)",
     )
-    pull_n: float = Field(8.0, gt=0, description="A pull this hard releases an offered item")
+    spot_fallback: bool = Field(
+        True, description="A real Spot tries its own grasp service before it asks for an operator"
+    )
+    pull_n: float = Field(8.0, gt=0, description="A steady pull this hard releases an offered item")
     hand_over_s: float = Field(40.0, gt=0, description="How long an item is offered")
     operator_s: float = Field(180.0, gt=0, description="How long an operator is waited for")
 
 
 class ArmSkills:
-    def __init__(self, arm: Arm, settings: ManipulationSettings) -> None:
-        self._arm, self._settings = arm, settings
+    def __init__(self, arm: Arm, settings: ManipulationSettings, has_service: bool = False) -> None:
+        """`has_service` if the robot has a grasp service of its own."""
+        self._arm, self._settings, self._has_service = arm, settings, has_service
         self._reaching: Pick | None = None
         self._reached_s = -math.inf
         self._held: Grasp | None = None  # from the item's centre, along the body's axes
@@ -64,6 +74,9 @@ class ArmSkills:
         arm, pick, self._reaching = self._arm, self._reaching, None
         if arm.holding():
             raise TaskError("the gripper already holds something", code=Reason.BUSY)
+        if self._settings.grasp == "spot":
+            self._held, self._may_tilt = None, False
+            return (yield from pick_by_service(arm, item))
         if (
             pick is None
             or pick.item_id != item.id
@@ -77,10 +90,10 @@ class ArmSkills:
             drive = yield from pick.close_in()
             measured, heading_rad = pick.estimate(), Pose.of(arm.odom_from_body()).yaw_rad
             centred = invert(transform(measured.position_m, rotation(yaw_rad=heading_rad)))
-            self._held = drive.route.grasp.moved(centred @ drive.shift)
+            self._held = drive.route.grasp.as_held().moved(centred @ drive.shift)
             item, self._may_tilt = measured.moved(arm.map_from_odom()), is_flat(measured)
             self._scene = pick.scene().moved(arm.map_from_odom())
-            yield from drive.grip(False)
+            yield from drive.squeeze(priors.gripper.force_for_n(item.label))
             if not arm.holding():
                 yield from drive.grip(True)
                 raise TaskError(
@@ -97,6 +110,9 @@ class ArmSkills:
     def offer_to_operator(self, item: Detection, refusal: str) -> Task[Detection]:
         """Ask whether an operator will pick what the robot cannot."""
         self._held, self._may_tilt = None, False
+        if self._has_service and self._settings.spot_fallback and not is_too_wide(item):
+            with contextlib.suppress(TaskError):
+                return (yield from pick_by_service(self._arm, item))
         question = f"I cannot pick it up: {refusal}. Will an operator do it with the tablet?"
         if not (yield from finish(self._arm.ask(question, "operator-offer", item.label))):
             raise TaskError(refusal, code=Reason.NO_GRASP)
@@ -108,7 +124,7 @@ class ArmSkills:
         drive = moves.Drive(arm, self._route_down(item))
         try:
             yield from drive.to_item()
-            yield from drive.grip(True)
+            yield from drive.release()
             self._held = None
             yield from drive.home()
         except TaskError:
@@ -129,16 +145,24 @@ class ArmSkills:
         )
         home_rad, point_m = arm.joints_rad(), apply(invert(map_from_body), point_m)
         item_m = np.zeros(3) if self._held is None else invert(self._held.closed)[:3, 3]
-        offer_rad = poses.offering_joints(home_rad, item_m, point_m, self._may_tilt)
+        size_m = self._scene.item.size_m if self._held and self._scene else np.zeros(3)
+        held = Detection(label, item_m, np.full(3, np.median(size_m)))
+        offer_rad = clear_offer_rad(arm, held, point_m, self._may_tilt)
         gentle_s = math.dist(point_m, kinematics.forward(home_rad)[:3, 3]) / _OFFER_MPS
         yield from moves.move_joints(arm, offer_rad, gentle_s)
+        yield from wait_for(arm.now_s, lambda: not arm.moving(), gentle_s)
+        toward = direction(bearing(arm.odom_from_body()[:2, 3], arm.odom_from_hand()[:2, 3]))
+        pull = PullDetector(toward, settings.pull_n, arm.now_s())
+        yield from wait_for(  # before the question, at which they reach for it
+            arm.now_s, lambda: pull.update(arm.hand_force_n(), arm.now_s()) or pull.is_ready, 2.0
+        )
         taken = yield from await_yes(
             arm,
             f"Here is the {label}. Have you got it?",
             "hand-over",
             label,
             settings.hand_over_s,
-            lambda: arm.pull_n() >= settings.pull_n,
+            lambda: pull.update(arm.hand_force_n(), arm.now_s()),
         )
         if taken:
             yield from moves.set_gripper(arm, True)
@@ -181,6 +205,7 @@ class ArmSkills:
                 for turn_rad in (0, 0.15, -0.15, 0.4, -0.4, 0.8, -0.8)
             ]
         # After a restart or an operator's pick. An upright item is carried as it was grasped.
-        grasps, rise = grasps_of(item), kinematics.forward(self._arm.joints_rad())[2, 0]
+        grasps = [grasp.as_held() for grasp in grasps_of(item)]
+        rise = kinematics.forward(self._arm.joints_rad())[2, 0]
         tilts = [(abs(grasp.closed[2, 0] - rise) if not is_flat(item) else 0.0) for grasp in grasps]
         return [g for g, tilt in zip(grasps, tilts, strict=True) if tilt < min(tilts) + 0.01]

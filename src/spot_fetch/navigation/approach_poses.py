@@ -16,12 +16,6 @@ _SQUEEZE = 0.5  # the cost of less than _STANCE_ROOM_M
 _WAY_ROUND_M = 2.5
 _LOW_M = 0.35
 _PERSON_GAP_M = 0.42  # with a stance's own room, safety's 0.5 m from their outline
-_FARTHEST_M = (
-    dimensions.SHOULDER_M[0]
-    + dimensions.UPPER_ARM_M
-    + dimensions.FOREARM_M
-    + dimensions.WRIST_TO_HAND_M
-)
 _TRIED = 200  # of the best stances, for the arm's reach
 _SPARE_M = 0.05  # of reach, for a base that stops short
 _ONLOOKER_M = 2.0
@@ -79,7 +73,7 @@ def stance_for_item(
 
     One from which the arm `reaches` comes first. If none does, a look from close by may differ.
     """
-    farthest_m = 0.86 if item.position_m[2] < _LOW_M else _FARTHEST_M
+    farthest_m = 0.86 if item.position_m[2] < _LOW_M else dimensions.FARTHEST_REACH_M
     stances = _around_item(space, item, tried, np.arange(0.82, farthest_m, 0.03))
     good = (one for spare_m in (_SPARE_M, 0) for one in stances if reaches(one, item, spare_m))
     return next(good, stances[0])

@@ -23,7 +23,9 @@ class Manipulation:
     def __init__(self, node: Node) -> None:
         settings = node.settings(ManipulationSettings)
         arm = RosArm(node)
-        self._skills: ArmSkills | OperatorSkills | CarrierSkills = ArmSkills(arm, settings)
+        self._skills: ArmSkills | OperatorSkills | CarrierSkills = ArmSkills(
+            arm, settings, has_service=node.profile.backend == "spot"
+        )
         if not node.profile.has_arm:
             self._skills = CarrierSkills(arm, settings.operator_s)
         elif settings.grasp == "operator":

@@ -28,7 +28,7 @@ from spot_fetch.ros.loop import Loop
 from spot_fetch.ros.node import Node, latest, run
 from spot_fetch.routine import BodyPose
 from spot_fetch.safety.stop_latch import Latch, Stop, StopGate
-from spot_fetch.srv import GraspRay, Grip, MoveHand, MoveJoints, PosedStand, SoftStop
+from spot_fetch.srv import GraspRay, Grip, MoveHand, MoveJoints, OpenGripper, PosedStand, SoftStop
 
 _RATE_HZ = 20
 _LOG_IN_S = 15.0
@@ -93,6 +93,7 @@ class SpotInterface:
         node.service("spot/arm/reach", MoveJoints, self._reach)
         node.service("spot/arm/pose", MoveHand, self._move_hand)
         node.service("spot/gripper_grip", Grip, self._grip)
+        node.service("spot/gripper_open_to", OpenGripper, self._open_to)
         node.service("spot/arm/grasp", GraspRay, self._grasp)
         node.every(1 / _RATE_HZ, self._poll)
         node.every(0.1, self._report)
@@ -128,6 +129,11 @@ class SpotInterface:
         if not 0 < request.force_n < math.inf:
             raise InputError("the force must be above 0 N")
         self._gate.robot.set_gripper(False, request.force_n)
+
+    def _open_to(self, request: Any) -> None:
+        if not 0 < request.opening <= 1:
+            raise InputError("the opening must be above 0, and at most 1")
+        self._gate.robot.open_gripper(request.opening)
 
     def _grasp(self, request: Any) -> None:
         from_m, at_m, state = xyz(request.seen_from), xyz(request.item), self._state

@@ -131,6 +131,9 @@ class Robot(Protocol):
     def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
         """By default it closes with the setting gripper.force_n."""
 
+    def open_gripper(self, opening: float) -> None:
+        """Part of the way, from 0 to 1."""
+
     def grasp(self, from_m: Array, at_m: Array, upright: bool) -> None:
         """By the robot's own planner, of what is seen along a ray in the odometry frame."""
 

@@ -1,30 +1,34 @@
 """The skills' Arm and Carrier, through spot_interface."""
 
+import contextlib
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import rospy
-from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import JointState, PointCloud2
+from geometry_msgs.msg import Point, PoseStamped, WrenchStamped
+from sensor_msgs.msg import CameraInfo, Image, JointState, PointCloud2
 from std_srvs.srv import SetBool, Trigger
 
 from spot_fetch import msg
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.geometry import Array, invert
+from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.manipulation.collision import TRUSTED_M
 from spot_fetch.manipulation.moves import LONGEST_MOVE_S
 from spot_fetch.manipulation.poses import reaches_out
 from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.tabletop import without_flying_pixels
+from spot_fetch.robot.profile import info_topic
 from spot_fetch.ros import world_topics
 from spot_fetch.ros.actions import ActionClient
-from spot_fetch.ros.convert import header, pose_message
+from spot_fetch.ros.convert import header, pose_message, xyz
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.node import Latest, Node, latest
-from spot_fetch.ros.robot_clients import await_arm, latest_status
+from spot_fetch.ros.robot_clients import WRENCH_TOPIC, await_arm, latest_status
+from spot_fetch.ros.sensors import depth_m_from_image, intrinsics_from_info
 from spot_fetch.ros.services import ServiceClient
-from spot_fetch.srv import MoveHand, MoveJoints
+from spot_fetch.srv import GraspRay, Grip, MoveHand, MoveJoints, OpenGripper
 from spot_fetch.tasks import Pending, Task, require, sleep
 
 _CLOUDS = 150  # over 5 s of every camera
@@ -55,6 +59,15 @@ class RosArm:
         self._hand_cameras = [camera.name for camera in node.profile.cameras if camera.on_hand]
         self._sightings: deque[Detection] = deque(maxlen=200)
         self._clouds: deque[Any] = deque(maxlen=_CLOUDS)
+        self._wrench = latest(WRENCH_TOPIC, WrenchStamped)
+        self._depths = [
+            (
+                latest(c.depth_topic, Image),
+                Latest(info_topic(c.depth_topic), CameraInfo, intrinsics_from_info),
+            )
+            for c in node.profile.cameras
+            if c.on_hand
+        ]
         self._moved = self._gripped = rospy.Time()
         if node.profile.has_arm:
             node.subscribe(world_topics.SIGHTINGS_TOPIC, msg.DetectionArray, self._on_sightings, 10)
@@ -91,6 +104,20 @@ class RosArm:
     def pull_n(self) -> float:
         return float(self._status.get().hand_force_n)
 
+    def hand_force_n(self) -> Array:
+        return xyz(self._wrench.get().wrench.force)
+
+    def hand_points_m(self) -> tuple[Array, Array]:
+        for images, lens in self._depths:
+            with contextlib.suppress(TaskError):
+                image = images.get()
+                eye = self._frames.lookup(
+                    self._names.odom, image.header.frame_id, image.header.stamp
+                )
+                points_m = lens.get().unproject(without_flying_pixels(depth_m_from_image(image)))
+                return eye[:3, 3], apply(eye, points_m)
+        return np.zeros(3), np.empty((0, 3))
+
     def hand_sightings(self) -> list[Detection]:
         return list(self._sightings)
 
@@ -120,6 +147,17 @@ class RosArm:
     def set_gripper(self, opened: bool) -> Task[None]:
         yield from ServiceClient(f"spot/gripper_{'open' if opened else 'close'}", Trigger).call()
         self._gripped = rospy.Time.now()
+
+    def open_gripper(self, opening: float) -> Task[None]:
+        yield from ServiceClient("spot/gripper_open_to", OpenGripper).call(opening)
+        self._gripped = rospy.Time.now()
+
+    def grip(self, force_n: float) -> Task[None]:
+        yield from ServiceClient("spot/gripper_grip", Grip).call(force_n)
+        self._gripped = rospy.Time.now()
+
+    def grasp(self, from_m: Array, at_m: Array, upright: bool) -> Task[None]:
+        return self._move("grasp", GraspRay, Point(*from_m), Point(*at_m), upright)
 
     def ask(self, question: str, topic: str, item: str) -> Pending[bool]:
         def asking() -> Task[bool]:

@@ -4,11 +4,13 @@ import functools
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, apply, transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.skills import ArmSkills, ManipulationSettings
 from spot_fetch.mapping.grid import Grid
@@ -17,25 +19,31 @@ from spot_fetch.mission.job_store import JobStore
 from spot_fetch.mission.machine import STATES
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Detector
-from spot_fetch.perception.floor import FloorSettings
+from spot_fetch.perception.floor import FloorSettings, depth_points
 from spot_fetch.perception.object_memory import ObjectMemory
 from spot_fetch.perception.pipeline import CameraFrame, DetectionPipeline, DetectionSettings
+from spot_fetch.perception.self_filter import on_arm
+from spot_fetch.perception.tabletop import without_flying_pixels
 from spot_fetch.perception.voxels import thin
 from spot_fetch.resources import package_file
 from spot_fetch.robot.profile import Camera, load_profile
+from spot_fetch.robot.protocol import Frame, holds_item
 from spot_fetch.tasks import Task, finish
 from spot_fetch_bench.harness.hand import RigArm
 from spot_fetch_bench.harness.senses import Cloud, due
 from spot_fetch_bench.harness.tour import Depth
 from spot_fetch_bench.harness.walker import WalkerRig
 from spot_fetch_sim.robot.cameras import Cameras
+from spot_fetch_sim.robot.real_cameras import RealCameras
 from spot_fetch_sim.robot.renderer import Renderer
+from spot_fetch_sim.robot.sensors import Sensors
 from spot_fetch_sim.twin import STEP_S
 from spot_fetch_sim.world.true_floor import TrueFloor
 from spot_fetch_sim.world.ward import Ward
 
 _DETECTION_S = 0.1
 _CARGO_M = 0.25
+_ARM_MARGIN_M = 0.06  # the arm has moved on since the image
 _STATE_S = 60.0
 
 
@@ -63,22 +71,36 @@ class FetcherRig:
     Until then, people are detected as the walking rig does it.
     """
 
-    def __init__(self, ward: Ward, settings: ManipulationSettings) -> None:
-        self.walker = walker = _Legs(ward, known_map=TrueFloor(ward).grid)
+    def __init__(
+        self,
+        ward: Ward,
+        settings: ManipulationSettings,
+        sensors: Sensors | None = None,
+        model: Path | None = None,
+    ) -> None:
+        """A `model` runs with the real robot's settings."""
+        self.walker = walker = _Legs(ward, known_map=TrueFloor(ward).grid, sensors=sensors)
         self.twin = twin = walker.twin
         twin.renderer = Renderer(twin.world)
-        twin.robot.cameras = Cameras(twin.renderer, np.random.default_rng(ward.look_seed))
+        rng = np.random.default_rng(ward.look_seed)
+        twin.robot.cameras = (
+            RealCameras(twin.renderer, rng, sensors, twin.floor)
+            if sensors
+            else Cameras(twin.renderer, rng)
+        )
+        self._mounts = deque[tuple[float, Array, Array]](maxlen=10)  # the body's and the hand's
         twin.referee.wanted = None
         self.arm = arm = RigArm(twin)
         profile = load_profile("twin")
         seeing = DetectionSettings(**profile.settings["yolo_detection"])
+        seeing = DetectionSettings(model=str(model)) if model else seeing
         self._skills, self.memory = ArmSkills(arm, settings), ObjectMemory(seeing)
         self._observer = DetectionPipeline(_detector(seeing.model, seeing.min_score), seeing)
         self._cameras, self._shots = profile.cameras, deque[CameraFrame]()
         walker.detected = lambda: self.memory.known(arm.now_s())
         self.misstep: Callable[[Pose], Pose] = lambda goal: goal  # where the base really goes
         self.said: list[str] = []
-        self._state = ""
+        self._state, self._renders_depth = "", sensors is not None
         self.picked_on_the_move = False  # the arm was out already when the last walk ended
         ports = cast(Any, self)
         self.mission = MissionContext(
@@ -146,7 +168,9 @@ class FetcherRig:
         hand_m = (self.arm.map_from_odom() @ self.arm.odom_from_hand())[:3, 3]
         apart = np.linalg.norm(cloud.obstacles_m - hand_m, axis=1) > _CARGO_M
         cloud = replace(cloud, obstacles_m=cloud.obstacles_m[apart])
-        if self._state != "PLACE_ITEM":
+        if self._renders_depth:  # cast rays would show a mesh as a rough box
+            self._add_rendered(cloud.camera, hand_m)
+        elif self._state != "PLACE_ITEM":
             self.arm.add_obstacles(cloud.sensor_m, cloud.obstacles_m)
         elif cloud.camera.name.startswith("front"):  # cast rays would show legs as boxes
             points_m = thin(self._depth(cloud.camera)(2), FloorSettings().voxel_m)
@@ -154,13 +178,39 @@ class FetcherRig:
         for listener in self._listeners:
             listener(cloud)
 
+    def _add_rendered(self, camera: Camera, hand_m: Array) -> None:
+        """As plane_segmentation would, from the cameras that face the arm's work."""
+        robot, settings = self.twin.robot, FloorSettings()
+        if self._state in ("APPROACH_ITEM", "PICK_ITEM") and camera.name[0] in "fh":
+            depth = self._depth(camera)
+            assert depth.lens is not None
+            points_m = depth_points(depth.pixels_mm * np.float32(0.001), depth.lens, settings)
+            points_m = apply(depth.map_from_camera, points_m)
+            links = robot.base.world_from_body() @ kinematics.link_frames(robot.arm.joints_rad)
+            kept = ~on_arm(points_m, list(links), robot.arm.opening, _ARM_MARGIN_M)
+            kept &= points_m[:, 2] > settings.tolerance_m
+            kept &= np.linalg.norm(points_m - hand_m, axis=1) > _CARGO_M * self.holding()
+            self.arm.add_obstacles(depth.map_from_camera[:3, 3], points_m[kept])
+
     def _depth(self, camera: Camera) -> Depth:
         frame = self.twin.robot.image(camera.name, True)
-        return Depth(camera.name, frame.pixels, self._mount(camera) @ frame.mount_from_camera)
+        pixels_mm = frame.pixels
+        if camera.on_hand:
+            pixels_mm = without_flying_pixels(pixels_mm.astype(np.float32))
+        return Depth(camera.name, pixels_mm, self._eye(frame), frame.lens)
 
-    def _mount(self, camera: Camera) -> Array:
+    def _eye(self, frame: Frame) -> Array:
+        """At the frame's own time, as tf would give it."""
         body = self.twin.robot.base.world_from_body()
-        return body @ kinematics.forward(self.arm.joints_rad()) if camera.on_hand else body
+        now = self.arm.now_s(), body, body @ kinematics.forward(self.arm.joints_rad())
+        past = [*(one for one in self._mounts if one[0] < now[0]), now]
+        times_s, mounts = (
+            [one[0] for one in past],
+            np.array([one[1 + frame.on_hand] for one in past]),
+        )
+        mount = np.apply_along_axis(lambda v: np.interp(frame.stamp_s, times_s, v), 0, mounts)
+        turn = Rotation.from_matrix(mount[:3, :3]).as_matrix()
+        return transform(mount[:3, 3], turn) @ frame.mount_from_camera
 
     def _delivering(self) -> bool:
         return self._state in ("APPROACH_PERSON", "PLACE_ITEM")
@@ -168,17 +218,26 @@ class FetcherRig:
     def _sense(self) -> None:
         state = self.twin.robot.state()
         self.arm.step()
+        body = self.twin.robot.base.world_from_body()
+        self._mounts.append((state.stamp_s, body, body @ kinematics.forward(state.arm_joints_rad)))
         for phase, camera in enumerate(self._cameras):
             if camera.on_hand:
-                matters = not (state.arm_stowed or state.holding)
+                matters = not (state.arm_stowed or holds_item(state))
             else:
                 matters = camera.name.startswith("front") and self._delivering()
             if matters and due(round(state.stamp_s / STEP_S), camera.image_hz, phase):
                 frame = self.twin.robot.image(camera.name, False)
-                eye = self._mount(camera) @ frame.mount_from_camera
-                seen = frame.pixels, frame.lens, eye, state.stamp_s, self._depth(camera)
+                seen = (
+                    frame.pixels,
+                    frame.lens,
+                    self._eye(frame),
+                    frame.stamp_s,
+                    self._depth(camera),
+                )
                 self._shots.append(CameraFrame(camera.name, camera.on_hand, *seen))
         while self._shots and self._shots[0].stamp_s + _DETECTION_S <= state.stamp_s + 1e-6:
             shot = self._shots.popleft()
             sightings = self._observer.observe(self.memory, shot, self._observer.detect(shot))
-            self.arm.add_sightings(sightings if shot.on_hand else [])
+            if shot.on_hand:
+                self.arm.add_sightings(sightings)
+                self.arm.show_points(shot.map_from_camera[:3, 3], shot.points_m)

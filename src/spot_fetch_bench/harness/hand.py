@@ -1,7 +1,7 @@
 """The twin's arm and cameras behind the Arm protocol, in one process and without ROS."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 
 import numpy as np
@@ -10,6 +10,7 @@ from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.manipulation import kinematics
 from spot_fetch.manipulation.collision import TRUSTED_M
 from spot_fetch.perception.detection import Detection
+from spot_fetch.robot.protocol import holds_item
 from spot_fetch.safety.arm_retract import ArmRetractor
 from spot_fetch.tasks import Pending, Task
 from spot_fetch_sim.twin import Twin
@@ -22,6 +23,7 @@ class RigArm:
         self._twin, self._robot, self._tether = twin, twin.robot, ArmRetractor(twin.robot)
         self._sightings: deque[Detection] = deque(maxlen=200)
         self._clouds: deque[tuple[float, Array]] = deque(maxlen=150)
+        self._points: Callable[[], tuple[Array, Array]] = lambda: (np.zeros(3), np.empty((0, 3)))
         self.questions: list[str] = []
         self.answers = {"hand-over": True, "operator-offer": False}  # others get none
         self.step()
@@ -58,10 +60,21 @@ class RigArm:
         return self._robot.arm.gripper_moving
 
     def holding(self) -> bool:
-        return self._robot.state().holding
+        return holds_item(self._robot.state())
 
     def pull_n(self) -> float:
-        return self._robot.hand_force_n
+        return self._robot.state().hand_force_n
+
+    def hand_force_n(self) -> Array:
+        return self._robot.state().hand_force_in_odom_n
+
+    def hand_points_m(self) -> tuple[Array, Array]:
+        return self._points()
+
+    def show_points(self, eye_m: Array, unpack: Callable[[int], Array]) -> None:
+        """The hand camera's newest depth, in the map frame."""
+        odom_from_map = invert(self.map_from_odom())
+        self._points = lambda: (apply(odom_from_map, eye_m), apply(odom_from_map, unpack(1)))
 
     def hand_sightings(self) -> list[Detection]:
         return list(self._sightings)
@@ -92,6 +105,19 @@ class RigArm:
 
     def set_gripper(self, opened: bool) -> Task[None]:
         self._robot.set_gripper(opened)
+        yield from ()
+
+    def open_gripper(self, opening: float) -> Task[None]:
+        self._robot.open_gripper(opening)
+        yield from ()
+
+    def grip(self, force_n: float) -> Task[None]:
+        self._robot.set_gripper(False, force_n)
+        yield from ()
+
+    def grasp(self, from_m: Array, at_m: Array, upright: bool) -> Task[None]:
+        self._robot.grasp(from_m, at_m, upright)
+        self._tether.release()
         yield from ()
 
     def yield_control(self, to_operator: bool) -> Task[None]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spot_fetch import dimensions
+from spot_fetch.camera import Intrinsics
 from spot_fetch.exploration.explorer import ExploreSettings
 from spot_fetch.geometry import Array, apply, bearing, direction, wrap
 from spot_fetch.manipulation import kinematics
@@ -39,10 +40,11 @@ class Depth:
     camera: str
     pixels_mm: Array
     map_from_camera: Array
+    lens: Intrinsics | None = None  # as the camera reported it; by default the true one
 
     def __call__(self, stride: int) -> Array:
         depth_m = self.pixels_mm * np.float32(0.001)
-        points_m = SENSORS[self.camera, True].lens.unproject(depth_m, stride)
+        points_m = (self.lens or SENSORS[self.camera, True].lens).unproject(depth_m, stride)
         return apply(self.map_from_camera, points_m)
 
 

@@ -91,8 +91,10 @@ class WalkerRig:
         known_map: Grid | None = None,
         zones: Sequence[Zone] = (),
         navigation: NavigationSettings | None = None,
+        sensors: Sensors | None = None,
     ) -> None:
-        self.twin, self.has_hand, self._zones = Twin(ward, Referee([]), Sensors()), has_hand, zones
+        self.twin = Twin(ward, Referee([]), sensors or Sensors())
+        self.has_hand, self._zones = has_hand, zones
         self.twin.renderer.close()
         self.twin.robot.stand()
         self.twin.robot.base.height_m = self.twin.robot.base.wanted_height_m

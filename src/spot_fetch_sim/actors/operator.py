@@ -1,17 +1,15 @@
 """The scripted helper, who drives the arm with the tablet or loads an armless robot by hand."""
 
 import math
-from dataclasses import replace
 
 from spot_fetch import dimensions
-from spot_fetch.errors import TaskError
-from spot_fetch.geometry import Array, Pose, apply, invert, transform
+from spot_fetch.geometry import Array, apply, invert, transform
 from spot_fetch.manipulation import kinematics, poses
-from spot_fetch.manipulation.grasps import Grasp, grasps_of
-from spot_fetch.perception.detection import Detection
-from spot_fetch.tasks import Task, wait_for
+from spot_fetch.manipulation.grasps import Grasp
+from spot_fetch.tasks import Task
 from spot_fetch_sim.actors.panel import Question
 from spot_fetch_sim.actors.pedestrians import gap_m
+from spot_fetch_sim.robot.grasp_by_eye import await_arm, clean_grasp, drive, take
 from spot_fetch_sim.twin import Twin
 from spot_fetch_sim.world.mujoco_world import Thing
 
@@ -54,30 +52,33 @@ class Operator:
         if not twin.has_operator:
             return False
         if work == "offer":
-            return self._grasp_by_eye(asked, body_from_world) is not None
+            return self._grasp_by_eye(asked) is not None
         if twin.robot.has_control:
             return False
         if work == "pick":
-            grasp = self._grasp_by_eye(asked, body_from_world)
+            grasp = self._grasp_by_eye(asked)
             if grasp is None:
                 return False
-            self._grasp = grasp.moved(world_from_body)
+            self._grasp = grasp.as_held().moved(world_from_body)
             arm.move_joints(poses.lookout_joints(0.0), 1.0)
-            yield from self._drive([True, grasp.before, grasp.closed, False, grasp.lifted])
+            yield from take(arm, grasp, asked.item)
+            yield from drive(arm, [grasp.lifted])
             if arm.held is not None:
                 twin.referee.picked_by_a_person(arm.held)
         elif work == "place" and self._grasp:
             grasp = self._grasp.moved(body_from_world)
             set_down = transform((0, 0, 0.004)) @ grasp.closed
-            yield from self._drive([grasp.lifted, set_down, True, grasp.before])
+            yield from drive(arm, [grasp.lifted, set_down])
+            arm.open_to(grasp.opening)
+            yield from drive(arm, [grasp.aside, grasp.before])
         else:
             point_m = poses.hand_over_point_m(twin.people[0].pose.xy, twin.robot.base.pose.xy)
             turn = kinematics.forward(arm.joints_rad)[:3, :3]
-            yield from self._drive([transform(apply(body_from_world, point_m), turn)])
+            yield from drive(arm, [transform(apply(body_from_world, point_m), turn)])
             twin.requester_has_hold = twin.within_requesters_reach()
-            yield from self._drive([twin.requester_has_hold])
+            yield from drive(arm, [twin.requester_has_hold], asked.item)
         arm.move_joints(poses.carry_joints(kinematics.forward(arm.joints_rad)), 1.5)
-        return (yield from self._await_arm())
+        return (yield from await_arm(arm))
 
     def _meant(self, asked: Question) -> Thing | None:
         """The nearest of its kind, unless a near one has the colour that Spot has named."""
@@ -91,41 +92,7 @@ class Operator:
         alike = [thing for thing in self._twin.world.things if thing.label == asked.item]
         return min(alike, key=doubt, default=None)
 
-    def _grasp_by_eye(self, asked: Question, body_from_world: Array) -> Grasp | None:
-        if (thing := self._meant(asked)) is None:
-            return None
-        yaw_rad = Pose.of(body_from_world @ thing.world_from_item).yaw_rad
-        seen = Detection(thing.label, apply(body_from_world, thing.centre_m), thing.size_m)
-        try:
-            grasps = grasps_of(replace(seen, yaw_rad=yaw_rad))
-        except TaskError:
-            return None
-        return next((grasp for grasp in grasps if self._is_clean(grasp, thing)), None)
-
-    def _is_clean(self, grasp: Grasp, thing: Thing) -> bool:
+    def _grasp_by_eye(self, asked: Question) -> Grasp | None:
         """An operator sees what is in the way, and declines if every grasp would hit it."""
-        robot = self._twin.robot
-        between = transform((grasp.before - grasp.closed)[:3, 3] / 2) @ grasp.closed
-        course_rad = list(
-            map(kinematics.inverse, (grasp.closed, between, grasp.before, grasp.lifted))
-        )
-        return all(
-            joints_rad is not None
-            and robot.arm.would_touch(joints_rad, robot.base.world_from_body()) <= {thing.name}
-            for joints_rad in course_rad
-        )
-
-    def _drive(self, steps: list[Array | bool]) -> Task[None]:
-        """Each step is a hand pose, or whether the gripper is open."""
-        arm = self._twin.robot.arm
-        for step in steps:
-            yield from self._await_arm()
-            if isinstance(step, bool):
-                arm.set_gripper(step)
-            else:
-                arm.move_hand(step, None, 1.0)
-        yield from self._await_arm()
-
-    def _await_arm(self) -> Task[bool]:
-        robot = self._twin.robot
-        return wait_for(lambda: robot.now_s, lambda: not robot.arm.moving, 5.0)
+        robot, thing = self._twin.robot, self._meant(asked)
+        return thing and clean_grasp(robot.arm, thing, robot.base.world_from_body())

@@ -15,6 +15,7 @@ _TOUCH_M = 0.002
 _SET_DOWN_M = 0.015  # a carried item may press this far into a surface
 _SAME_CONTACT_S = 1.0
 _PUT_BACK_M = 0.2
+_CLAW = ("robot/palm", "robot/finger")
 _FALL = "Spot stepped into an opening in the floor"
 
 
@@ -35,12 +36,19 @@ class Referee:
     unwanted: int = 0  # items handed over that nobody asked for
     touched: list[str] = field(default_factory=list)  # the body of each collision
     _helped: set[str] = field(default_factory=set)
-    _gripped: str = ""  # the only thing that jaws may touch, until they are wide open again
+    _gripped: str = ""  # the only thing that jaws may touch, until they have opened again
 
     @property
     def contacts(self) -> int:
         """All of them, whoever moved."""
         return len(self.collisions)
+
+    @property
+    def gripped(self) -> str:
+        return self._gripped
+
+    def knocked(self, thing: Thing, fell: bool) -> None:
+        self.mishaps.append(f"the {thing.label} was knocked {'off' if fell else 'over'}")
 
     def watch_outlines(self, robot: Pose, outlines_m: Array) -> None:
         """Points round the people who have meshes."""
@@ -83,7 +91,7 @@ class Referee:
             if part == carried:
                 hit = contact.depth_m > _SET_DOWN_M
             else:
-                gripping = part.endswith("jaw") and other == self._gripped
+                gripping = part in _CLAW and other == self._gripped
                 hit = (
                     part.startswith("robot/")
                     and other != carried

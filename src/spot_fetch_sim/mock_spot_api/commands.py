@@ -307,6 +307,5 @@ class Commands:
             raise _Refused("UNSUPPORTED")
         torque_nm = request.maximum_torque.value or _DEFAULT_FINGER_NM
         radps = request.maximum_open_close_velocity.value or _DEFAULT_FINGER_RADPS
-        self._robot.move_finger(
-            request.trajectory.points[-1].point < -math.pi / 4, torque_nm, radps
-        )
+        opening = min(max(request.trajectory.points[-1].point / (-math.pi / 2), 0.0), 1.0)
+        self._robot.move_finger(opening, torque_nm, radps)

@@ -1,25 +1,23 @@
-"""The twin's arm and gripper. An item is held only if the jaws close around it."""
+"""The twin's arm and claw. An item is held only for as long as friction holds it."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from spot_fetch import dimensions
-from spot_fetch.geometry import Array, apply, invert, rotation, transform
+from spot_fetch.geometry import Array, invert, rotation, transform
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.protocol import RobotError, TrajectorySegment
-from spot_fetch_sim.world.models.robot import FINGER_HINGE_M, FINGER_OPEN_RAD, JAW_M
+from spot_fetch_sim.robot.contact_physics import ContactPhysics
+from spot_fetch_sim.robot.trajectory import Cubic, least_time_s
+from spot_fetch_sim.world.models.robot import FINGER_HINGE_M, FINGER_OPEN_RAD
 from spot_fetch_sim.world.mujoco_world import Thing, World
 
-_JOINT_RADPS = 2.5
-_GRIPPER_PER_S = 2.5
 _WRIST_M = (dimensions.FOREARM_M, 0, dimensions.FOREARM_OFFSET_M)
-_HALF_OPEN_M = dimensions.GRIPPER_APERTURE_M / 2
-# Lines from one open jaw to the other, in the hand frame.
-_JAW_LINES_M = np.moveaxis(
-    np.mgrid[-0.042:0.042:5j, -0.018:0.018:3j, -_HALF_OPEN_M:_HALF_OPEN_M:36j], 0, -1
-).reshape(15, 36, 3)
+_STILL_RADPS, _LET_GO_S = 0.1, 0.15
+_FLAG_OPENING = 0.05  # Spot's flag misses what is thinner
 
 
 def _is_robot(body: str) -> bool:
@@ -28,18 +26,33 @@ def _is_robot(body: str) -> bool:
 
 class TwinArm:
     def __init__(self, world: World, let_go: Callable[[Thing], None]) -> None:
-        self._world, self._let_go = world, let_go
-        self.joints_rad = kinematics.STOWED_RAD.copy()
-        self.opening = self._wanted_opening = 0.0
+        self._world, self._let_go, self.physics = world, let_go, ContactPhysics(world)
+        self._motors_rad, self._motors_radps = kinematics.STOWED_RAD.copy(), np.zeros(6)
+        self.opening, self.closed = 0.0, False
+        self.torque_nm, self.finger_radps = 3.0, dimensions.FINGER_OPENING_RADPS
+        self._wanted: float | None = None  # opening
+        self._finger_moves, self._finger_s = False, 0.0
         self.held: Thing | None = None
-        self._hand_from_item = np.eye(4)
+        self.holding_flag = False  # the robot's own guess
+        self.flag_errs: Callable[[], bool] = lambda: False  # asked at each grip and each slip
+        self.stalled = False  # its goal is out of reach
+        self._strapped: Array | None = None  # hand_from_item, of what rides along without a grip
+        self._loose_s = 0.0
         self._course: Callable[[float, Array], Array | None] | None = None
         self._next: Callable[[Array], None] | None = None  # starts the command's next leg
         self._elapsed_s = self._duration_s = 0.0
         self._arrived = True
         self._world_from_hand = np.eye(4)
-        self.holding_flag = self.stalled = self.closed = False
-        self.torque_nm = self.finger_radps = 0.0
+        self._before: tuple[float, Array, Array] | None = None  # a step ago: motors, and the body
+
+    @property
+    def joints_rad(self) -> Array:
+        """As measured, so with what a load bends them by."""
+        return np.asarray(self._motors_rad + self.physics.give_rad)
+
+    @joints_rad.setter
+    def joints_rad(self, joints_rad: Array) -> None:
+        self._motors_rad = joints_rad
 
     @property
     def moving(self) -> bool:
@@ -47,18 +60,17 @@ class TwinArm:
 
     @property
     def gripper_moving(self) -> bool:
-        return self.opening != self._wanted_opening
+        return self._finger_moves
 
     def move_joints(
         self, joints_rad: Array, duration_s: float, then: Sequence[TrajectorySegment] = ()
     ) -> None:
         if not all(map(kinematics.within_limits, (joints_rad, *(leg[0] for leg in then)))):
             raise RobotError("a joint target is out of range")
-        start_rad = self.joints_rad
-        least_s = np.abs(joints_rad - start_rad).max() / _JOINT_RADPS
-        self._begin(
-            lambda share, _: start_rad + share * (joints_rad - start_rad), max(duration_s, least_s)
-        )
+        way_rad = np.abs(joints_rad - self._motors_rad).max()
+        least_s = least_time_s(way_rad, dimensions.JOINT_RADPS, dimensions.JOINT_RADPS2)
+        cubic = Cubic(self._motors_rad, self._motors_radps, joints_rad, max(duration_s, least_s))
+        self._begin(lambda time_s, _: cubic.at(time_s), cubic.duration_s)
         if then:
             self._next = lambda _: self.move_joints(*then[0], then[1:])
 
@@ -70,60 +82,79 @@ class TwinArm:
         then: Sequence[TrajectorySegment] = (),
     ) -> None:
         """The targets are in the odometry frame if that is given, else in the body frame."""
-        start = kinematics.forward(self.joints_rad)
+        start = kinematics.forward(self._motors_rad)
         start = start if odom_from_body is None else odom_from_body @ start
-        swing = Rotation.from_matrix(start[:3, :3].T @ target[:3, :3]).as_rotvec()
 
-        def course(share: float, odom_from_body_now: Array) -> Array | None:
-            turn = start[:3, :3] @ Rotation.from_rotvec(share * swing).as_matrix()
-            pose = transform(start[:3, 3] + share * (target - start)[:3, 3], turn)
+        def coordinates(pose: Array) -> Array:
+            swing = Rotation.from_matrix(start[:3, :3].T @ pose[:3, :3]).as_rotvec()
+            return np.concatenate([pose[:3, 3], swing])
+
+        velocity, way_m = np.zeros(6), math.dist(start[:3, 3], target[:3, 3])
+        if self._before is not None:
+            dt_s, motors_rad, body = self._before
+            was = (np.eye(4) if odom_from_body is None else body) @ kinematics.forward(motors_rad)
+            velocity = (coordinates(start) - coordinates(was)) / dt_s
+        least_s = least_time_s(way_m, dimensions.HAND_MPS, dimensions.HAND_MPS2)
+        cubic = Cubic(coordinates(start), velocity, coordinates(target), max(duration_s, least_s))
+
+        def course(time_s: float, odom_from_body_now: Array) -> Array | None:
+            at_m, swing = np.split(cubic.at(time_s), 2)
+            pose = transform(at_m, start[:3, :3] @ Rotation.from_rotvec(swing).as_matrix())
             pose = pose if odom_from_body is None else invert(odom_from_body_now) @ pose
-            return kinematics.inverse(pose, self.joints_rad)
+            return kinematics.inverse(pose, self._motors_rad)
 
         def go_on(odom_from_body_now: Array) -> None:
-            frame = None if odom_from_body is None else odom_from_body_now
+            frame, self._before = None if odom_from_body is None else odom_from_body_now, None
             self.move_hand(then[0][0], frame, then[0][1], then[1:])
 
-        self._begin(course, duration_s)
+        self._begin(course, cubic.duration_s)
         self._next = go_on if then else None
 
     def halt(self) -> None:
         self._course, self._arrived, self.stalled = None, True, False
 
     def set_gripper(self, opened: bool) -> None:
-        self.closed = not opened
-        if opened:
-            self._wanted_opening = 1.0
-        elif self.held is None:
-            self._wanted_opening = 0.0
-            self._close_on_something()
+        self.open_to(float(opened))
+
+    def open_to(self, opening: float) -> None:
+        if self._wanted != opening:
+            self._wanted, self._finger_moves, self._finger_s = opening, True, 0.0
+        self.closed = opening == 0
 
     def strap_on(self, thing: Thing, world_from_item: Array) -> None:
         """Make an item ride along, as it does on the back of a robot whose arm never moves."""
-        self.holding_flag = True
-        self.held, self._hand_from_item = thing, invert(self._world_from_hand) @ world_from_item
+        self.held, self._strapped = thing, invert(self._world_from_hand) @ world_from_item
 
     def lose_item(self) -> None:
-        thing, self.held, self.holding_flag = self.held, None, False
-        self._wanted_opening = float(self._wanted_opening == 1.0)
+        """The item leaves the hand now, for whatever reason."""
+        thing, self.held, self._strapped = self.held, None, None
+        self.holding_flag &= self.closed and self.flag_errs()
         if thing is not None:
             self._let_go(thing)
 
     def step(
         self, dt_s: float, world_from_body: Array, odom_from_body: Array, powered: bool
     ) -> None:
-        if powered:
-            self._drive(dt_s, odom_from_body)
-        else:
+        before_rad = self._motors_rad
+        if not powered:
             self.halt()
-            self._wanted_opening = self.opening
+        if dt_s:
+            self._drive(dt_s, odom_from_body)
+            self._motors_radps = (self._motors_rad - before_rad) / dt_s
+            self._before = dt_s, before_rad, self._odom_from_body
+            self._move_finger(dt_s, world_from_body, powered)
+        self._odom_from_body: Array = odom_from_body
         self._world_from_hand = self._place_links(self.joints_rad, self.opening, world_from_body)
-        if self.held is not None:
-            self._world.move(self.held, self._world_from_hand @ self._hand_from_item)
+        if self.held is not None and self._strapped is not None:
+            self._world.move(self.held, self._world_from_hand @ self._strapped)
+        else:
+            self._feel(dt_s)
 
-    def would_touch(self, joints_rad: Array, world_from_body: Array) -> set[str]:
-        """The bodies that the arm would touch in another pose, with its jaws open."""
-        self._place_links(joints_rad, 1.0, world_from_body)
+    def would_touch(
+        self, joints_rad: Array, world_from_body: Array, opening: float = 1.0
+    ) -> set[str]:
+        """The bodies that the arm would touch in another pose."""
+        self._place_links(joints_rad, opening, world_from_body)
         pairs = [(c.first, c.second) for c in self._world.contacts() if c.depth_m > 0]
         self._place_links(self.joints_rad, self.opening, world_from_body)
         touched = {name for pair in pairs if any(map(_is_robot, pair)) for name in pair}
@@ -132,8 +163,6 @@ class TwinArm:
     def _place_links(self, joints_rad: Array, opening: float, world_from_body: Array) -> Array:
         """Returns the hand's pose in the world."""
         upper, fore, wrist = (world_from_body @ link for link in kinematics.link_frames(joints_rad))
-        hand = wrist @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
-        gap_m = opening * _HALF_OPEN_M + JAW_M[2] / 2
         finger = wrist @ transform(FINGER_HINGE_M, rotation(0, opening * FINGER_OPEN_RAD))
         for name, pose in (
             ("upper arm", upper),
@@ -141,39 +170,56 @@ class TwinArm:
             ("wrist motor", fore @ transform(_WRIST_M, rotation(joints_rad[3]))),
             ("palm", wrist),
             ("finger", finger),
-            ("upper jaw", hand @ transform((0, 0, gap_m))),
-            ("lower jaw", hand @ transform((0, 0, -gap_m))),
         ):
             self._world.put(f"robot/{name}", pose)
-        return hand
+        return wrist @ transform((dimensions.WRIST_TO_HAND_M, 0, 0))
 
     def _begin(self, course: Callable[[float, Array], Array | None], duration_s: float) -> None:
-        self._course, self._elapsed_s, self._duration_s = course, 0.0, max(duration_s, 1e-3)
-        self._arrived, self._next = False, None
+        self._course, self._elapsed_s, self._duration_s = course, 0.0, duration_s
+        self._arrived, self._next, self.stalled = False, None, False
 
     def _drive(self, dt_s: float, odom_from_body: Array) -> None:
-        step = _GRIPPER_PER_S * dt_s
-        self.opening = min(max(self._wanted_opening, self.opening - step), self.opening + step)
-        if self.held is not None and self._wanted_opening == 1.0:
-            self.lose_item()
         if self._course is None:
             return
         self._elapsed_s += dt_s
-        share = min(self._elapsed_s / self._duration_s, 1.0)
-        wanted_rad = self._course(share, odom_from_body)
-        change_rad = np.zeros(6) if wanted_rad is None else wanted_rad - self.joints_rad
-        excess = max(1.0, np.abs(change_rad).max() / (_JOINT_RADPS * dt_s) - 1e-9)
-        self.joints_rad = self.joints_rad + change_rad / excess
-        self._arrived = share == 1.0 and excess == 1.0
-        self.stalled = share == 1.0 and wanted_rad is None
-        if share == 1.0 and self._next is not None:
+        over = self._elapsed_s >= self._duration_s - 1e-9
+        wanted_rad = self._course(self._elapsed_s, odom_from_body)
+        change_rad = np.zeros(6) if wanted_rad is None else wanted_rad - self._motors_rad
+        excess = max(1.0, np.abs(change_rad).max() / (dimensions.JOINT_RADPS * dt_s) - 1e-9)
+        self._motors_rad = self._motors_rad + change_rad / excess
+        self._arrived, self.stalled = over and excess == 1.0, over and wanted_rad is None
+        if over and self._next is not None:
+            self._motors_radps = np.zeros(6)
             self._next(odom_from_body)
 
-    def _close_on_something(self) -> None:
-        lines_m = apply(self._world_from_hand, _JAW_LINES_M * (1, 1, self.opening))
-        for thing in self._world.things:
-            inside = thing.contains(lines_m)
-            if inside.any() and not inside[:, [0, -1]].any():
-                self.strap_on(thing, thing.world_from_item)
-                self._wanted_opening = self.opening * float(inside.mean(axis=1).max())
-                return
+    def _move_finger(self, dt_s: float, world_from_body: Array, powered: bool) -> None:
+        """Without power it stays as it is, and so keeps its grip."""
+        was_rad = self.opening * FINGER_OPEN_RAD
+        wanted = (
+            self._wanted if self._wanted is not None and (powered or self.held) else self.opening
+        )
+        radps = (wanted * FINGER_OPEN_RAD - was_rad) / dt_s
+        radps = min(max(radps, -self.finger_radps), self.finger_radps)
+        finger = was_rad, radps, self.torque_nm
+        angle_rad = None
+        if self._strapped is None:
+            angle_rad = self.physics.step(dt_s, world_from_body, self._motors_rad, finger)
+        angle_rad = was_rad + radps * dt_s if angle_rad is None else angle_rad
+        self.opening = min(max(angle_rad / FINGER_OPEN_RAD, 0.0), 1.0)
+        self._finger_s += dt_s
+        still = abs(self.opening * FINGER_OPEN_RAD - was_rad) < _STILL_RADPS * dt_s
+        at_end = abs(self.opening - wanted) < 0.005
+        self._finger_moves &= not (at_end or (still and self._finger_s > 1.5 * dt_s))
+
+    def _feel(self, dt_s: float) -> None:
+        """What both the finger and the fixed jaw press on is held."""
+        physics, claw = self.physics, {"robot/finger", "robot/palm"}
+        pinched = [t for t in physics.things if physics.touching.get(t.name, set()) >= claw]
+        if self.held is not None:
+            self._loose_s = 0.0 if any(t is self.held for t in pinched) else self._loose_s + dt_s
+            if self._loose_s >= _LET_GO_S or not self.closed:
+                self.lose_item()
+        elif pinched and self.closed:
+            self.held, self._loose_s = pinched[0], 0.0
+            self.holding_flag = self.opening > _FLAG_OPENING and not self.flag_errs()
+        self.holding_flag &= not self._wanted

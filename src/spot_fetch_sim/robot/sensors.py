@@ -20,6 +20,9 @@ _REAL = {
     "room_light": True,
     "hand_depth_faults": True,
     "shows_arm": True,
+    "force_bias_n": 10.0,
+    "force_noise_n": 1.5,
+    "flag_error_share": 0.1,
 }
 
 
@@ -38,6 +41,9 @@ class Sensors(Settings):
     room_light: bool = False  # each room has its own brightness and colour temperature
     hand_depth_faults: bool = False  # weak returns are lost, and edges give flying pixels
     shows_arm: bool = False  # the cameras see the arm and the finger
+    force_bias_n: float = Field(0.0, ge=0, le=50)  # of the force at the hand
+    force_noise_n: float = Field(0.0, ge=0, le=10)  # standard deviation
+    flag_error_share: float = Field(0.0, ge=0, le=1)  # of grips and slips that the flag misses
 
     def under(self, conditions: Conditions) -> "Sensors":
         """In real conditions, whatever was not stated takes its real value."""

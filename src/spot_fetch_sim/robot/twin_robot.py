@@ -1,16 +1,21 @@
 """The twin's Spot. It implements the Robot protocol, with the real robot's rules."""
 
+import math
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 
 from spot_fetch import dimensions, priors
-from spot_fetch.geometry import Array, Pose
+from spot_fetch.geometry import Array, Pose, apply, invert, rotation
 from spot_fetch.manipulation import kinematics
 from spot_fetch.robot.protocol import EstopLevel, Frame, RobotError, RobotState, TrajectorySegment
+from spot_fetch.tasks import Task
+from spot_fetch_sim.robot import grasp_by_eye
 from spot_fetch_sim.robot.arm import TwinArm
 from spot_fetch_sim.robot.base import SITTING_HEIGHT_M, Base
 from spot_fetch_sim.robot.cameras import SENSORS, Cameras
+from spot_fetch_sim.robot.force_estimate import ForceEstimate
 from spot_fetch_sim.robot.image_feed import ImageFeed
 from spot_fetch_sim.robot.sensors import Sensors
 from spot_fetch_sim.world.mujoco_world import Thing, World
@@ -30,13 +35,17 @@ class TwinRobot:
         let_go: Callable[[Thing], None],
         camera_delay_s: float,
         feed: ImageFeed | None = None,
+        force: ForceEstimate | None = None,
     ) -> None:
         """A `feed` times the images in place of the fixed `camera_delay_s`."""
         self._world, self.cameras = world, cameras
         self.base, self.arm = base, TwinArm(world, let_go)
         self.now_s = 0.0
         self.battery_percent = 95.0
-        self.hand_force_n = 0.0
+        self.hand_force_n = 0.0  # of a person who pulls straight ahead
+        self._force = force or ForceEstimate(Sensors(), np.random.default_rng(0))
+        self._force_n, self._grasping = np.zeros(3), cast(Task[None] | None, None)
+        self.grasped_by_service: Thing | None = None
         self.has_control = True
         self.motors_on = self.docked = self.cameras_dark = False
         self._dock: Pose = base.pose
@@ -63,7 +72,11 @@ class TwinRobot:
         self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
         self._world.put("robot/hull", base.pose.matrix(base.ground_m))
         self._world.put("robot/body", base.world_from_body())
+        if self._grasping is not None and next(self._grasping, True):
+            self._grasping = None
+        before_rad = self.arm.joints_rad
         self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
+        self._estimate_force((self.arm.joints_rad - before_rad) / (dt_s or 1))
         self._feed.begin_moment(self.now_s, base.world_from_body(), self.arm.joints_rad)
 
     def state(self) -> RobotState:
@@ -83,14 +96,14 @@ class TwinRobot:
             has_dock=True,
             battery_percent=self.battery_percent,
             arm_joints_rad=arm.joints_rad,
-            arm_moving=arm.moving,
+            arm_moving=arm.moving or self._grasping is not None,
             gripper_moving=arm.gripper_moving,
             arm_stowed=bool(np.abs(arm.joints_rad - kinematics.STOWED_RAD).max() < 0.05),
             gripper_open=arm.opening,
             holding=arm.holding_flag,
-            hand_force_n=self.hand_force_n,
+            hand_force_n=math.hypot(*self._force_n[:2]),
             gripper_closed=arm.closed,
-            hand_force_in_odom_n=self.hand_force_n * base.odom_from_body()[:3, 0],
+            hand_force_in_odom_n=self._force_n,
         )
 
     def image(self, camera: str, depth: bool) -> Frame:
@@ -114,6 +127,7 @@ class TwinRobot:
     def stop(self) -> None:
         self.base.command(np.zeros(3))
         self.arm.halt()
+        self._grasping = None
 
     def power_on(self) -> None:
         if self._estop != "clear" or self.battery_percent <= 0:
@@ -158,6 +172,7 @@ class TwinRobot:
         self, joints_rad: Array, duration_s: float, then: Sequence[TrajectorySegment] = ()
     ) -> None:
         self._check_ready()
+        self._grasping = None
         self.arm.move_joints(joints_rad, duration_s, then)
 
     def move_hand(
@@ -168,24 +183,46 @@ class TwinRobot:
         then: Sequence[TrajectorySegment] = (),
     ) -> None:
         self._check_ready()
+        self._grasping = None
         odom_from_body = self.base.odom_from_body() if in_odom else None
         self.arm.move_hand(target, odom_from_body, duration_s, then)
 
     def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
         """With the limits that the back end gives a real Spot."""
         radps = dimensions.FINGER_OPENING_RADPS if opened else priors.gripper.closing_radps
-        self.move_finger(opened, priors.gripper.torque_nm(force_n), radps)
+        self.move_finger(float(opened), priors.gripper.torque_nm(force_n), radps)
 
-    def move_finger(self, opened: bool, torque_nm: float, radps: float) -> None:
+    def open_gripper(self, opening: float) -> None:
+        self.move_finger(opening, dimensions.MOST_FINGER_NM, dimensions.FINGER_OPENING_RADPS)
+
+    def move_finger(self, opening: float, torque_nm: float, radps: float) -> None:
         self._check_ready()
         self.arm.torque_nm, self.arm.finger_radps = torque_nm, radps
-        self.arm.set_gripper(opened)
+        self.arm.open_to(opening)
 
     def grasp(self, from_m: Array, at_m: Array, upright: bool) -> None:
-        raise RobotError("the twin has no grasp service")
+        """An imitation, which knows the true world. It says nothing of Spot's own planner."""
+        self._check_ready()
+        body = self.base.world_from_body()
+        ray_m = apply(body @ invert(self.base.odom_from_body()), [from_m, at_m])
+        self.arm.halt()
+        thing = grasp_by_eye.on_ray(self._world.things, *ray_m)
+        if thing is not None and (grasp := grasp_by_eye.clean_grasp(self.arm, thing, body)):
+            self._grasping = grasp_by_eye.take(self.arm, grasp, thing.label)
+            self.grasped_by_service = thing
+
+    def _estimate_force(self, joints_radps: Array) -> None:
+        body, held = self.base.odom_from_body(), self.arm.held
+        true_n = self.hand_force_n * rotation(yaw_rad=Pose.of(body).yaw_rad)[:, 0]
+        true_n[2] = -9.81 * (held.mass_kg or 0.3) if held else 0.0
+        turn = (body @ kinematics.forward(self.arm.joints_rad))[:3, :3]
+        self._force_n = self._force.read(true_n, turn, joints_radps)
 
     def stow_arm(self, duration_s: float) -> None:
+        """With an item it stays where it is, as Spot's arm does."""
         self.move_joints(kinematics.STOWED_RAD, duration_s)
+        if self.arm.held is not None:
+            self.arm.halt()
 
     def let_go(self) -> None:
         self.set_gripper(True)

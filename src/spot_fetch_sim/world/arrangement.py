@@ -30,6 +30,7 @@ class Ware:
     label: str = ""
     folder: Path | None = None
     kind: Any = None
+    mass_kg: float | None = None
 
 
 DRAWN_CLUTTER = [Ware(size_m, kind=kind) for kind, size_m in CLUTTER_FOOTPRINTS_M.items()]
@@ -73,7 +74,7 @@ class Arrangement:
         for ware, pose, surface in self._placed:
             at: dict[str, Any] = {**pose._asdict(), "z_m": surface.top.height_m}
             if ware.label:
-                items.append(Item(label=ware.label, folder=ware.folder, **at))
+                items.append(Item(label=ware.label, folder=ware.folder, mass_kg=ware.mass_kg, **at))
             else:
                 clutter.append(Clutter(kind=ware.kind, **at))
         return {"items": items, "clutter": clutter}

@@ -1,16 +1,22 @@
-"""The true world: a MuJoCo model of a ward, posed kinematically."""
+"""The true world: a MuJoCo model of a ward. Only what is near the hand has physics."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import mujoco
 import numpy as np
 from scipy.spatial import ConvexHull
+from scipy.spatial.transform import Rotation
 
 from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
+from spot_fetch.perception.voxels import thin
+from spot_fetch_sim.world.convex_pieces import convex_pieces_m
 from spot_fetch_sim.world.gazebo.props import Prop
 from spot_fetch_sim.world.gazebo.scenery import Scenery
+from spot_fetch_sim.world.meshes.parts import points_on
 from spot_fetch_sim.world.models.building import (
     draw_building,
     draw_clutter,
@@ -21,14 +27,16 @@ from spot_fetch_sim.world.models.items import ITEMS, PAINTS
 from spot_fetch_sim.world.models.person import draw_person
 from spot_fetch_sim.world.models.robot import draw_robot
 from spot_fetch_sim.world.models.scenery import draw_figure, draw_scenery
-from spot_fetch_sim.world.models.shapes import BLACK, Sketch, moving, solid
+from spot_fetch_sim.world.models.shapes import BLACK, HIDDEN, Sketch, moving, solid
 from spot_fetch_sim.world.models.textured import SIGHT_VALUES, Studio
 from spot_fetch_sim.world.objects import Shape, load_shape, outer_points_m
-from spot_fetch_sim.world.solids import Convex, Solids
+from spot_fetch_sim.world.solids import Convex, Solids, geom_corners_m
 from spot_fetch_sim.world.ward import Item, Ward
 
 _ROUND = ("cup", "bottle", "teddy bear", "apple")
 _ITEM_SIGHT_M = 7.0
+_KG_PER_M3, _DENSITIES = 700.0, {"teddy bear": 100.0, "prop": 300.0}
+_LEVEL_M, _SUPPORT_M = 0.008, 0.35  # of a thing's support in a loaded world: its height, its reach
 PROP = "prop"  # the label of a world's own small things, which nobody asks for
 
 
@@ -43,6 +51,33 @@ class Thing:
     colour: str = ""  # if the ward names it
     folder: Path | None = None  # of an object from a file
     hull: Array | None = None  # of such an object: the outward normal and offset of each face
+    triangles_m: Array | None = None  # of its surface, in its own frame; by default its box
+    mass_kg: float | None = None
+
+    @cached_property
+    def pieces_m(self) -> list[Array]:
+        """Convex, in its own frame."""
+        return convex_pieces_m(self._surface_triangles_m)
+
+    @cached_property
+    def surface_m(self) -> Array:
+        """Points on it, in its own frame."""
+        return thin(points_on(self._surface_triangles_m, 0.005).astype(float), 0.005)
+
+    @cached_property
+    def kg_per_m3(self) -> float:
+        """With no mass given, it is as dense as a nearly full bottle or a book."""
+        if not self.mass_kg:
+            return _DENSITIES.get(self.label, _KG_PER_M3)
+        return self.mass_kg / sum(ConvexHull(piece_m).volume for piece_m in self.pieces_m)
+
+    @property
+    def _surface_triangles_m(self) -> Array:
+        if self.triangles_m is not None:
+            return self.triangles_m
+        return _hull_triangles_m(
+            np.mgrid[-0.5:0.5:2j, -0.5:0.5:2j, 0:1:2j].reshape(3, -1).T * self.size_m
+        )
 
     @property
     def centre_m(self) -> Array:
@@ -95,9 +130,11 @@ class World:
             else:
                 size_m, hull = _draw_object(draw, studio, shapes[item.folder])
             resting = item.pose.matrix(ward.resting_height_m(item))
-            self.things.append(
-                Thing(name, item.label, size_m, resting, item.colour, item.folder, hull)
-            )
+            thing = Thing(name, item.label, size_m, resting, item.colour, item.folder, hull)
+            thing.mass_kg = item.mass_kg
+            if item.folder is not None:
+                thing.triangles_m = shapes[item.folder].triangles_m
+            self.things.append(thing)
         for prop in ward.scenery.props if ward.scenery else ():
             self.things.append(_draw_prop(root, studio, prop, f"{PROP}/{len(self.things)}"))
         draw_clutter(root, ward, rng)
@@ -123,10 +160,14 @@ class World:
         self._parts = [name for name in self._moving if name.startswith("robot/")]
         self._convex: dict[int, Convex] = {}
         self._last_moved: list[str] = []
+        self.carried = ""  # the thing whose contacts with a loaded world are looked for too
+        self._centres_m: Array | None = None
         self._qpos: dict[str, Array] = {}
         self._stale = True
         for thing in self.things:
             self.put(thing.name, thing.world_from_item)
+            if thing.triangles_m is None and thing.hull is None:
+                thing.triangles_m = self._drawn_triangles_m(thing.name)
         for index, person in enumerate(people):
             self.put_person(index, person.pose)
 
@@ -136,7 +177,58 @@ class World:
 
     def move(self, thing: Thing, world_from_item: Array) -> None:
         thing.world_from_item, self._last_moved = world_from_item, [thing.name]
+        self._centres_m = None
         self.put(thing.name, world_from_item)
+
+    def gaps_to_things_m(self, point_m: Array) -> Array:
+        """From a point to a sphere round each thing."""
+        if self._centres_m is None:
+            spheres_m = [(*t.centre_m, math.hypot(*t.size_m) / 2) for t in self.things]
+            self._centres_m = np.reshape(spheres_m, (-1, 4))
+        return np.linalg.norm(self._centres_m[:, :3] - point_m, axis=1) - self._centres_m[:, 3]
+
+    def fixed_pieces_m(
+        self, point_m: Array, range_m: float, things: list[Thing]
+    ) -> list[tuple[str, Array]]:
+        """Convex pieces near a point, by name. Of a loaded world, only what things stand on."""
+        self.refresh()
+        model, data, pieces = self.model, self.data, []
+        fixed = (model.body_weldid[model.geom_bodyid] == 0) & (model.geom_conaffinity > 0)
+        for geom in np.flatnonzero(fixed & (model.geom_type != mujoco.mjtGeom.mjGEOM_PLANE)):
+            at_m, turn = data.geom_xpos[geom], data.geom_xmat[geom].reshape(3, 3)
+            outside_m = np.abs((point_m - at_m) @ turn) - model.geom_aabb[geom, 3:]
+            if np.linalg.norm(outside_m.clip(0)) < range_m:
+                pieces.append((self.owner(geom), self._convex_of(geom).vertices_m @ turn.T + at_m))
+        feet_m: list[Array] = []
+        for foot_m in (thing.world_from_item[:3, 3] for thing in things if self._solids):
+            assert self._solids is not None
+            top_m = np.array(
+                [*foot_m[:2], self._solids.height_below_m(np.add(foot_m, (0, 0, 0.02)))]
+            )
+            covered = any(np.all(np.abs(top_m - m) < (0.2, 0.2, _LEVEL_M)) for m in feet_m)
+            if top_m[2] > _LEVEL_M and not covered:
+                feet_m.append(top_m)
+                pieces.append(self._solids.slab_m(top_m, _SUPPORT_M, _LEVEL_M))
+        return pieces
+
+    def _convex_of(self, geom: int) -> Convex:
+        if geom not in self._convex:
+            self._convex[geom] = Convex.of_geom(self.model, geom)
+        return self._convex[geom]
+
+    def _drawn_triangles_m(self, name: str) -> Array:
+        model, parts_m = self.model, []
+        drawn = (model.geom_bodyid == model.body(name).id) & (model.geom_group != HIDDEN)
+        for geom in np.flatnonzero(drawn):
+            if model.geom_type[geom] == mujoco.mjtGeom.mjGEOM_MESH:
+                mesh = model.geom_dataid[geom]
+                faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
+                own_m = model.mesh_vert[model.mesh_vertadr[mesh] + faces]
+            else:
+                own_m = _hull_triangles_m(geom_corners_m(model, geom))
+            turn = Rotation.from_quat(np.roll(model.geom_quat[geom], -1)).as_matrix()
+            parts_m.append(own_m @ turn.T + model.geom_pos[geom])
+        return np.concatenate(parts_m)
 
     def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
         self.put(f"person/{index}", pose.matrix())
@@ -164,12 +256,10 @@ class World:
         if self._solids is None:
             return []
         contacts = []
-        for name in self._parts + self._last_moved:
+        for name in self._parts + ([self.carried] if self.carried else self._last_moved):
             for geom in self._moving[name]:
-                if geom not in self._convex:
-                    self._convex[geom] = Convex.of_geom(self.model, geom)
                 at_m, turn = self.data.geom_xpos[geom], self.data.geom_xmat[geom].reshape(3, 3)
-                depths_m = self._solids.touching(self._convex[geom], at_m, turn)
+                depths_m = self._solids.touching(self._convex_of(geom), at_m, turn)
                 contacts += [Contact(name, other, depth_m) for other, depth_m in depths_m.items()]
         return contacts
 
@@ -198,6 +288,10 @@ class World:
             self._qpos[joint] = self.data.joint(joint).qpos
         self._qpos[joint][:] = value
         self._stale = True
+
+
+def _hull_triangles_m(points_m: Array) -> Array:
+    return np.asarray(points_m[ConvexHull(points_m).simplices])
 
 
 def _empty_spec() -> Any:
@@ -232,7 +326,8 @@ def _draw_prop(root: Sketch, studio: Studio, prop: Prop, name: str) -> Thing:
     draw, hull_m = root.movable(name), outer_points_m(prop.points_m)
     studio.draw(draw, prop.drawing, _ITEM_SIGHT_M, prop.own_from_drawing)
     moving(solid(studio.hull(draw, hull_m)), hidden=True)
-    return Thing(name, PROP, np.ptp(hull_m, axis=0), prop.pose, hull=ConvexHull(hull_m).equations)
+    shape = {"hull": ConvexHull(hull_m).equations, "triangles_m": _hull_triangles_m(hull_m)}
+    return Thing(name, PROP, np.ptp(hull_m, axis=0), prop.pose, **shape)
 
 
 def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:

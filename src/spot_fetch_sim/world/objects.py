@@ -48,6 +48,7 @@ class Shape:
     drawing: Drawing
     size_m: Array
     hull_m: Array  # vertices
+    triangles_m: Array | None = None
 
 
 def read_index(folder: Path) -> list[Entry]:
@@ -112,7 +113,7 @@ def _entry(row: dict[str, str], root: Path, where: str) -> Entry:
 def load_shape(folder: Path) -> Shape:
     path = in_any_case(folder, "model.obj").absolute()
     arrays = cached(f"object {path}", lambda sources: _convert(path, sources))
-    return Shape(Drawing(arrays), arrays["size_m"], arrays["hull_m"])
+    return Shape(Drawing(arrays), arrays["size_m"], arrays["hull_m"], arrays["triangles_m"])
 
 
 def _convert(path: Path, sources: Sources) -> Arrays:

@@ -8,12 +8,30 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from spot_fetch.geometry import Array
-from spot_fetch_sim.world.meshes.parts import area_vectors_m2, unit
+from spot_fetch_sim.world.meshes.parts import area_vectors_m2, points_on, unit
 
 _NEARBY_M, _ROOM_M = 0.3, 2.0  # triangles are gathered this far round, to serve for many steps
 _BATCH = 64
 _LOWEST_M = -1.0  # nothing below the floor can be stood on
 _Type = mujoco.mjtGeom
+
+
+def geom_corners_m(model: Any, geom: int) -> Array:
+    """Round shapes get 16 sides."""
+    kind, size_m = model.geom_type[geom], model.geom_size[geom]
+    if kind == _Type.mjGEOM_MESH:
+        mesh = model.mesh(model.geom_dataid[geom])
+        return np.asarray(model.mesh_vert[mesh.vertadr[0] :][: mesh.vertnum[0]].astype(float))
+    if kind == _Type.mjGEOM_BOX:
+        return np.asarray(np.mgrid[-1:1:2j, -1:1:2j, -1:1:2j].reshape(3, -1).T * size_m)
+    down = np.radians([90] if kind == _Type.mjGEOM_CYLINDER else [0, 30, 60, 90])
+    around = np.radians(np.arange(0, 360, 22.5))
+    cap = [(np.sin(d) * np.cos(a), np.sin(d) * np.sin(a), np.cos(d)) for d in down for a in around]
+    if kind == _Type.mjGEOM_ELLIPSOID:
+        half_m = np.array(cap) * size_m
+    else:
+        half_m = np.array(cap) * size_m[0] + (0, 0, size_m[1])
+    return np.asarray(np.vstack([half_m, -half_m]))
 
 
 class Convex:
@@ -32,23 +50,7 @@ class Convex:
 
     @classmethod
     def of_geom(cls, model: Any, geom: int) -> "Convex":
-        """Round shapes get 16 sides."""
-        kind, size_m = model.geom_type[geom], model.geom_size[geom]
-        if kind == _Type.mjGEOM_MESH:
-            mesh = model.mesh(model.geom_dataid[geom])
-            return cls(model.mesh_vert[mesh.vertadr[0] :][: mesh.vertnum[0]].astype(float))
-        if kind == _Type.mjGEOM_BOX:
-            return cls(np.mgrid[-1:1:2j, -1:1:2j, -1:1:2j].reshape(3, -1).T * size_m)
-        down = np.radians([90] if kind == _Type.mjGEOM_CYLINDER else [0, 30, 60, 90])
-        around = np.radians(np.arange(0, 360, 22.5))
-        cap = [
-            (np.sin(d) * np.cos(a), np.sin(d) * np.sin(a), np.cos(d)) for d in down for a in around
-        ]
-        if kind == _Type.mjGEOM_ELLIPSOID:
-            half_m = np.array(cap) * size_m
-        else:
-            half_m = np.array(cap) * size_m[0] + (0, 0, size_m[1])
-        return cls(np.vstack([half_m, -half_m]))
+        return cls(geom_corners_m(model, geom))
 
     def depths_m(self, triangles_m: Array) -> Array:
         """How far each triangle must move to be clear of it; not positive if it is clear."""
@@ -126,6 +128,19 @@ class Solids:
         under = ((weights >= 0).all(axis=1) | (weights <= 0).all(axis=1)) & weights.any(axis=1)
         heights_m = (weights * corners_m[..., 2])[under].sum(axis=1) / weights[under].sum(axis=1)
         return float(heights_m[heights_m <= point_m[2]].max(initial=0))
+
+    def slab_m(self, point_m: Array, range_m: float, level_m: float) -> tuple[str, Array]:
+        """The surface at a point, as a thin convex piece, and the name of its mesh."""
+        reach_m = np.array([range_m, range_m, level_m])
+        near = self._all.within(np.array([point_m - reach_m, point_m + reach_m])).indices
+        near = near[np.ptp(self._triangles_m[near, :, 2], axis=1) < 2 * level_m]
+        on_m = points_on(self._triangles_m[near], 0.02) if len(near) else np.empty((0, 3))
+        under_m = point_m[:2] + np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]) * 0.05
+        xy_m = np.vstack([on_m[(np.abs(on_m - point_m) < reach_m).all(axis=1), :2], under_m])
+        xy_m = xy_m[ConvexHull(xy_m).vertices]
+        corners_m = [(*xy, point_m[2] - down_m) for xy in xy_m for down_m in (0, 0.02)]
+        name = self._names[np.bincount(self._owners[near]).argmax()] if len(near) else "model/"
+        return name, np.array(corners_m)
 
     def _near(self, shape: Convex, box_m: Array) -> Array:
         """The triangles whose bounding boxes meet a box round the shape."""

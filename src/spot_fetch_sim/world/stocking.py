@@ -38,7 +38,9 @@ class Stock:
             wares = []
             for entry in (entries[index] for index in self._rng.permutation(len(entries))):
                 length_m, width_m, _ = load_shape(entry.folder).size_m
-                wares.append(Ware((length_m, width_m), entry.label, entry.folder))
+                wares.append(
+                    Ware((length_m, width_m), entry.label, entry.folder, mass_kg=entry.mass_kg)
+                )
         classes = {*_USUAL, *asked}
         if not any(ware.label in classes for ware in wares):
             classes = {ware.label for ware in wares}
@@ -83,4 +85,6 @@ class Stock:
 
 
 def _as(ware: Ware, place: Item) -> Item:
-    return place.model_copy(update={"label": ware.label, "folder": ware.folder})
+    return place.model_copy(
+        update={"label": ware.label, "folder": ware.folder, "mass_kg": ware.mass_kg}
+    )

@@ -67,6 +67,7 @@ class Item(Placed):
     z_m: float | None = Field(None, ge=0, le=2)  # None: on top of whatever is there
     colour: Colour = ""  # empty: drawn at random
     folder: Path | None = None  # of an object; None: the twin draws it
+    mass_kg: float | None = Field(None, ge=0, le=1000)  # None: by its size
 
     @model_validator(mode="after")
     def _check_label(self) -> Any:

@@ -169,7 +169,7 @@ def test_a_flag_that_stays_up_over_empty_jaws_is_corrected_so_that_the_arm_stows
 
 def test_the_finger_closes_slowly_and_with_the_force_asked_for(spot):
     standing(spot).set_gripper(False, 12.0)
-    assert (spot.robot.arm.torque_nm, spot.robot.arm.finger_radps) == pytest.approx((1.548, 2.0))
+    assert (spot.robot.arm.torque_nm, spot.robot.arm.finger_radps) == pytest.approx((1.548, 1.5))
 
 
 def test_a_stalled_move_is_stopped_and_a_forgotten_command_has_ended(spot):

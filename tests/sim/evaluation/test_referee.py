@@ -118,7 +118,7 @@ def test_doing_nothing_fails(twin):
 def test_walking_into_something_is_one_collision_and_does_not_pass_through(twin, twist, victim):
     pass_time(twin, 5, twist)
     (collision,) = twin.referee.collisions
-    assert f"robot/hull hit {victim}" in collision
+    assert f"hit {victim}" in collision  # the stowed claw is the foremost part
     assert np.all(np.abs(twin.robot.base.pose.xy) < (0.65, 1.8))
     assert (twin.referee.min_person_distance_m < 0) == (victim == "person")
 

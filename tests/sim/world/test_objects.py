@@ -141,9 +141,9 @@ def test_clutter_is_solid_even_to_closed_jaws(kind):
     twin.renderer.close()
     pass_time(twin, 0.1)
     assert twin.referee.collisions == []
-    twin.world.put("robot/upper jaw", transform((3, 1, 1.008)))
+    twin.world.put("robot/palm", transform((2.79, 1, 1.062)))
     twin.referee.watch(1, twin.world.contacts(), None, False, ward.start.pose, np.zeros((1, 2)))
-    assert twin.referee.collisions == ["robot/upper jaw hit clutter/0 at 1.0 s"]
+    assert twin.referee.collisions == ["robot/palm hit clutter/0 at 1.0 s"]
 
 
 def test_the_porter_moves_an_object_to_a_free_place_on_another_top(objects):

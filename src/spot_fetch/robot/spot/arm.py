@@ -110,15 +110,20 @@ class SpotArm:
     def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
         """Spot's own defaults would strike an item at 10 rad/s, and press with up to 70 N."""
         if opened:
-            command = RobotCommandBuilder.claw_gripper_open_command(
-                max_vel=dimensions.FINGER_OPENING_RADPS
-            )
-        else:
-            command = RobotCommandBuilder.claw_gripper_close_command(
-                max_vel=priors.gripper.closing_radps, max_torque=priors.gripper.torque_nm(force_n)
-            )
+            self.open_gripper(1.0)
+            return
+        command = RobotCommandBuilder.claw_gripper_close_command(
+            max_vel=priors.gripper.closing_radps, max_torque=priors.gripper.torque_nm(force_n)
+        )
         self._send("gripper", command)
-        self.gripper_closed = not opened
+        self.gripper_closed = True
+
+    def open_gripper(self, opening: float) -> None:
+        command = RobotCommandBuilder.claw_gripper_open_fraction_command(
+            opening, max_vel=dimensions.FINGER_OPENING_RADPS
+        )
+        self._send("gripper", command)
+        self.gripper_closed = False
 
     def moving(self) -> set[str]:
         """Of "arm" and "gripper". A move that has ended may have stopped short of its goal."""

@@ -233,6 +233,9 @@ class SpotRobot:
     def set_gripper(self, opened: bool, force_n: float | None = None) -> None:
         self._arm.set_gripper(opened, force_n)
 
+    def open_gripper(self, opening: float) -> None:
+        self._arm.open_gripper(opening)
+
     def grasp(self, from_m: Array, at_m: Array, upright: bool) -> None:
         self._arm.grasp(from_m, at_m, upright, self._profile.frames.odom)
 

@@ -116,7 +116,7 @@ class TopicRobot:
     def move_joints(self, *_arguments: Any) -> NoReturn:
         raise RobotError("this robot has no arm")
 
-    move_hand = stow_arm = set_gripper = grasp = let_go = move_joints
+    move_hand = stow_arm = set_gripper = open_gripper = grasp = let_go = move_joints
 
     def _level(self) -> None:
         """CHAMP would keep its tilt for ever."""

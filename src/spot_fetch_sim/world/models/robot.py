@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import mujoco
 import numpy as np
@@ -14,14 +15,13 @@ from spot_fetch_sim.world.models.shapes import BLACK, Sketch, moving
 
 _YELLOW: Rgb = (0.96, 0.75, 0.08)
 _STEP_OVER_M = 0.1  # the legs are for show, so lower things are not hit
-JAW_M = (dimensions.GRIPPER_DEPTH_M, 0.04, 0.008)
-_PALM_M = dimensions.WRIST_TO_HAND_M - dimensions.GRIPPER_DEPTH_M / 2
 FINGER_HINGE_M = (0.11745, 0.0, 0.01482)  # in the wrist's frame
 FINGER_OPEN_RAD = -math.pi / 2
 
 # The left half of each part of the claw, as the corners of a convex piece.
 _FIXED_JAW_M = [
-    (x, y, z) for x, y in ((0.14, 0.041), (0.2, 0.015), (0.234, 0.013)) for z in (-0.059, -0.037)
+    *((x, y, z) for x, y in ((0.14, 0.041), (0.2, 0.015), (0.23, 0.013)) for z in (-0.059, -0.037)),
+    (0.235, 0.01, -0.04),
 ]
 # The finger is a hood on two cheeks. The cameras look out through the notch in it.
 _CHEEK_M = [
@@ -52,6 +52,63 @@ _HOOD_M = [
     )
     for down in (0, 0.004)
 ]
+# For contact: the finger's half and one of its teeth, and the tooth on the fixed jaw.
+_HALF_FINGER_M = [
+    *((0.032, y, z) for y in (0.04, 0.047) for z in (0.016, -0.029)),
+    *((0.073, y, -0.032) for y in (0.0, 0.042)),
+    (0.065, 0.047, 0.003),
+    (0.073, 0.0, -0.001),
+    *((x, y, z) for x, z in ((0.123, -0.028), (0.118, -0.052)) for y in (0.0, 0.027)),
+]
+_TOOTH_M = [
+    (x, y + wide, z)
+    for x, y, z in (
+        (0.091, 0.024, -0.044),
+        (0.097, 0.023, -0.053),
+        (0.112, 0.017, -0.06),
+        (0.118, 0.016, -0.053),
+    )
+    for wide in (0, 0.008)
+]
+_JAW_TOOTH_M = [
+    (x, y, z)
+    for x, z in ((0.219, -0.037), (0.225, -0.033), (0.228, -0.037))
+    for y in (-0.012, 0.012)
+]
+_PALM_M = [
+    (x, y, z)
+    for x, z in (
+        (0.0, -0.03),
+        (0.0, 0.03),
+        (0.056, 0.038),
+        (0.142, 0.038),
+        (0.145, -0.06),
+        (0.087, -0.06),
+    )
+    for y in ((-0.042, 0.042) if x else (-0.03, 0.03))
+]
+
+
+def _mirrored(corners_m: Sequence[Vector]) -> list[Vector]:
+    return [(x, -y, z) for x, y, z in corners_m]
+
+
+_JAW_M = [*_FIXED_JAW_M, *_mirrored(_FIXED_JAW_M)]
+CLAW_PIECES_M: dict[
+    str, list[Sequence[Vector]]
+] = {  # convex, in the wrist's and the finger's frame
+    "palm": [
+        _PALM_M,
+        [corner for corner in _JAW_M if corner[0] <= 0.2],
+        [corner for corner in _JAW_M if corner[0] >= 0.2],
+        _JAW_TOOTH_M,
+    ],
+    "finger": [_HALF_FINGER_M, _TOOTH_M, _mirrored(_HALF_FINGER_M), _mirrored(_TOOTH_M)],
+}
+LINK_CAPSULES_M = {  # from the link's joint: the other end, and the radius
+    "upper arm": ((dimensions.UPPER_ARM_M, 0, 0), 0.04),
+    "forearm": ((dimensions.FOREARM_M, 0, dimensions.FOREARM_OFFSET_M), 0.036),
+}
 
 
 def draw_robot(world: Sketch) -> None:
@@ -68,15 +125,13 @@ def draw_robot(world: Sketch) -> None:
 
     upper, fore, palm = (world.movable(f"robot/{n}") for n in ("upper arm", "forearm", "palm"))
     _draw_arm(upper, fore, world.movable("robot/wrist motor"))
-    _draw_claw(palm, world.movable("robot/finger"))
+    _draw_claw(palm, finger := world.movable("robot/finger"))
 
-    # Contact and holding are judged with simpler shapes, and with two parallel jaws.
-    wrist_m = (dimensions.FOREARM_M, 0, dimensions.FOREARM_OFFSET_M)
-    moving(upper.limb((0, 0, 0), (dimensions.UPPER_ARM_M, 0, 0), 0.04, _YELLOW), hidden=True)
-    moving(fore.limb((0, 0, 0), wrist_m, 0.036, _YELLOW), hidden=True)
-    moving(palm.rod((0, 0, 0), (_PALM_M - 0.02, 0, 0), 0.042, BLACK), hidden=True)
-    for name in ("robot/upper jaw", "robot/lower jaw"):
-        moving(world.movable(name).box((0, 0, 0), JAW_M, BLACK), hidden=True)
+    for link, (end_m, radius_m) in zip((upper, fore), LINK_CAPSULES_M.values(), strict=True):
+        moving(link.limb((0, 0, 0), end_m, radius_m, _YELLOW), hidden=True)
+    for link, pieces_m in zip((palm, finger), CLAW_PIECES_M.values(), strict=True):
+        for piece_m in pieces_m:
+            moving(_convex(link, piece_m, BLACK), hidden=True)
 
 
 def _draw_arm(upper: Sketch, fore: Sketch, wrist_motor: Sketch) -> None:
@@ -93,19 +148,15 @@ def _draw_arm(upper: Sketch, fore: Sketch, wrist_motor: Sketch) -> None:
 def _draw_claw(palm: Sketch, finger: Sketch) -> None:
     palm.rod((0, 0, 0), (0.08, 0, 0), 0.038, BLACK)
     palm.box((0.109, 0, -0.011), (0.062, 0.08, 0.096), BLACK)
-    _convex(palm, [*_FIXED_JAW_M, *_mirrored(_FIXED_JAW_M)], BLACK)
+    _convex(palm, _JAW_M, BLACK)
     for half_m in (_CHEEK_M, _SIDE_M, _HOOD_M):
         _convex(finger, half_m, BLACK)
         _convex(finger, _mirrored(half_m), BLACK)
 
 
-def _mirrored(corners_m: Sequence[Vector]) -> list[Vector]:
-    return [(x, -y, z) for x, y, z in corners_m]
-
-
-def _convex(draw: Sketch, corners_m: Sequence[Vector], colour: Rgb) -> None:
+def _convex(draw: Sketch, corners_m: Sequence[Vector], colour: Rgb) -> Any:
     mesh = draw.spec.add_mesh(name=f"claw{len(draw.spec.meshes)}", uservert=np.ravel(corners_m))
-    draw.body.add_geom(
+    return draw.body.add_geom(
         type=mujoco.mjtGeom.mjGEOM_MESH,
         meshname=mesh.name,
         rgba=[*colour, 1],
