@@ -61,7 +61,7 @@ class Grasp:
     @property
     def _gap_m(self) -> Array:
         across = self.closed[:3, 2] * (1, 1, 0)
-        return np.asarray(across / max(np.linalg.norm(across), 0.3) * priors.gripper.clearance_m)
+        return np.asarray(across / max(math.hypot(*across), 0.3) * priors.gripper.clearance_m)
 
     def as_held(self) -> "Grasp":
         """With the fixed jaw against the item. The way back leads away from that side."""
@@ -232,7 +232,8 @@ def _from_above(
     # A wide item needs a deep bite, so that its edge lodges behind the teeth.
     low_m = height_m / (3 if width_m < _NARROW_M else 5)
     tips_m = max(np.clip(low_m, *_TIP_GAPS_M), height_m - bite_m)
-    for off_m, lean_rad in itertools.product(dict.fromkeys([0, nearer_m / 2]), _LEANS_RAD):
+    offs_m: list[float] = sorted({0.0, float(nearer_m) / 2}, key=abs)
+    for off_m, lean_rad in itertools.product(offs_m, _LEANS_RAD):
         middle_m, section_m = _section_m(item, None if is_round else points_m, off_m)
         tilt, corners_m = _pinch(section_m, height_m - tips_m, lean_rad)
         turn = rotation(math.pi / 2, math.pi / 2 - lean_rad) @ tilt

@@ -95,4 +95,4 @@ class Operator:
     def _grasp_by_eye(self, asked: Question) -> Grasp | None:
         """An operator sees what is in the way, and declines if every grasp would hit it."""
         robot, thing = self._twin.robot, self._meant(asked)
-        return thing and clean_grasp(robot.arm, thing, robot.base.world_from_body())
+        return clean_grasp(robot.arm, thing, robot.base.world_from_body()) if thing else None

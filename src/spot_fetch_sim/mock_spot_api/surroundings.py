@@ -40,7 +40,7 @@ class Surroundings:
     def get_local_grids(self, request: Any, response: Any) -> None:
         base, floor = self._robot.base, self._floor
         corner = Pose.at(base.pose.xy - _CELLS * _CELL_M / 2, 0.0)
-        cells_m = corner.to_world((np.dstack(np.indices((_CELLS,) * 2)[::-1]) + 0.5) * _CELL_M)
+        cells_m = corner.to_world((np.indices((_CELLS,) * 2).T + 0.5) * _CELL_M)
         heights_m = np.zeros((_CELLS,) * 2)
         if floor is not None:
             heights_m = floor.grid.sample(cells_m, floor.heights_m, 2.0)

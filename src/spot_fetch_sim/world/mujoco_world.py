@@ -194,7 +194,9 @@ class World:
         self.refresh()
         model, data, pieces = self.model, self.data, []
         fixed = (model.body_weldid[model.geom_bodyid] == 0) & (model.geom_conaffinity > 0)
-        for geom in np.flatnonzero(fixed & (model.geom_type != mujoco.mjtGeom.mjGEOM_PLANE)):
+        for geom in np.flatnonzero(
+            fixed & (model.geom_type != mujoco.mjtGeom.mjGEOM_PLANE)
+        ).tolist():
             at_m, turn = data.geom_xpos[geom], data.geom_xmat[geom].reshape(3, 3)
             outside_m = np.abs((point_m - at_m) @ turn) - model.geom_aabb[geom, 3:]
             if np.linalg.norm(outside_m.clip(0)) < range_m:
@@ -219,7 +221,7 @@ class World:
     def _drawn_triangles_m(self, name: str) -> Array:
         model, parts_m = self.model, []
         drawn = (model.geom_bodyid == model.body(name).id) & (model.geom_group != HIDDEN)
-        for geom in np.flatnonzero(drawn):
+        for geom in np.flatnonzero(drawn).tolist():
             if model.geom_type[geom] == mujoco.mjtGeom.mjGEOM_MESH:
                 mesh = model.geom_dataid[geom]
                 faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]

@@ -144,7 +144,7 @@ def _depth_values(image: Any) -> Array:
     kind = RUN if image.format == _Image.FORMAT_RLE else np.dtype("<u2")
     if len(image.data) % kind.itemsize:
         return np.empty(0)
-    values = np.frombuffer(image.data, kind)
+    values: Array = np.frombuffer(image.data, kind)
     return np.repeat(values["value"], values["length"]) if kind is RUN else values
 
 

@@ -41,7 +41,7 @@ class SpotSenses:
         if settings.local_grid_hz:
             loop.every(1 / settings.local_grid_hz, self._send_grid)
         loop.every(_FIDUCIALS_S, self._send_fiducials)
-        loop.every(_LIGHTS_S, lambda: state() and robot.show_intent())
+        loop.every(_LIGHTS_S, lambda: robot.show_intent() if state() else None)
         threading.Thread(target=loop.spin, daemon=True).start()
 
     def _send_grid(self) -> None:
