@@ -1,4 +1,4 @@
-# For Spot's CORE. See docs/robot.md for the three variables.
+# For a PC or the first CORE; the CORE I/O takes docker/extension. See docs/robot.md for the three variables.
 services:
   spot_fetch:
     build:
@@ -21,5 +21,6 @@ services:
       - /dev/snd
     network_mode: host
     init: true
+    mem_limit: 4g
     stop_signal: SIGINT
     stop_grace_period: 30s  # Spot sits before it is released

@@ -6,7 +6,7 @@
   <arg name="site" default="" doc="a site's name or folder, to start from and to save to"/>
   <arg name="map" default="" doc="absolute path of a map_server file or JSON floor plan to start from"/>
   <arg name="model" default="" doc="the detector's weights; empty keeps the setting"/>
-  <arg name="grasp" default="" doc="moving, standing or operator; empty keeps the setting"/>
+  <arg name="grasp" default="" doc="moving, standing, spot or operator; empty keeps the setting"/>
   <arg name="detection" default="local" doc="remote: another computer runs detection.launch"/>
   <arg name="record" default="" doc="rosbag file for the cameras and the pose"/>
   <arg name="watch" default="false" doc="open the smartwatch panel"/>

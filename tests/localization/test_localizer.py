@@ -137,3 +137,12 @@ def test_someone_who_walks_along_a_corridors_wall_does_not_drag_the_pose(start_m
         pose, person_m = pose.then(Pose(0.25, 0, 0)), (start_m + speed_mps * now_s + 2, 0.3)
         localizer.update(pose, sweep(world, pose, 3.5, int(now_s * 10), [person_m]), now_s)
         assert math.dist(localizer.pose.xy, pose.xy) < 0.2
+
+
+def test_a_fiducial_gives_the_pose_at_once_in_a_room_that_looks_the_same_both_ways():
+    robot, tag = Robot(room(6, 4), Pose(1.5, 1, 0.3)), Pose(6, 2, math.pi)
+    assert robot.go(Pose(0.1, 0, 0.05), 8) != "tracking"
+    robot.localizer.fix(tag, robot.odometry.then(robot.pose.step_to(tag)))
+    assert (robot.go(count=1), robot.error_m < 0.05) == ("tracking", True)
+    robot.localizer.fix(tag, Pose(9, 9, 0))
+    assert robot.error_m < 0.05

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from spot_fetch.exploration.camera_aiming import PAN_LIMIT_RAD
 from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, poses
 
@@ -24,8 +25,9 @@ def test_a_far_pose_has_no_solution():
 
 
 def test_the_lookout_pose_stays_over_the_body_at_every_pan():
-    for pan_rad in np.linspace(-2.9, 2.9, 30):
+    for pan_rad in np.linspace(-PAN_LIMIT_RAD, PAN_LIMIT_RAD, 30):
         joints_rad = poses.lookout_joints(pan_rad)
+        assert kinematics.within_limits(joints_rad)
         for link in (*kinematics.link_frames(joints_rad), kinematics.forward(joints_rad)):
             assert np.all(np.abs(link[:2, 3]) < (0.55, 0.25))
 

@@ -1,7 +1,7 @@
 """The mission's states with the twin's arm, noisy cameras and real detector, under the referee."""
 
 import math
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import numpy as np
 import pytest
@@ -9,9 +9,10 @@ from support.bench_twin import pass_time, standing_twin
 from support.stepping import run_task
 
 from spot_fetch.errors import TaskError
-from spot_fetch.geometry import transform
+from spot_fetch.geometry import rotation, transform
 from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.assisted import OperatorSkills
+from spot_fetch.manipulation.offer import clear_offer_rad
 from spot_fetch.perception.detection import Detection
 from spot_fetch_bench.grasping import draw_trial, fetch, hand_over, prepare, put_back
 from spot_fetch_bench.harness.hand import RigArm
@@ -148,3 +149,22 @@ def test_an_operators_word_is_checked_against_the_gripper_and_control_comes_back
             run_task(pick, lambda: pass_time(twin, 0.1))
         assert arm.questions == ["operator-pick"]
         assert twin.robot.has_control
+
+
+def test_the_robots_own_grasp_service_picks_and_the_twins_imitation_is_no_credit_to_the_stack():
+    with closing(prepare(CUP_ON_TABLE, "spot")) as rig:
+        assert fetch(rig, CUP_ON_TABLE).problems == []
+        assert not reaches_out(rig.twin)
+        assert hand_over(rig) < 0.1
+        assert rig.twin.referee.autonomous == 0
+
+
+@pytest.mark.parametrize(("post_m", "offered"), [(1.03, True), (0.7, False)])
+def test_an_offer_stops_short_of_what_is_in_its_way_or_is_refused(post_m, offered):
+    with standing_twin() as twin:
+        twin.robot.arm.joints_rad = poses.carry_joints(transform(turn=rotation(math.pi / 2)))
+        arm, point_m = RigArm(twin), np.array([1.0, 0, 0.5])
+        arm.add_obstacles(np.zeros(3), np.array([(post_m, 0, z / 20) for z in range(30)]))
+        held = Detection("cup", np.zeros(3), np.full(3, 0.08))
+        with nullcontext() if offered else pytest.raises(TaskError, match="in the way"):
+            assert 0.8 < kinematics.forward(clear_offer_rad(arm, held, point_m, False))[0, 3] < 0.96

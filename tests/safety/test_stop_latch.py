@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from support.bench_twin import pass_time, standing_twin
@@ -102,3 +104,19 @@ def test_the_robots_own_estop_is_latched_too(twin, tmp_path):
 def test_a_saved_latch_opens_and_an_unreadable_one_counts_as_a_stop(tmp_path, saved, stop):
     (tmp_path / "stop.json").write_text(saved)
     assert gate_of(None, tmp_path).latch.stop == stop
+
+
+def test_a_zero_is_sent_until_it_is_taken_and_a_stop_outlasts_a_velocity_on_its_way(tmp_path):
+    sent, answers = [], iter([None, RobotError("expired"), None, "stop"])
+
+    def walk(twist):
+        if (answer := next(answers)) == "stop":
+            gate.stop(Stop.SOFT, "meanwhile")
+        elif answer:
+            raise answer
+        sent.append(twist[0])
+
+    gate = gate_of(SimpleNamespace(walk=walk, stop=lambda: sent.append("stop")), tmp_path)
+    for speed_mps in (0.5, 0, 0, 0, 0.3):
+        gate.walk(np.array([speed_mps, 0, 0]))
+    assert sent == [0.5, 0, "stop", 0.3, "stop"]

@@ -7,7 +7,7 @@ import numpy as np
 from spot_fetch.exploration.information_gain import CHANCE, FLOOR, FURNITURE, InformationGain
 from spot_fetch.geometry import Array, Pose, wrap
 
-PAN_LIMIT_RAD = 2.9
+PAN_LIMIT_RAD = 2.6  # the shoulder turns 150 degrees to the right
 _PAN_STEP_RAD, _LEAST_PAN_RAD = 0.7, 0.1  # a faster sweep would blur the images
 _GLANCE_M2 = 0.04
 _VIEW_RAYS = 13  # about the width of the hand's depth image

@@ -54,7 +54,7 @@ class RigArm:
         return self._robot.arm.joints_rad
 
     def moving(self) -> bool:
-        return self._robot.arm.moving
+        return self._robot.state().arm_moving
 
     def gripper_moving(self) -> bool:
         return self._robot.arm.gripper_moving

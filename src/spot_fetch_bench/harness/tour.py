@@ -28,7 +28,7 @@ from spot_fetch_sim.world.true_floor import TrueFloor
 from spot_fetch_sim.world.ward import Person, Ward, distance_to
 
 _STEP_S = 0.1
-_SPEED_MPS, _TURN_RADPS, _PAN_RADPS, _PAN_LIMIT_RAD = 0.8, 1.0, 1.75, 2.9
+_SPEED_MPS, _TURN_RADPS, _PAN_RADPS, _PAN_LIMIT_RAD = 0.8, 1.0, 1.75, 2.6
 _LOOK_M, _LOOK_RAD, _LOOKS = ExploreSettings().look_range_m, 0.3, 2
 _ROOM_DEPTH_M = 1.5  # the generator keeps this spot behind each door free
 
