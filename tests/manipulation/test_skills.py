@@ -168,3 +168,11 @@ def test_an_offer_stops_short_of_what_is_in_its_way_or_is_refused(post_m, offere
         held = Detection("cup", np.zeros(3), np.full(3, 0.08))
         with nullcontext() if offered else pytest.raises(TaskError, match="in the way"):
             assert 0.8 < kinematics.forward(clear_offer_rad(arm, held, point_m, False))[0, 3] < 0.96
+
+
+def test_an_arm_that_was_written_for_the_first_release_still_picks_and_hands_over(monkeypatch):
+    for name in ("grip", "open_gripper", "grasp", "hand_points_m", "hand_force_n"):
+        monkeypatch.delattr(RigArm, name)
+    with closing(prepare(CUP_ON_TABLE, "moving")) as rig:
+        assert fetch(rig, CUP_ON_TABLE).problems == []
+        assert hand_over(rig) < 0.1

@@ -74,7 +74,9 @@ def joint_time_s(start_rad: Array, end_rad: Array) -> float:
 
 def line_time_s(length_m: float) -> float:
     """The least time for a straight move of the hand."""
-    return max(length_m / HAND_MPS, math.sqrt(6 * length_m / dimensions.HAND_MPS2), _SHORTEST_S)
+    return max(
+        length_m / HAND_MPS, math.sqrt(6 * max(length_m, 0) / dimensions.HAND_MPS2), _SHORTEST_S
+    )
 
 
 def can_cut_in(route: Route, clutter: ArmCollisionChecker, joints_rad: Array, body: Array) -> bool:

@@ -268,7 +268,10 @@ def _by_the_rim(item: Detection) -> Iterator[Grasp]:
     for turn_rad in (0, 0.6, -0.6, 1.2, -1.2, 1.8, -1.8):
         facing = rotation(yaw_rad=near_rad + turn_rad + math.pi)
         rim_m = foot_m(item) + facing @ (-item.size_m[1] / 2, 0, item.size_m[2])
-        turn = facing @ rotation(0, 1.15) @ rotation(math.pi)
+        turn = facing @ rotation(0, 1.25) @ rotation(math.pi)
         wall_m = (claw.JAW_TIP_M[0] - _RIM_BITE_M, 0, claw.JAW_M + 1.5 * priors.gripper.clearance_m)
-        closed = transform(rim_m - turn @ wall_m, turn)
+        hand_m = rim_m - turn @ wall_m
+        swept_m = np.vstack([claw.corners_m(angle_rad) for angle_rad in (0.1, 0.3, 0.5, 0.7)])
+        hand_m[2] = max(hand_m[2], foot_m(item)[2] + _SIDE_GAP_M - (swept_m @ turn[2]).min())
+        closed = transform(hand_m, turn)
         yield Grasp(transform(-0.06 * turn[:, 0]) @ closed, closed, 0.2 * abs(turn_rad), 0.45)

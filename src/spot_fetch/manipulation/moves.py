@@ -17,6 +17,7 @@ from spot_fetch.manipulation.approach_path import (
     line_time_s,
 )
 from spot_fetch.manipulation.arm import HOLD_S, Arm
+from spot_fetch.manipulation.plain_arm import completed
 from spot_fetch.tasks import Task, require, throttled
 
 LONGEST_MOVE_S = 15.0
@@ -73,7 +74,7 @@ class Drive:
     """Takes the hand along a route. `correction` gives how the item has moved since it was made."""
 
     def __init__(self, arm: Arm, route: Route, correction: Callable[[], Array] = transform) -> None:
-        self._arm, self.route, self._correction = arm, route, correction
+        self._arm, self.route, self._correction = completed(arm), route, correction
         self._index, self._end_s, self.shift = -1, -math.inf, transform()
         self._narrowed = False
         self._due = throttled(arm.now_s, lambda: True, HOLD_S / 2)

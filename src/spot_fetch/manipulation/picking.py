@@ -15,6 +15,7 @@ from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
 from spot_fetch.manipulation.item_points import points_of
 from spot_fetch.manipulation.item_tracker import ItemTracker
+from spot_fetch.manipulation.plain_arm import completed
 from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
 from spot_fetch.tasks import Task, throttled, until, wait_for
@@ -36,7 +37,7 @@ class Pick:
     """One try at one item."""
 
     def __init__(self, arm: Arm, item: Detection) -> None:
-        self._arm, self.item_id = arm, item.id
+        self._arm, self.item_id = completed(arm), item.id
         self._track = ItemTracker(item.moved(invert(arm.map_from_odom())), arm.now_s())
         self._drive: moves.Drive | None = None
 

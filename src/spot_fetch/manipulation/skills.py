@@ -19,6 +19,7 @@ from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
 from spot_fetch.manipulation.grasps import Grasp, Refusal, grasps_of, is_flat, is_too_wide
 from spot_fetch.manipulation.offer import clear_offer_rad
 from spot_fetch.manipulation.picking import ItemMissing, Pick
+from spot_fetch.manipulation.plain_arm import completed
 from spot_fetch.manipulation.pull_detector import PullDetector
 from spot_fetch.manipulation.service_pick import pick_by_service
 from spot_fetch.manipulation.set_down import PickScene
@@ -51,7 +52,7 @@ class ManipulationSettings(Settings):
 class ArmSkills:
     def __init__(self, arm: Arm, settings: ManipulationSettings, has_service: bool = False) -> None:
         """`has_service` if the robot has a grasp service of its own."""
-        self._arm, self._settings, self._has_service = arm, settings, has_service
+        self._arm, self._settings, self._has_service = completed(arm), settings, has_service
         self._reaching: Pick | None = None
         self._reached_s = -math.inf
         self._held: Grasp | None = None  # from the item's centre, along the body's axes

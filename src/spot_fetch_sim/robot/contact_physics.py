@@ -8,7 +8,7 @@ import mujoco
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from spot_fetch.geometry import Array, transform, wrap
+from spot_fetch.geometry import Array, invert, to_quaternion, transform, wrap
 from spot_fetch.manipulation import kinematics
 from spot_fetch_sim.robot.contact_model import (
     DRIVE_INERTIA,
@@ -24,6 +24,7 @@ _NEAR_M, _INCLUDED_M = 0.25, 0.5  # from the hand to a thing's bounding sphere
 _FIXED_M, _STALE_M = 0.9, 0.4  # fixed shapes are gathered this far round, and anew after this way
 _STIFFNESS_N_PER_M = 2500.0  # a force on a fixed shape counts as this depth, which is the least
 _AT_REST_MPS, _ROLLING_MPS = 0.01, 0.3
+_DRIFT_MPS, _LEVER_M = 0.003, 0.1
 _JUMP_M = 0.3  # in one step: the robot was carried
 
 
@@ -41,6 +42,7 @@ class ContactPhysics:
         self._untouched: dict[str, Array] = {}  # poses, from which a push is measured
         self._last: Array | None = None  # the driven joints, and their speeds
         self._speeds = np.zeros(12)
+        self._in_hand: dict[str, Array] = {}  # where each gripped thing lay a step ago
 
     def step(
         self, dt_s: float, body: Array, joints_rad: Array, finger: tuple[float, float, float]
@@ -69,6 +71,7 @@ class ContactPhysics:
         for acceleration in (first, total - first):
             data.qfrc_applied[DRIVEN] = DRIVE_INERTIA * acceleration
             mujoco.mj_step(model, data, round(half_s / PHYSICS_STEP_S))
+        self._undo_drift(dt_s)
         self._read_back()
         return float(data.qpos[FINGER])
 
@@ -88,7 +91,7 @@ class ContactPhysics:
     def _carry_along(self, hand: Array) -> None:
         for thing in self.things:
             if len(self.touching.get(thing.name, ())) > 1:
-                self._world.move(thing, hand @ np.linalg.inv(self._hand) @ thing.world_from_item)
+                self._world.move(thing, hand @ invert(self._hand) @ thing.world_from_item)
         self._model, self.things = None, []
 
     def _prepare(self, driven: Array, speeds: Array, finger_rad: float, body_m: float) -> bool:
@@ -137,6 +140,31 @@ class ContactPhysics:
         self._untouched = {name: pose for name, pose in self._untouched.items() if name in kept}
         return True
 
+    def _undo_drift(self, dt_s: float) -> None:
+        """Friction holds speeds equal, not places. So on a curved way, the integrator's error
+        alone would move a firmly held thing about 1 mm a second. A true slip is far quicker.
+        """
+        gripped, self._in_hand = self._in_hand, {}
+        if not (names := [name for name, parts in self.touching.items() if len(parts) > 1]):
+            return
+        mujoco.mj_kinematics(self._model, self._data)
+        palm = _pose(self._data.body("robot/palm"))
+        for name in names:
+            in_hand = invert(palm) @ _pose(self._data.body(name))
+            if name in gripped:
+                change = invert(gripped[name]) @ in_hand - np.eye(4)
+                if (
+                    max(np.abs(change[:, 3]).max(), _LEVER_M * np.abs(change[:, :3]).max())
+                    < _DRIFT_MPS * dt_s
+                ):
+                    in_hand, first = (
+                        gripped[name],
+                        self._model.jnt_qposadr[self._model.body(name).jntadr[0]],
+                    )
+                    x, y, z, w = to_quaternion(pose := palm @ in_hand)
+                    self._data.qpos[first : first + 7] = *pose[:3, 3], w, x, y, z
+            self._in_hand[name] = in_hand
+
     def _read_back(self) -> None:
         model, data = self._model, self._data
         self.give_rad, self.finger_radps = data.qpos[GIVING], float(data.qvel[FINGER])
@@ -164,6 +192,10 @@ class ContactPhysics:
                     self.contacts.append(Contact(part, other, _moved_m(loose[other], rest)))
                     if of_robot:
                         self.touching.setdefault(other, set()).add(part)
+
+
+def _pose(body: Any) -> Array:
+    return transform(body.xpos, body.xmat.reshape(3, 3))
 
 
 def _moved_m(thing: Thing, rest: Array) -> float:
