@@ -11,11 +11,12 @@ RecogniserName = Literal["pocketsphinx", "vosk", "whisper", "google"]
 
 
 class ConversationSettings(Settings):
-    audio: Literal["auto", "off", "microphone", "topic", "file"] = "auto"
+    audio: Literal["auto", "off", "microphone", "topic", "file", "spot_cam"] = "auto"
     audio_file: Path | None = None  # its phrases answer the questions in turn
     audio_topic_rate_hz: int = Field(default=16000, ge=8000, le=96000)
     microphone_index: int | None = Field(default=None, ge=0)  # the system's default if unset
-    speaker: Literal["auto", "off"] = "auto"  # `audio: off` silences it too
+    speaker: Literal["auto", "off", "spot_cam"] = "auto"  # `audio: off` silences it too
+    spot_cam_certificate: Path | None = None  # the login's token goes only to its holder
     speech_rate_wpm: int = Field(default=160, ge=80, le=400)
     recogniser: RecogniserName = "pocketsphinx"
     recogniser_model: str = ""  # Vosk's folder, or Whisper's model name
@@ -38,6 +39,8 @@ class ConversationSettings(Settings):
     def _check(self) -> Self:
         if self.audio == "file" and self.audio_file is None:
             raise ValueError("'audio: file' needs audio_file, the path of a WAV file")
+        if self.audio == "spot_cam" and self.spot_cam_certificate is None:
+            raise ValueError("'audio: spot_cam' needs spot_cam_certificate, the camera's PEM file")
         if self.recogniser == "vosk" and not self.recogniser_model:
             raise ValueError("'recogniser: vosk' needs recogniser_model, the model's folder")
         return self

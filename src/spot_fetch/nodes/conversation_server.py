@@ -16,6 +16,7 @@ from spot_fetch.interaction.speech.microphone import stream_microphone
 from spot_fetch.interaction.speech.speaker import Speaker
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.msg import ConversationAction, ConversationResult, Prompt
+from spot_fetch.robot.address import spot_cam_command
 from spot_fetch.ros.actions import ActionServer, Feedback
 from spot_fetch.ros.node import Node, run
 from spot_fetch.tasks import Task
@@ -89,8 +90,15 @@ def _connect_audio(node: Node, settings: ConversationSettings, talk: Conversatio
         except InputError as error:
             rospy.logwarn_throttle(5, str(error))
 
+    def through_spot_cam(work: str) -> list[str]:
+        from spot_fetch.nodes.spot_interface import InterfaceSettings  # which loads much
+
+        address = node.settings(InterfaceSettings, of="spot_interface")
+        return spot_cam_command(work, address, settings.spot_cam_certificate)
+
     if settings.speaker != "off":
-        talk.mouth = speaker = Speaker(settings, report)
+        voice = [through_spot_cam("speak")] if settings.speaker == "spot_cam" else []
+        talk.mouth = speaker = Speaker(settings, report, *voice)
         rospy.on_shutdown(speaker.close)
     talk.ears = listener = Listener(
         settings, talk.own_words, lambda: node.post(pass_on_words), report
@@ -101,6 +109,9 @@ def _connect_audio(node: Node, settings: ConversationSettings, talk: Conversatio
         rospy.Subscriber("spot/conversation/audio", UInt8MultiArray, feed_from_topic)
     elif settings.audio == "file" and settings.audio_file:
         listener.play(split_phrases(read_wav(settings.audio_file), settings.max_phrase_s))
+    elif settings.audio == "spot_cam":
+        listen = None, listener.feed, report, True, through_spot_cam("listen")
+        threading.Thread(target=stream_microphone, args=listen, daemon=True).start()
     else:
         how = settings.microphone_index, listener.feed, report, settings.audio == "microphone"
         threading.Thread(target=stream_microphone, args=how, daemon=True).start()

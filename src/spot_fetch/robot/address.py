@@ -1,6 +1,7 @@
 """Where a real robot is, and who logs in to it."""
 
 import os
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +29,13 @@ class Credentials:
     username: str
     password: str = field(repr=False)
     payload_file: str = ""  # if the two are a payload's GUID and secret
+
+
+def spot_cam_command(work: str, address: Address, certificate: Path | None = None) -> list[str]:
+    """Of a child process that will `speak` or `listen` through Spot CAM."""
+    where = address.model_dump_json(include=set(Address.model_fields))
+    module = "spot_fetch.robot.spot.cam_audio"
+    return [sys.executable, "-m", module, work, where, str(certificate or "")]
 
 
 def credentials_file() -> Path:

@@ -26,10 +26,11 @@ class Carrying:
             self._arm.set_gripper(True)
             self._arm.move_joints(kinematics.STOWED_RAD, 1.0)
 
-    def override_grasp(self, request: Any, response: Any) -> None:
+    def override_grasp(self, request: Any, _response: Any) -> None:
         override, carry = request.api_grasp_override, request.carry_state_override.override_request
         if override.override_request == override.OVERRIDE_NOT_HOLDING and carry:
-            response.header.error.code = response.header.error.CODE_INVALID_REQUEST
+            error = _response.header.error  # the parameter keeps its released name
+            error.code = error.CODE_INVALID_REQUEST
             return
         if override.override_request:
             self._arm.holding_flag = override.override_request == override.OVERRIDE_HOLDING

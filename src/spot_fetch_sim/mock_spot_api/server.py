@@ -24,6 +24,7 @@ from spot_fetch_sim.mock_spot_api.lease import Leases
 from spot_fetch_sim.mock_spot_api.link import Link, LinkQuality
 from spot_fetch_sim.mock_spot_api.sensing import Sensing
 from spot_fetch_sim.mock_spot_api.session import USERNAME, Session
+from spot_fetch_sim.mock_spot_api.spot_cam import SpotCamAudio
 from spot_fetch_sim.mock_spot_api.surroundings import Surroundings
 from spot_fetch_sim.robot.twin_robot import TwinRobot
 from spot_fetch_sim.world.true_floor import TrueFloor
@@ -32,6 +33,7 @@ _APIS = (
     *("auth", "robot_id", "directory", "time_sync", "license", "lease", "estop", "power"),
     *("robot_state", "robot_command", "image", "docking.docking", "manipulation_api"),
     *("keepalive.keepalive", "local_grid", "world_object", "audio_visual", "payload_registration"),
+    "spot_cam.",
 )
 _OPEN_CALLS = ("GetAuthToken", "GetRobotId", "GetPayloadAuthToken")
 
@@ -58,6 +60,7 @@ class MockSpotServer:
         self.sensing = Sensing(robot, self.session, carrying)
         self._policies = Policies(self.session, leases, wall_s)
         self.surroundings = Surroundings(robot, self.session, floor)
+        self.spot_cam = SpotCamAudio()
         obstacles = Obstacles(
             self._power_refusal,
             lambda: bool(self.sensing.behaviour_faults),
@@ -67,7 +70,7 @@ class MockSpotServer:
         self.commands = Commands(robot, self.session, leases, obstacles)
         self._parts = (
             *(self.session, self._estops, self._policies, leases),
-            *(self.sensing, self.surroundings, self.commands, carrying),
+            *(self.sensing, self.surroundings, self.commands, carrying, self.spot_cam),
         )
         self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = (
             queue.SimpleQueue()
@@ -124,13 +127,15 @@ class MockSpotServer:
         return int(power_pb2.STATUS_KEEPALIVE_MOTORS_OFF) if self._link_lost() else 0
 
     def _handlers(self, api: str) -> Any:
-        module = importlib.import_module(f"bosdyn.api.{api}_service_pb2")
-        service, *_streaming = module.DESCRIPTOR.services_by_name.values()
+        module = importlib.import_module(f"bosdyn.api.{api}_service_pb2".replace("._", "."))
+        services = module.DESCRIPTOR.services_by_name
+        service = services.get("AudioService") or next(iter(services.values()))
         handlers = {}
         for method in service.methods:
             name = re.sub(r"(?<!^)(?=[A-Z])", "_", method.name).lower()
             for fill in [getattr(part, name) for part in self._parts if hasattr(part, name)]:
-                handlers[method.name] = grpc.unary_unary_rpc_method_handler(
+                kind = "stream" if method.client_streaming else "unary"
+                handlers[method.name] = getattr(grpc, f"{kind}_unary_rpc_method_handler")(
                     partial(self._receive, method, fill),
                     GetMessageClass(method.input_type).FromString,
                     lambda response: response.SerializeToString(),
@@ -141,6 +146,9 @@ class MockSpotServer:
         token = dict(context.invocation_metadata()).get("authorization")
         if method.name not in _OPEN_CALLS and token != f"Bearer {self.session.token}":
             context.abort(grpc.StatusCode.UNAUTHENTICATED, "log in first")
+        if method.client_streaming:  # of chunks of one file
+            request, *more = request
+            request.data.data += b"".join(chunk.data.data for chunk in more)
         self.link.carry(0)  # requests are small
         reply: Future[Any] = Future()
         self._calls.put((partial(self._answer, method, fill, request), reply))

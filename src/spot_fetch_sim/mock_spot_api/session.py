@@ -21,6 +21,7 @@ _SERVICES = {
     "keepalive": "keepalive.KeepaliveService",
     "local-grid-service": "LocalGridService",
     "audio-visual": "AudioVisualService",
+    "spot-cam-audio": "spot_cam.AudioService",
     "license": "LicenseService",
     "docking": "docking.DockingService",
     "world-objects": "WorldObjectService",

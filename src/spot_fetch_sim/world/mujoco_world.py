@@ -2,8 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import mujoco
@@ -11,12 +9,9 @@ import numpy as np
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from spot_fetch.geometry import Array, Pose, apply, invert, to_quaternion
-from spot_fetch.perception.voxels import thin
-from spot_fetch_sim.world.convex_pieces import convex_pieces_m
+from spot_fetch.geometry import Array, Pose, to_quaternion
 from spot_fetch_sim.world.gazebo.props import Prop
 from spot_fetch_sim.world.gazebo.scenery import Scenery
-from spot_fetch_sim.world.meshes.parts import points_on
 from spot_fetch_sim.world.models.building import (
     draw_building,
     draw_clutter,
@@ -31,72 +26,12 @@ from spot_fetch_sim.world.models.shapes import BLACK, HIDDEN, Sketch, moving, so
 from spot_fetch_sim.world.models.textured import SIGHT_VALUES, Studio
 from spot_fetch_sim.world.objects import Shape, load_shape, outer_points_m
 from spot_fetch_sim.world.solids import Convex, Solids, geom_corners_m
+from spot_fetch_sim.world.thing import ROUND, Thing, hull_triangles_m
 from spot_fetch_sim.world.ward import Item, Ward
 
-_ROUND = ("cup", "bottle", "teddy bear", "apple")
 _ITEM_SIGHT_M = 7.0
-_KG_PER_M3, _DENSITIES = 700.0, {"teddy bear": 100.0, "prop": 300.0}
 _LEVEL_M, _SUPPORT_M = 0.008, 0.35  # of a thing's support in a loaded world: its height, its reach
 PROP = "prop"  # the label of a world's own small things, which nobody asks for
-
-
-@dataclass
-class Thing:
-    """An item as it really is. Its frame is the centre of its underside."""
-
-    name: str
-    label: str
-    size_m: Array
-    world_from_item: Array
-    colour: str = ""  # if the ward names it
-    folder: Path | None = None  # of an object from a file
-    hull: Array | None = None  # of such an object: the outward normal and offset of each face
-    triangles_m: Array | None = None  # of its surface, in its own frame; by default its box
-    mass_kg: float | None = None
-
-    @cached_property
-    def pieces_m(self) -> list[Array]:
-        """Convex, in its own frame."""
-        return convex_pieces_m(self._surface_triangles_m)
-
-    @cached_property
-    def surface_m(self) -> Array:
-        """Points on it, in its own frame."""
-        return thin(points_on(self._surface_triangles_m, 0.005).astype(float), 0.005)
-
-    @cached_property
-    def kg_per_m3(self) -> float:
-        """With no mass given, it is as dense as a nearly full bottle or a book."""
-        if not self.mass_kg:
-            return _DENSITIES.get(self.label, _KG_PER_M3)
-        return self.mass_kg / sum(ConvexHull(piece_m).volume for piece_m in self.pieces_m)
-
-    @property
-    def _surface_triangles_m(self) -> Array:
-        if self.triangles_m is not None:
-            return self.triangles_m
-        return _hull_triangles_m(
-            np.mgrid[-0.5:0.5:2j, -0.5:0.5:2j, 0:1:2j].reshape(3, -1).T * self.size_m
-        )
-
-    @property
-    def centre_m(self) -> Array:
-        return self.world_from_item[:3, 3] + self.world_from_item[:3, 2] * self.size_m[2] / 2
-
-    @property
-    def object_name(self) -> str:
-        return self.folder.name if self.folder else self.label
-
-    def contains(self, points_m: Array) -> Array:
-        """An object from a file counts as its convex hull."""
-        local_m = apply(invert(self.world_from_item), points_m)
-        if self.hull is not None:
-            inside = np.asarray((np.abs(local_m) <= self.size_m).all(axis=-1))
-            inside[inside] = (local_m[inside] @ self.hull[:, :3].T <= -self.hull[:, 3]).all(axis=-1)
-            return inside
-        x, y, z = np.moveaxis(local_m / self.size_m, -1, 0)
-        across = np.hypot(x, y) if self.label in _ROUND else np.maximum(np.abs(x), np.abs(y))
-        return (across <= 0.5) & (z >= 0) & (z <= 1)
 
 
 @dataclass(frozen=True)
@@ -227,7 +162,7 @@ class World:
                 faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
                 own_m = model.mesh_vert[model.mesh_vertadr[mesh] + faces]
             else:
-                own_m = _hull_triangles_m(geom_corners_m(model, geom))
+                own_m = hull_triangles_m(geom_corners_m(model, geom))
             turn = Rotation.from_quat(np.roll(model.geom_quat[geom], -1)).as_matrix()
             parts_m.append(own_m @ turn.T + model.geom_pos[geom])
         return np.concatenate(parts_m)
@@ -292,10 +227,6 @@ class World:
         self._stale = True
 
 
-def _hull_triangles_m(points_m: Array) -> Array:
-    return np.asarray(points_m[ConvexHull(points_m).simplices])
-
-
 def _empty_spec() -> Any:
     spec = mujoco.MjSpec()
     spec.nuser_geom = SIGHT_VALUES
@@ -328,13 +259,13 @@ def _draw_prop(root: Sketch, studio: Studio, prop: Prop, name: str) -> Thing:
     draw, hull_m = root.movable(name), outer_points_m(prop.points_m)
     studio.draw(draw, prop.drawing, _ITEM_SIGHT_M, prop.own_from_drawing)
     moving(solid(studio.hull(draw, hull_m)), hidden=True)
-    shape = {"hull": ConvexHull(hull_m).equations, "triangles_m": _hull_triangles_m(hull_m)}
+    shape = {"hull": ConvexHull(hull_m).equations, "triangles_m": hull_triangles_m(hull_m)}
     return Thing(name, PROP, np.ptp(hull_m, axis=0), prop.pose, **shape)
 
 
 def _draw_item(draw: Sketch, item: Item, rng: np.random.Generator) -> Array:
     length_m, width_m, height_m = size_m = ITEMS[item.label](draw, rng, PAINTS.get(item.colour))
-    if item.label in _ROUND:
+    if item.label in ROUND:
         hull = draw.rod((0, 0, 0), (0, 0, height_m), width_m / 2, BLACK)
     else:
         hull = draw.box((0, 0, height_m / 2), (length_m, width_m, height_m), BLACK)

@@ -139,7 +139,8 @@ class Solids:
         xy_m = np.vstack([on_m[(np.abs(on_m - point_m) < reach_m).all(axis=1), :2], under_m])
         xy_m = xy_m[ConvexHull(xy_m).vertices]
         corners_m = [(*xy, point_m[2] - down_m) for xy in xy_m for down_m in (0, 0.02)]
-        name = self._names[np.bincount(self._owners[near]).argmax()] if len(near) else "model/"
+        owners = np.bincount(self._owners[near])
+        name = self._names[int(owners.argmax())] if len(near) else "model/"
         return name, np.array(corners_m)
 
     def _near(self, shape: Convex, box_m: Array) -> Array:
