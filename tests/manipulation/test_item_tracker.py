@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -33,3 +35,12 @@ def test_a_lone_unnamed_thing_of_its_size_is_the_item_after_the_map_has_drifted(
     tracker.add([seen("", 0.12, 1), seen("", 0.12, 2)])
     assert tracker.sure
     assert (tracker.item.label, tracker.item.position_m[1]) == ("cup", pytest.approx(0.12))
+
+
+@pytest.mark.parametrize(("part_y_m", "item_y_m"), [(0.02, 0.0), (0.08, 0.06)])
+def test_a_part_of_the_item_moves_its_box_only_if_it_lies_outside(part_y_m, item_y_m):
+    tracker = ItemTracker(seen("cup", 0), 0.0)
+    part = replace(seen("cup", part_y_m, 3), size_m=np.array([0.05, 0.05, 0.09]))
+    tracker.add([seen("cup", 0, 1), seen("cup", 0, 2), part])
+    assert tracker.item.position_m[1] == pytest.approx(item_y_m)
+    assert tracker.item.size_m == pytest.approx(0.09)

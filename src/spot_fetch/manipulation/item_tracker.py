@@ -19,7 +19,7 @@ _SIZE_PENALTY = 0.7
 _OTHER_LABEL_GATE_M, _SAME_HEIGHT_M = 0.06, 0.03
 _AGREE_M = 0.025  # for each metre of range
 _NEIGHBOUR_S = 6.0
-_LEAST_RANGE_M, _WHOLE = 0.25, 0.8
+_LEAST_RANGE_M, _WHOLE, _OUTSIDE_M = 0.25, 0.8, 0.03
 _STEADY_RANGE_M, _GRASP_RANGE_M = 2.0, 1.6
 
 
@@ -65,8 +65,8 @@ class ItemTracker:
             gate_m = _TRACK_GATE_M if self.sure else _REMEMBERED_M
             near = [s for s in alike if s.stamp_s == stamp_s and self._mismatch_m(s) < gate_m]
             best = min(near, key=self._doubt_m, default=None)
-            if best is not None and self._is_whole(best):
-                self._views.append(best)
+            if best is not None and (view := best if self._is_whole(best) else self._moved(best)):
+                self._views.append(view)
                 self._fuse()
 
     def _may_be(self, seen: Detection, unnamed_m: float) -> bool:
@@ -84,6 +84,19 @@ class ItemTracker:
         """From very near, a part of an item may pass for all of it."""
         shrunk = np.any(seen.size_m < _WHOLE * self.item.size_m - 0.005)
         return seen.range_m > _LEAST_RANGE_M and not (self.sure and shrunk)
+
+    def _moved(self, part: Detection) -> Detection | None:
+        """A part that lies outside the item's box shows that it has moved at least so far."""
+        item = self.item
+        alike = part.label == item.label and abs(part.size_m[2] - item.size_m[2]) < _OUTSIDE_M / 2
+        box = Pose.at(item.position_m, item.yaw_rad)
+        local_m = box.to_local(part.position_m[:2])
+        room_m = np.maximum(item.size_m[:2] - part.size_m[1], 0) / 2
+        outside_m = local_m - np.clip(local_m, -room_m, room_m)
+        if not alike or part.range_m <= _LEAST_RANGE_M or math.hypot(*outside_m) < _OUTSIDE_M:
+            return None
+        at_m = np.array([*box.to_world(outside_m), item.position_m[2]])
+        return replace(part, position_m=at_m, size_m=item.size_m, yaw_rad=item.yaw_rad)
 
     def _doubt_m(self, seen: Detection) -> float:
         """A name speaks for a thing, but a detector may give the item's name to its neighbour."""

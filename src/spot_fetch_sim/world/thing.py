@@ -41,11 +41,15 @@ class Thing:
         return thin(points_on(self._surface_triangles_m, 0.005).astype(float), 0.005)
 
     @cached_property
+    def _volume_m3(self) -> float:
+        return float(sum(ConvexHull(piece_m).volume for piece_m in self.pieces_m))
+
+    @property
     def kg_per_m3(self) -> float:
         """With no mass given, it is as dense as a nearly full bottle or a book."""
         if not self.mass_kg:
             return _DENSITIES.get(self.label, _KG_PER_M3)
-        return self.mass_kg / sum(ConvexHull(piece_m).volume for piece_m in self.pieces_m)
+        return self.mass_kg / self._volume_m3
 
     @property
     def _surface_triangles_m(self) -> Array:
