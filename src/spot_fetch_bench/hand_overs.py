@@ -31,14 +31,19 @@ class HandOver:
     waited_s: float  # from their pull until the claw opened
 
 
-def play(seed: int, number: int) -> HandOver:
-    """The person says nothing. They wait, may knock the hand by accident, and then take hold."""
+def play(seed: int, number: int) -> HandOver | None:
+    """The person says nothing. They wait, may knock the hand by accident, and then take hold.
+
+    None if the scripted pick before it drops the item.
+    """
     rng = np.random.default_rng([seed, number])
     sensors = Sensors(force_bias_n=rng.uniform(0, _MOST_BIAS_N), force_noise_n=1.5)
     twin = Twin(_ward(_LABELS[number % len(_LABELS)], 1000 * seed + number), Referee(None), sensors)
     twin.renderer.close()
     robot, arm = twin.robot, RigArm(twin)
     _pick_by_eye(twin)
+    if robot.arm.held is None:
+        return None
     arm.answers.clear()
     wait_s, knock_s, pull_n = rng.uniform(1, 8), rng.uniform(-4, 4), rng.uniform(12, 20)
     asked_s = opened_s = math.inf
@@ -85,7 +90,7 @@ def _pick_by_eye(twin: Twin) -> None:
         yield from grasp_by_eye.drive(robot.arm, [grasp.lifted])
         robot.move_joints(poses.carry_joints(grasp.closed), 1.0)
         yield from grasp_by_eye.await_arm(robot.arm)
-        while robot.base.pose.yaw_rad < 1.45:
+        while robot.base.pose.yaw_rad < 1.45 and robot.arm.held is not None:
             robot.walk(np.array([0, 0, 1.0]))
             yield
         yield from [None] * 12
@@ -96,8 +101,15 @@ def _pick_by_eye(twin: Twin) -> None:
 
 
 def run(bench: Bench) -> list[Row]:
-    played = [play(bench.seed, number) for number in range(_HAND_OVERS)]
+    played, dropped = list[HandOver](), 0
+    while len(played) < _HAND_OVERS and dropped < _HAND_OVERS:
+        if one := play(bench.seed, len(played) + dropped):
+            played.append(one)
+        else:
+            dropped += 1
     return [
+        row("hand-overs", len(played), at_least=_HAND_OVERS),
+        row("left out: dropped by the scripted pick", dropped),
         row("let go before the person held it", sum(one.early for one in played), at_most=0),
         share("taken by a pull of 12 to 20 N", [one.taken for one in played]),
         row("median wait of a pull (s)", float(np.median([o.waited_s for o in played if o.taken]))),

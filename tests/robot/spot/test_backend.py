@@ -108,13 +108,15 @@ def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
         (robot.set_gripper, True),
         (robot.move_hand, grasp.before, False, 1.0),
         (robot.move_hand, robot.state().odom_from_body @ grasp.closed, True, 1.0),
-        (robot.set_gripper, False),
     ):
         command(*arguments)
         assert robot.state().arm_moving
         spot.until(lambda: not robot.state().arm_moving, "the arm")
+    assert np.allclose(kinematics.forward(robot.state().arm_joints_rad), grasp.closed, atol=1e-4)
+    robot.set_gripper(False)  # the arm then gives a little to the load
+    assert robot.state().arm_moving
+    spot.until(lambda: not robot.state().arm_moving, "the claw")
     state = robot.state()
-    assert np.allclose(kinematics.forward(state.arm_joints_rad), grasp.closed, atol=1e-4)
     assert (state.holding, state.arm_stowed, round(state.hand_force_n, 3)) == (True, False, 0)
     assert spot.server._carrying.state == ManipulatorState.CARRY_STATE_CARRIABLE
     spot.robot.hand_force_n = 12
