@@ -120,6 +120,7 @@ def test_the_arm_picks_and_only_a_sideways_force_is_a_pull(spot):
     assert (state.holding, state.arm_stowed, round(state.hand_force_n, 3)) == (True, False, 0)
     assert spot.server._carrying.state == ManipulatorState.CARRY_STATE_CARRIABLE
     spot.robot.hand_force_n = 12
+    spot.run(0.1)
     assert robot.state().hand_force_n == pytest.approx(12)
     StopGate(robot, spot.folder / "stop.json", pytest.fail).stop(Stop.GENTLE, "test")
     spot.run(3)
