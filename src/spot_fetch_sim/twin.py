@@ -142,6 +142,8 @@ class Twin:
     def _watch_jaws(self, opening_before: float) -> None:
         arm = self.robot.arm
         was_closing, self._closing = self._closing, arm.closed
+        if not arm.gripper_moving:
+            self.referee.jaws_at_rest(self.robot.now_s, arm.held)
         if was_closing or not (arm.closed and opening_before) or not self.world.things:
             return
         hand = self.robot.base.world_from_body() @ kinematics.forward(arm.joints_rad)

@@ -14,7 +14,7 @@ from spot_fetch_sim.world.mujoco_world import Contact, Thing
 _TOUCH_M = 0.002
 _SET_DOWN_M = 0.015  # a carried item may press this far into a surface
 _SAME_CONTACT_S = 1.0
-_PUT_BACK_M = 0.2
+_PUT_BACK_M, _PUSHED_M = 0.2, 0.05
 _CLAW = ("robot/palm", "robot/finger")
 _FALL = "Spot stepped into an opening in the floor"
 
@@ -37,6 +37,7 @@ class Referee:
     touched: list[str] = field(default_factory=list)  # the body of each collision
     _helped: set[str] = field(default_factory=set)
     _gripped: str = ""  # the only thing that jaws may touch, until they have opened again
+    _closing_on: tuple[Thing, Array] | None = None  # and where it stood
 
     @property
     def contacts(self) -> int:
@@ -57,7 +58,15 @@ class Referee:
 
     def jaws_closed_at(self, thing: Thing) -> None:
         self.pick_attempts += 1
-        self._gripped = thing.name
+        self._gripped, self._closing_on = thing.name, (thing, thing.centre_m)
+
+    def jaws_at_rest(self, now_s: float, held: Thing | None) -> None:
+        """A claw that closes on nothing must not have pushed the thing far."""
+        if self._closing_on:
+            (thing, stood_m), self._closing_on = self._closing_on, None
+            if held is not thing and math.dist(thing.centre_m, stood_m) > _PUSHED_M:
+                self.collisions.append(f"robot/finger hit {thing.name} at {now_s:.1f} s")
+                self.touched.append(thing.name)
 
     def picked_by_a_person(self, thing: Thing) -> None:
         self._helped.add(thing.name)
