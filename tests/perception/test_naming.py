@@ -1,5 +1,7 @@
 """Candidates in the memory, and how views name them."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -120,3 +122,12 @@ def test_cut_outs_of_real_cups_and_bottles_are_classified_the_same_way_up_or_sid
                 hits.append(max(votes, key=votes.get, default="") == names[int(kind)])
     assert len(hits) == 20
     assert np.mean(hits) >= 0.6  # of 25 labels
+
+
+@pytest.mark.parametrize(("cup", "names"), [(0.85, ["cup"]), (0.2, ["apple"])])
+def test_the_boxes_of_whole_images_decide_only_a_near_tie(cup, names):
+    memory = ObjectMemory(MemorySettings())
+    for step in range(4):
+        seen = candidate(CUP_M, {"cup": cup, "apple": 0.95}, step)
+        memory.add([replace(seen, label="cup", score=cup)])
+    assert [seen.label for seen in memory.known(0)] == names

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from statistics import mode
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _ODD_SIZE_VOTE = 0.05  # of a view whose measure is unlike its label
 KEPT_VIEWS = 12
 _SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
 _OTHER_SHAPE_M = 0.07  # a candidate that measures otherwise is the same thing only within this
-_DOUBTFUL_BELIEF = 0.2
+_DOUBTFUL_BELIEF, _TIE_SHARE = 0.2, 0.8
 
 
 def _weight(seen: Detection) -> float:
@@ -132,8 +133,12 @@ class Entry:
             return
         beliefs = self.votes.beliefs(self.best.size_m, self._unnamed_score)
         label = max(beliefs, key=beliefs.__getitem__, default="")
+        belief, boxed = beliefs.get(label, 0.0), [s.label for s in self.views if s.label]
+        # A cut-out may score high for two labels at once. The whole images then decide.
+        if len(boxed) > 1 and beliefs.get(usual := mode(boxed), 0.0) > _TIE_SHARE * belief:
+            label = usual
         if not self.trusted or self.votes.close_views > 2:  # a far glance does not unname it
-            self.best = replace(self.best, label=label, score=beliefs.get(label, 0.0))
+            self.best = replace(self.best, label=label, score=belief)
         self.best = replace(self.best, close_views=self.votes.close_views)
 
     def _weights(self) -> Array:
