@@ -94,8 +94,29 @@ def test_the_language_model_sums_to_one():
     assert sum(10 ** float(line.split()[0]) for line in unigrams) == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize(("name", "method"), [("google", "google"), ("whisper", "faster_whisper")])
-def test_other_recognisers_are_called_and_their_failures_named(monkeypatch, name, method):
+def test_whisper_is_loaded_once_and_its_failures_are_named(monkeypatch):
+    loaded, replies = [], [[SimpleNamespace(text=" Yes. ")], [], OSError("no memory")]
+
+    def transcribe(sound, language):
+        assert (sound.dtype, language) == (np.float32, "en")
+        assert 0 < np.abs(sound).max() <= 1
+        if isinstance(reply := replies.pop(0), Exception):
+            raise reply
+        return reply, None
+
+    def load(name):
+        loaded.append(name)
+        return SimpleNamespace(transcribe=transcribe)
+
+    monkeypatch.setitem(sys.modules, "faster_whisper", SimpleNamespace(WhisperModel=load))
+    recogniser, yes = Recogniser(ConversationSettings(recogniser="whisper")), synthesise("yes")
+    assert [recogniser.transcribe(yes, "yes-no") for _ in range(2)] == ["Yes.", ""]
+    with pytest.raises(TaskError, match="whisper failed: no memory"):
+        recogniser.transcribe(yes, "yes-no")
+    assert loaded == ["base"]
+
+
+def test_google_is_called_and_its_failures_are_named(monkeypatch):
     replies = ["Yes. ", speech_recognition.UnknownValueError(), OSError("no route")]
 
     def recognise(_self, sound, *_model, **_options):
@@ -104,10 +125,10 @@ def test_other_recognisers_are_called_and_their_failures_named(monkeypatch, name
             raise reply
         return reply
 
-    monkeypatch.setattr(speech_recognition.Recognizer, f"recognize_{method}", recognise)
-    recogniser, yes = Recogniser(ConversationSettings(recogniser=name)), synthesise("yes")
+    monkeypatch.setattr(speech_recognition.Recognizer, "recognize_google", recognise)
+    recogniser, yes = Recogniser(ConversationSettings(recogniser="google")), synthesise("yes")
     assert [recogniser.transcribe(yes, "yes-no") for _ in range(2)] == ["Yes.", ""]
-    with pytest.raises(TaskError, match=f"{name} failed: no route"):
+    with pytest.raises(TaskError, match="google failed: no route"):
         recogniser.transcribe(yes, "yes-no")
 
 

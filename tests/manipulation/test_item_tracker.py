@@ -44,3 +44,10 @@ def test_a_part_of_the_item_moves_its_box_only_if_it_lies_outside(part_y_m, item
     tracker.add([seen("cup", 0, 1), seen("cup", 0, 2), part])
     assert tracker.item.position_m[1] == pytest.approx(item_y_m)
     assert tracker.item.size_m == pytest.approx(0.09)
+
+
+def test_a_smaller_neighbour_with_the_items_name_is_no_part_of_it():
+    tracker = ItemTracker(seen("cup", 0), 0.0)
+    beside = [replace(seen("cup", 0.1, s), size_m=np.array([0.05, 0.05, 0.09])) for s in (2, 3)]
+    tracker.add([seen("cup", 0, 1), seen("cup", 0, 2), *beside])
+    assert tracker.item.position_m[1] == pytest.approx(0)

@@ -95,6 +95,9 @@ class ItemTracker:
         outside_m = local_m - np.clip(local_m, -room_m, room_m)
         if not alike or part.range_m <= _LEAST_RANGE_M or math.hypot(*outside_m) < _OUTSIDE_M:
             return None
+        earlier = (seen for seen in self._lately if seen.stamp_s <= item.stamp_s)
+        if any(math.dist(seen.position_m, part.position_m) < _OUTSIDE_M for seen in earlier):
+            return None  # a smaller neighbour, which stood there before
         at_m = np.array([*box.to_world(outside_m), item.position_m[2]])
         return replace(part, position_m=at_m, size_m=item.size_m, yaw_rad=item.yaw_rad)
 
