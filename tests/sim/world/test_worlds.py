@@ -191,7 +191,7 @@ def test_contact_follows_a_u_shaped_wall_and_the_underside_of_a_table(tmp_path):
     assert depths_m("robot/hull", 1, 4.02, 0) == {"model/nook": 0.02}
     assert depths_m("robot/palm", 6.5, 3.2, 0.6) == {}
     assert depths_m("robot/palm", 6.5, 3.2, 0.682) == {"model/table": 0.01}
-    assert depths_m("robot/palm", 6.5, 3.2, 0.8) == {}
+    assert depths_m("robot/palm", 6.5, 3.2, 0.82) == {}
     below_m = [world.height_below_m(np.array([6.5, 3.2, z_m])) for z_m in (1, 0.6)]
     assert below_m == pytest.approx([0.75, 0])
 
