@@ -49,3 +49,9 @@ def test_a_long_coat_is_placed_by_its_axis_too():
 @pytest.mark.parametrize("points_m", [np.empty((0, 3)), np.tile((1.55, 0, 0.5), (50, 1))])
 def test_the_detectors_position_stands_if_the_depth_shows_nobody_there(points_m):
     assert centre_m(points_m, np.array([1.3, 0, 0.85]), np.zeros(2)) == pytest.approx([1.3, 0])
+
+
+def test_a_stray_point_beside_the_legs_is_no_error():
+    legs_m = np.column_stack([np.full(40, 1.2), np.linspace(-0.05, 0.05, 40), np.full(40, 0.5)])
+    found_m = centre_m(np.vstack([legs_m, (1.25, 0.25, 0.5)]), np.array([1.25, 0]), np.zeros(2))
+    assert math.dist(found_m, (1.25, 0)) < 0.12

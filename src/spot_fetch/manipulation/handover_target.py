@@ -28,7 +28,7 @@ def centre_m(points_m: Array, rough_m: Array, eye_m: Array) -> Array:
     deep_m, across_m = local_m.T
     right, left = (
         (np.percentile(deep_m[np.abs(across_m - side_m) < _EDGE_M], 90), side_m)
-        for side_m in np.percentile(across_m, (1, 99))
+        for side_m in np.percentile(across_m, (1, 99), method="nearest")  # so a point is there
     )
     middle_m = np.mean([right, left], axis=0)
     if math.dist(right, left) < half_hips_m + _EDGE_M / 2:  # the near leg hides the far one
