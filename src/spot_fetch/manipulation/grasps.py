@@ -19,7 +19,7 @@ _SIDE_GAP_M = 0.008  # of the claw above the surface, in a grasp from the side
 _LEAST_BITE_M = 0.003  # by which a tooth passes a flat item's top
 _PALM_GAP_M, _SPARE_RAD = 0.012, 0.25
 _MOST_POINTS = 300
-_DEEPEST_M, _SHALLOWEST_M = 0.0, 0.03  # x of an item's widest part, which the jaw must reach
+_DEEPEST_M, _SHALLOWEST_M = 0.0, 0.01  # x of an item's widest part, which the jaw must reach
 _TURNS_RAD = (0, 0.3, -0.3, 0.6, -0.6, 0.9, -0.9, 1.2, -1.2)
 _ROUND_M, _TOP_BITE_M, _RIM_BITE_M = 0.13, 0.055, 0.022
 _JAW_BITE_M = 0.02
@@ -172,8 +172,8 @@ def _from_the_side(item: Detection, points_m: Array) -> Iterator[Grasp]:
         sides = (passed_m[:, 2] < right_m + 0.004, passed_m[:, 2] > left_m - 0.004)
         fronts_m = [np.quantile(passed_m[side, 0], 0.35) for side in sides]
         ahead_m = min(near_m - claw.PALM_M - _PALM_GAP_M, np.mean(fronts_m) - _DEEPEST_M)
-        risk_s = 12 * max(width_m - 0.06, 0) + 25 * abs(fronts_m[0] - fronts_m[1])
-        risk_s += 40 * max(max(fronts_m) - ahead_m - _SHALLOWEST_M, 0) + 0.2 * abs(turn_rad)
+        risk_s = 50 * max(width_m - 0.06, 0) + 50 * abs(fronts_m[0] - fronts_m[1])
+        risk_s += 120 * max(max(fronts_m) - ahead_m - _SHALLOWEST_M, 0) + 0.2 * abs(turn_rad)
         risk_s += 2.5 * abs(pitch_rad - 0.08) + 2 * (share - shares[0])
         inside_m = (
             -claw.JAW_M - priors.gripper.clearance_m
