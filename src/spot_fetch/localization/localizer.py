@@ -32,6 +32,7 @@ _MAX_MISFIT, _SAME_FRAME = 0.3, 0.85  # of the wall points
 _LEAD, _LEAD_SHARE = 12.0, 0.4  # in cost over the next best place, and of the best's own cost
 _FURNITURE_SHARE, _FURNITURE_EXCUSED = 0.75, 0.25  # of its cost: in the lead, and in the misfit
 _MOST_RIVALS, _CONTRADICTED = 30, 0.03  # of the points of the key scans
+_BEST_FACTOR = 3
 _SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
 
 
@@ -214,9 +215,9 @@ class _Search:
             shares.append(np.concatenate(hidden).mean())
         if min(shares) > _CONTRADICTED / 2:  # the map has furniture, which rays pass over
             return poses
-        return [
-            p for p, share in zip(poses, shares, strict=True) if share < min(shares) + _CONTRADICTED
-        ]
+        # A fit that is a little off also sees through corners, so more must speak against the best.
+        limits = min(shares) + _CONTRADICTED * np.array([_BEST_FACTOR] + [1] * (len(poses) - 1))
+        return [p for p, share, limit in zip(poses, shares, limits, strict=True) if share < limit]
 
     def _evidence(self) -> tuple[Array, Array]:
         """Points on walls, and points that the lines of sight to them cross; around the robot."""
