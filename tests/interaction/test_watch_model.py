@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from spot_fetch.errors import TaskError
+from spot_fetch.interaction.alerts import Alert
 from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.interaction.watch.layout import SCREENS
@@ -110,3 +111,27 @@ def test_the_job_that_was_touched_is_cancelled_though_the_queue_moves():
     wrist.watch.refresh()
     wrist.watch.choose(True)
     assert wrist.calls == [("cancel", 3)]
+
+
+FALL = Alert(id=3, kind="help", text="Someone called for help.", place="bed 6")
+
+
+def test_an_alert_takes_the_screen_and_a_tap_meant_for_another_does_not_close_it():
+    wrist = Wrist(ASKING)
+    wrist.state = replace(ASKING, alerts=(FALL,))
+    display = wrist.watch.refresh()
+    assert display.screen == "alert" and "near bed 6" in display.message
+    wrist.watch.acknowledge()
+    assert wrist.calls == [("note_shown", 3)]
+    wrist.now_s = 2
+    wrist.watch.acknowledge()
+    assert wrist.calls[1:] == [("acknowledge", 3)]
+
+
+def test_a_hidden_alert_keeps_the_tile_red_and_returns_when_it_is_raised_again():
+    wrist = Wrist(replace(IDLE, alerts=(FALL,)))
+    wrist.watch.back()
+    display = wrist.watch.refresh()
+    assert (display.screen, display.status.tone) == ("home", "red")
+    wrist.state = replace(IDLE, alerts=(FALL.model_copy(update={"times_raised": 2}),))
+    assert wrist.watch.refresh().screen == "alert"

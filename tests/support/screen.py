@@ -52,6 +52,10 @@ class WatchUser:
     def click(self, screen: str, part: str) -> None:
         """Wait for the screen, then click the middle of its part."""
         self.wait_for(screen)
+        self.tap(screen, part)
+
+    def tap(self, screen: str, part: str) -> None:
+        """Click where that part is, whatever the watch shows."""
         left, top, width, height = SCREENS[screen][part]
         side_px = self._box()[2]
         x_px, y_px = round(side_px * (left + width / 2)), round(side_px * (top + height / 2))

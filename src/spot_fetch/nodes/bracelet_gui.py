@@ -17,14 +17,23 @@ from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
-from spot_fetch.interaction.watch.model import Watch, WatchSettings
+from spot_fetch.interaction.watch.model import DISPLAY_NAME, Watch, WatchSettings
 from spot_fetch.interaction.watch.status import Job, Report
 from spot_fetch.interaction.watch.view import WatchWindow
-from spot_fetch.msg import FetchAction, FetchGoal, MissionStatus, Prompt, RobotStatus, SafetyStatus
+from spot_fetch.msg import (
+    AlertArray,
+    FetchAction,
+    FetchGoal,
+    MissionStatus,
+    Prompt,
+    RobotStatus,
+    SafetyStatus,
+)
+from spot_fetch.ros import alerts
 from spot_fetch.ros.actions import ActionClient
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.services import ServiceClient
-from spot_fetch.srv import CancelJob, Listen, SoftStop
+from spot_fetch.srv import CancelJob, Listen, MarkAlert, SoftStop
 from spot_fetch.tasks import Pending
 
 _STOPS: dict[int, Any] = {RobotStatus.SOFT_STOP: "soft", RobotStatus.ESTOP: "estop"}
@@ -56,6 +65,7 @@ class RosLink:
         self._battery = _Feed("spot/battery", BatteryState)
         self._prompt = _Feed("spot/conversation/prompt", Prompt)
         self._reply = _Feed("spot/conversation/reply", String)
+        self._alerts = _Feed(alerts.ALERTS_TOPIC, AlertArray)
         self._said = ("", "")  # the last two
         rospy.Subscriber("spot/conversation/said", String, self._on_said)
         self._text = rospy.Publisher("spot/conversation/text", String, queue_size=10)
@@ -65,6 +75,10 @@ class RosLink:
         self._said = self._said[1], message.data
 
     def report(self) -> Report:
+        still_open = self._alerts.message.alerts if self._alerts.message else ()
+        return replace(self._of_robot(), alerts=tuple(map(alerts.alert_from_message, still_open)))
+
+    def _of_robot(self) -> Report:
         # By the wall alone: a simulator that dies takes ROS time with it.
         if time.monotonic() - self._robot.wall_s > self._timeout_s:
             return Report()
@@ -108,6 +122,12 @@ class RosLink:
 
     def cancel(self, job_id: int) -> Pending[Any]:
         return ServiceClient("spot/cancel_job", CancelJob).send(job_id)
+
+    def note_shown(self, alert_id: int) -> Pending[Any]:
+        return ServiceClient(alerts.SHOWN_SERVICE, MarkAlert).send(alert_id, DISPLAY_NAME)
+
+    def acknowledge(self, alert_id: int) -> Pending[Any]:
+        return ServiceClient(alerts.ACKNOWLEDGE_SERVICE, MarkAlert).send(alert_id, DISPLAY_NAME)
 
     def fetch(self, item: str, colour: str, place: str) -> Pending[Any]:
         if self._fetch.ready():

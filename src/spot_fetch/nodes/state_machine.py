@@ -18,6 +18,7 @@ from spot_fetch.mission.context import MissionContext, MissionSettings
 from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.machine import build_machine, next_steps
 from spot_fetch.ros.actions import JOB_FAILURE_TOPIC, ActionError, ActionServer, Feedback
+from spot_fetch.ros.alert_server import AlertServer
 from spot_fetch.ros.convert import header, matrix_from_pose, xyz
 from spot_fetch.ros.introspection import introspect
 from spot_fetch.ros.localization_topics import open_site, subscribe_corrections
@@ -62,6 +63,11 @@ class StateMachineNode:
         mission.has_arm = node.profile.has_arm
         mission.has_keep_out = any(zone.kind == "keep-out" for zone in site.about.zones)
         self._keeper = SiteKeeper(node, site, mission)
+        self._alerts = AlertServer(
+            node,
+            lambda: None if ports.lost() else ports.pose()[:2],
+            lambda: {name: place.xy_m for name, place in ledger.places.items()},
+        )
         quiet = rospy.logdebug, rospy.logwarn, rospy.logdebug, rospy.logerr
         smach.set_loggers(*quiet)
         self._machine = build_machine(mission, self._run_state)

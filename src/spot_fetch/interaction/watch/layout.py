@@ -36,6 +36,7 @@ SCREENS: dict[str, dict[str, Box]] = {
         "more": (0.25, 0.8, 0.25, 0.2),
         "stop": _BAR["stop"],
     },
+    "alert": {"message": _CHOICE["message"], "acknowledge": (0.0, 0.52, 1.0, 0.28), **_BAR},
     "text": _TYPING,
     "request": _TYPING,
     "confirm": _CHOICE,

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 from pydantic import Field
 
 from spot_fetch.errors import SpotFetchError
+from spot_fetch.interaction.alerts import Alert
 from spot_fetch.interaction.dialogues import describe, refusal
 from spot_fetch.interaction.language import Meaning, understand
 from spot_fetch.interaction.vocabulary import Vocabulary
@@ -14,9 +15,11 @@ from spot_fetch.interaction.watch.status import Job, Report, Status, summarise
 from spot_fetch.settings import Settings
 from spot_fetch.tasks import Clock, Pending
 
-Screen = Literal["home", "status", "text", "confirm", "yes-no", "request"]
+Screen = Literal["home", "status", "text", "confirm", "yes-no", "request", "alert"]
 JOBS_A_PAGE = 2
+DISPLAY_NAME = "the staff watch"
 _NOTICE_S = 6.0
+_READ_S = 1.0  # an earlier tap was meant for the screen that the alert has replaced
 _STOP_FAILED = "STOP NOT CONFIRMED. Use Spot's own e-stop."
 
 
@@ -38,6 +41,8 @@ class Link(Protocol):
     def listen(self, place: str) -> Pending[Any]: ...
     def cancel(self, job_id: int) -> Pending[Any]: ...
     def fetch(self, item: str, colour: str, place: str) -> Pending[Any]: ...
+    def note_shown(self, alert_id: int) -> Pending[Any]: ...
+    def acknowledge(self, alert_id: int) -> Pending[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,10 @@ class Watch:
         self._on_yes: Callable[[], None] | None = None
         self._answered_id = self._hidden_id = -1
         self._seen_failure: Job | None = None
+        self._alert: Alert | None = None  # the one on the screen
+        self._alert_since_s = 0.0
+        self._hidden_alerts: set[tuple[int, int]] = set()  # ids, with the times raised
+        self._noting: Pending[Any] | None = None
         self._page = 0
         self._calls: list[_Call] = []
         self._notice, self._alarming, self._notice_until_s = "", False, 0.0
@@ -87,7 +96,11 @@ class Watch:
         if self._page * JOBS_A_PAGE >= len(report.jobs):
             self._page = 0
         screen, message = self._screen, self._hint
-        if report.question and self._asking():
+        self._follow_alerts()
+        if self._alert:
+            others = len(report.alerts) - 1
+            screen, message = "alert", f"{self._alert} {f'+{others} more' if others else ''}"
+        elif report.question and self._asking():
             screen, message = report.question.expects, f"{report.said} {report.question.text}"
             self._notice = self._notice if self._alarming else ""
         return Display(
@@ -105,7 +118,12 @@ class Watch:
         self._track(self._link.estop(), "", _STOP_FAILED)
         self._show("home")
 
+    def acknowledge(self) -> None:
+        if self._alert and self._wall_s() - self._alert_since_s >= _READ_S:
+            self._track(self._link.acknowledge(self._alert.id), "", "Not acknowledged")
+
     def open_status(self) -> None:
+        self._hidden_alerts.clear()
         self._show("status")
 
     def open_text(self) -> None:
@@ -119,6 +137,9 @@ class Watch:
             self._track(self._link.listen(self._settings.place), "Spot will ask you.", "No call")
 
     def back(self) -> None:
+        if self._alert:  # the status tile stays red, and brings it back
+            self._hidden_alerts.add((self._alert.id, self._alert.times_raised))
+            return
         if self._asking():
             self._hidden_id = self._report.question_id
         elif self._screen == "status":
@@ -173,6 +194,16 @@ class Watch:
             self._confirm(f"Bring {describe(request)}?", lambda: self._fetch(request))
         else:
             self._hint = "Name an item, as in 'the cup to room 2'."
+
+    def _follow_alerts(self) -> None:
+        alerts = self._report.alerts
+        alert = next((a for a in alerts if (a.id, a.times_raised) not in self._hidden_alerts), None)
+        if alert and not (self._alert and self._alert.id == alert.id):
+            self._alert_since_s = self._wall_s()
+        self._alert = alert
+        untold = [a for a in alerts if DISPLAY_NAME not in a.shown_on]
+        if untold and (self._noting is None or self._noting.done()):
+            self._noting = self._link.note_shown(untold[-1].id)
 
     def _asking(self) -> bool:
         report = self._report

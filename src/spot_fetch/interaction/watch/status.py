@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from spot_fetch.interaction.alerts import Alert
 from spot_fetch.interaction.dialogues import Question
 
 Tone = Literal["green", "yellow", "red"]
@@ -57,6 +58,7 @@ class Report:
     question: Question | None = None
     question_id: int = 0
     said: str = ""  # Spot's latest words, other than the question
+    alerts: tuple[Alert, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,8 @@ def summarise(report: Report, seen_failure: Job | None = None) -> Status:
 
 def _condition(report: Report, seen_failure: Job | None) -> tuple[Tone, str, str]:
     ended = report.last_ended
+    if report.alerts:
+        return "red", "Alert", str(report.alerts[0])
     if report.stop:
         headline = "E-stop" if report.stop == "estop" else "Stopped"
         return "red", headline, report.stop_reason or report.halt_reason or report.fault

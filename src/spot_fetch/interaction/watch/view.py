@@ -43,6 +43,7 @@ class WatchWindow:
             "yes": self._button("Yes", _TONES["green"][0], partial(watch.choose, True), 26),
             "no": self._button("No", _GREY, partial(watch.choose, False), 26),
             "send": self._button("Send", _BLUE, self._send),
+            "acknowledge": self._button("I will go and look", _BLUE, watch.acknowledge, 22),
             "entry": self._entry,
             "headline": ctk.CTkLabel(root, font=_font(20), corner_radius=10),
             "message": self._text_box(18),
@@ -120,6 +121,7 @@ class WatchWindow:
         steps = status.next_steps and f"Next: {status.next_steps}"
         _write(parts["details"], "\n".join(filter(None, [status.reason, status.battery, steps])))
         _write(parts["message"], display.message)
+        parts["message"].configure(fg_color=_RED if display.screen == "alert" else "black")
         for row, job in enumerate(display.jobs):
             parts[f"job{row}"].configure(text=_wrap(str(job), 25, 2), justify="left")
 

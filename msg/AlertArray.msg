@@ -1,0 +1,2 @@
+Header header
+Alert[] alerts  # the open ones, the oldest first
