@@ -1,3 +1,7 @@
+import bz2
+import gzip
+import lzma
+
 import pytest
 
 from spot_fetch.errors import InputError
@@ -45,3 +49,35 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_nothing_else(tmp_path, mon
     with pytest.raises(InputError, match="No space"):
         write_atomically(tmp_path / "a", "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a", "old")]
+
+
+def test_gzip_is_unpacked_within_the_limit(tmp_path):
+    (path := tmp_path / "a").write_bytes(packed := gzip.compress("é: 1\r\n".encode("utf-16")))
+    assert read_yaml(path) == {"é": 1}
+    for content, cause in ((packed[:-9], "cut-off gzip"), (gzip.compress(b" " * 10**7), "limit")):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=cause):
+            read_yaml(path)
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        (b"P5\n# CREATOR: map_saver\n2 1\n255\n\0\x7f", "a PGM image"),
+        (b"P2 2 1 255 0 7", "a PGM image"),
+        (gzip.compress(b"\x89PNG\r\n"), "a PNG image"),
+        (bz2.compress(b"a: 1"), "a bzip2 file"),
+        (lzma.compress(b"a: 1"), "an xz file"),
+        (b"#ROSBAG V2.0\n", "a ROS 1 bag"),
+        (b"SQLite format 3\0", "ROS 2 bag"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
+        (bytes(64), "binary data"),
+        (bytes(range(250, 0, -1)), "binary data"),
+        (b"\x08\0" + bytes(range(100, 250)), "binary data"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_is_not_text_is_named_for_what_it_is(tmp_path, content, kind):
+    (tmp_path / "a.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=kind):
+        read_yaml(tmp_path / "a.yaml")
