@@ -4,11 +4,14 @@ import argparse
 import json
 from pathlib import Path
 
+import numpy as np
+
 from spot_fetch.errors import InputError
 from spot_fetch.perception.detector import Detector, annotate
-from spot_fetch.perception.images import read_image, write_jpeg
+from spot_fetch.perception.images import read_reduced, write_jpeg
 
 _SHOWN_SCORE = 0.3  # a person looks these over, so more doubt is let through than on the robot
+_KEPT_PX = 4096  # of the longer side; more than any model takes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +33,14 @@ def run(args: argparse.Namespace) -> int:
     detector, turns = Detector(args.model, args.min_score), -args.rotate // 90
     written: set[Path] = set()
     for path in args.images:
-        rgb = read_image(path)
+        rgb, size_px = read_reduced(path, _KEPT_PX)
+        to_own_px = np.tile(np.divide(size_px, rgb.shape[1::-1]), 2)
         boxes = detector.detect(rgb, args.size, turns)
         found = [
             {
                 "label": box.label,
                 "score": round(box.score, 3),
-                "box": box.corners_px.round(1).tolist(),
+                "box": (box.corners_px * to_own_px).round(1).tolist(),
             }
             for box in boxes
         ]

@@ -14,36 +14,35 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
 from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.perception.lazy_head import LazyHead
-from spot_fetch.perception.rows import scored_rows
+from spot_fetch.perception.output_layouts import STRIDES_PX, Layout, decode, layout_of
 
 TWIN_MARK = "Trained on spot_fetch's twin; not for real images"
 MAX_MODEL_BYTES = 1_000_000_000
-_STRIDES_PX = (8, 16, 32)
 _PADDING = 114
 _TRIAL_PX, _TRIAL_SCORE, _TRIAL_BOXES = 96, 1e-9, 5
 
 
 class OnnxNetwork:
-    """An Ultralytics export, with or without NMS, or YOLOX trained on COCO."""
+    """An Ultralytics export, with or without NMS; or YOLOv5, or YOLOX."""
 
     def __init__(self, model: Path, threads: int) -> None:
         if not model.is_file():
             raise InputError(f"the model {model} does not exist; give the path of an ONNX file")
         if model.stat().st_size > MAX_MODEL_BYTES:
             raise InputError(f"{model} is larger than the limit of {MAX_MODEL_BYTES} bytes")
-        self._threads = threads
+        self._model, self._threads, self._layout = model, threads, Layout.COLUMNS
         self.head: LazyHead | None = None
         trial = np.random.default_rng(0).integers(256, size=(_TRIAL_PX,) * 2 + (3,), dtype=np.uint8)
         try:
             graph = onnx.load(model, "protobuf")
             self._session = self._start(graph)
-            self._read_description(model)
+            self._read_description(model, trial)
             expected = self.run(trial, _TRIAL_PX, _TRIAL_SCORE)
         except InputError:
             raise
         except Exception as error:  # ONNX Runtime's errors share no base class
             raise InputError(
-                f"{model} is not an Ultralytics or YOLOX ONNX export for one colour image; "
+                f"{model} is not an Ultralytics, YOLOv5 or YOLOX ONNX export for one colour image; "
                 "export it again"
             ) from error
         self._try_lazy_head(graph, trial, expected)
@@ -59,20 +58,13 @@ class OnnxNetwork:
         outputs = self._session.run(None, {self._input.name: blob})
         if self.head:
             rows = self.head.rows(outputs, blob.shape[2], min_score, all_classes)
-        elif self._ranked:
-            rows = outputs[0][0, outputs[0][0, :, 4] >= min_score]
         else:
-            output = _decode_yolox(outputs[0][0], blob.shape[2:]) if self._yolox else outputs[0][0]
-            kept = output[:, output[4:].max(axis=0) >= min_score].T.reshape(
-                -1, 4 + len(self.labels)
-            )
-            middle_px, half_px, scores = kept[:, :2], kept[:, 2:4] / 2, kept[:, 4:]
-            rows = scored_rows(
-                np.hstack([middle_px - half_px, middle_px + half_px]),
-                scores,
-                min_score,
-                all_classes,
-            )
+            rows = decode(self._layout, outputs[0][0], blob.shape[2:], min_score, all_classes)
+            if (last := rows[:, 5].max(initial=0)) >= len(self.labels):  # NMS hides their number
+                raise InputError(
+                    f"{self._model} gives class {last:.0f} but has {len(self.labels)} names;"
+                    " export it again"
+                )
         return rows / [scale, scale, scale, scale, 1, 1]
 
     def _start(self, graph: Any) -> Any:
@@ -82,19 +74,32 @@ class OnnxNetwork:
         source = graph.SerializeToString()
         return onnxruntime.InferenceSession(source, options, ["CPUExecutionProvider"])
 
-    def _read_description(self, model: Path) -> None:
+    def _read_description(self, model: Path, trial: Array) -> None:
         about = self._session.get_modelmeta().custom_metadata_map
         if about.get("task", "detect") != "detect":
             raise InputError(f"{model} is a model for '{about['task']}'; give a detection model")
         if "RTDETR" in about.get("head", ""):
             raise InputError(f"{model} is an export of RT-DETR; give its .pt weights instead")
-        self._yolox = "names" not in about and self._session.get_outputs()[0].shape[-1] == 85
-        self.labels = list(
-            COCO_LABELS if self._yolox else ast.literal_eval(about["names"]).values()
-        )
+        self.labels = _labels(about["names"]) if "names" in about else list(COCO_LABELS)
         self.twin_only = about.get("description") == TWIN_MARK
-        self._ranked = about.get("end2end") == "True" or "'nms': True" in about.get("args", "")
         self._input = self._session.get_inputs()[0]
+        self._stride_px = 64 if about.get("stride") == "64" else STRIDES_PX[-1]
+        ranked = about.get("end2end") == "True" or "'nms': True" in about.get("args", "")
+        blob = self._prepare(trial, _TRIAL_PX)[0]
+        output = self._session.run(None, {self._input.name: blob})[0]
+        layout = layout_of(output, blob.shape[2:], len(self.labels), ranked)
+        shape = " x ".join(map(str, output.shape))
+        if "names" not in about and layout not in (Layout.ROWS, Layout.YOLOX):
+            raise InputError(
+                f"{model} has no class names, and its output of {shape} is not that of YOLOv5 or"
+                " YOLOX for COCO; export it again, with Ultralytics"
+            )
+        if layout is None:
+            raise InputError(
+                f"{model}: its output of {shape} is not boxes with scores for its"
+                f" {len(self.labels)} class names; export it again, as a detection model"
+            )
+        self._layout = layout
 
     def _try_lazy_head(self, graph: Any, trial: Array, expected: Array) -> None:
         """It is kept only if it gives the trial image the surest boxes of the whole graph."""
@@ -118,23 +123,22 @@ class OnnxNetwork:
         if all(isinstance(side, int) for side in canvas_px):
             scale = float(min(canvas_px / size_px))
         else:
-            scale, stride_px = float(longest_side_px / size_px.max()), _STRIDES_PX[-1]
+            scale, stride_px = float(longest_side_px / size_px.max()), self._stride_px
             canvas_px = [math.ceil(side * scale / stride_px - 1e-6) * stride_px for side in size_px]
         width_px, height_px = (max(1, round(side * scale)) for side in size_px[::-1])
         planes = cv2.split(cv2.resize(rgb, (width_px, height_px)))
-        gain = np.float32(1 if self._yolox else 1 / 255)
+        yolox = self._layout is Layout.YOLOX
+        gain = np.float32(1 if yolox else 1 / 255)
         blob = np.empty((1, 3, *canvas_px), np.float32)
         blob[0, :, height_px:] = blob[0, :, :, width_px:] = _PADDING * gain
-        for plane, channel in zip(planes[::-1] if self._yolox else planes, blob[0], strict=True):
+        for plane, channel in zip(planes[::-1] if yolox else planes, blob[0], strict=True):
             np.multiply(plane, gain, out=channel[:height_px, :width_px])
         return blob.astype(np.float16) if "float16" in self._input.type else blob, scale
 
 
-def _decode_yolox(rows: Array, canvas_px: tuple[int, ...]) -> Array:
-    """As Ultralytics lays it out: a column a box, of centre, size and class scores."""
-    grids = [np.indices([side // stride for side in canvas_px]) for stride in _STRIDES_PX]
-    cells = np.hstack([grid[::-1].reshape(2, -1) for grid in grids])
-    strides_px = np.repeat(_STRIDES_PX, [grid[0].size for grid in grids])
-    raw = rows.T
-    boxes_px = np.vstack([raw[:2] + cells, np.exp(raw[2:4])]) * strides_px
-    return np.vstack([boxes_px, raw[4] * raw[5:]])
+def _labels(written: str) -> list[str]:
+    """From a list, or from a dict by number."""
+    names = ast.literal_eval(written)
+    if isinstance(names, dict):
+        names = {int(number): name for number, name in names.items()}
+    return [str(names[number]) for number in range(len(names))]
