@@ -42,9 +42,12 @@ def checked_by(check: Callable[[Any], Any]) -> AfterValidator:
 
 
 class Settings(BaseModel):
-    """Immutable values. Keys match in any letter case; unknown keys and NaN are refused."""
+    """Immutable values. Keys match in any letter case; unknown keys and NaN are refused.
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    A name may be a number, and a heading with nothing under it is an empty list or section.
+    """
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -55,6 +58,10 @@ class Settings(BaseModel):
         for key in folded:
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'; {suggest(key, cls.model_fields)}")
+            if folded[key] is None:
+                default = cls.model_fields[key].get_default(call_default_factory=True)
+                if isinstance(default, Settings) or default in ([], (), {}, ""):
+                    folded[key] = default
         return folded
 
 

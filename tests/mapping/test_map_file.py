@@ -89,3 +89,40 @@ def test_an_absurd_size_is_refused_before_it_is_read(tmp_path):
     (tmp_path / "a.pgm").write_bytes(b"P5 9000 9000 255 ")
     with pytest.raises(InputError, match="limit"):
         load_map(tmp_path / "a.yaml")
+
+
+@pytest.mark.parametrize(
+    "image",
+    [
+        "/home/other/maps/a.pgm",
+        r"C:\maps\A.pgm",
+        "../maps/a.pgm",
+        "~other/a.pgm",
+        "package://b/a.pgm",
+    ],
+)
+def test_an_image_path_of_another_machine_leads_to_the_image_beside_the_file(tmp_path, image):
+    save_map(grid := room(1, 1), path := tmp_path / "a.yaml")
+    path.write_text(path.read_text().replace('"a.pgm"', image))
+    with pytest.warns(InputWarning, match="a.pgm is used"):
+        assert np.array_equal(load_map(path).cells, grid.cells)
+
+
+def test_an_image_path_may_start_at_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    save_map(grid := room(1, 1), tmp_path / "a.yaml")
+    (path := tmp_path / "elsewhere/b.yaml").parent.mkdir()
+    path.write_text("image: ~/a.pgm\nresolution: 1\norigin: [0, 0, 0]")
+    assert np.array_equal(load_map(path).cells, grid.cells)
+
+
+@pytest.mark.parametrize(
+    ("pixels", "freed"),
+    [([(205, 205, 205, 255)], 1), ([(205, 255)], 1), ([(60, 255)] + [(255, 255)] * 200, 0)],
+)
+def test_an_alpha_channel_that_changes_cells_is_named_with_its_remedy(tmp_path, pixels, freed):
+    with pytest.warns(
+        InputWarning, match=f"makes {freed} of them free; save.*without alpha"
+    ) as said:
+        cells_of(tmp_path, pixels)
+    assert len(said) == 1

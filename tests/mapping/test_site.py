@@ -104,3 +104,21 @@ def test_unnamed_things_are_saved_apart_from_the_items_and_without_their_guesses
     assert (kept.label, kept.size_m.tolist(), Site(tmp_path).items()) == ("", [0.2, 0.1, 0.03], [])
     save(tmp_path, 3)
     assert Site(tmp_path).candidates() == []
+
+
+def test_names_that_look_like_numbers_stay_as_they_were_written(tmp_path):
+    names = ["101", "010", "1.10", "no", "2:30", "2026-01-01"]
+    places = "".join(f"  {name}: {{x_m: 1, y_m: -.5}}\n" for name in names)
+    zone = "{name: 007, kind: slow, corners_m: [[0, 0], [1e1, 0], [1, 1]]}"
+    tags = "{012: {x_m: 0, y_m: 0, yaw_rad: 0}}"
+    text = f"version: 1\nname: 4\nzones: [{zone}]\nfiducials: {tags}\nplaces:\n{places}"
+    (tmp_path / "site.yaml").write_text(text)
+    site = Site(tmp_path)
+    assert site.places() == dict.fromkeys(names, Place(x_m=1, y_m=-0.5))
+    assert (site.about.name, site.about.zones[0].name, *site.about.fiducials) == ("4", "007", 12)
+
+
+@pytest.mark.parametrize("key", ["zones", "places", "fiducials", "name", "map"])
+def test_a_heading_with_nothing_under_it_is_empty(tmp_path, key):
+    (tmp_path / "site.yaml").write_text(f"{key}:\n#  - taken out\n")
+    assert len(getattr(Site(tmp_path).about, key)) == 0

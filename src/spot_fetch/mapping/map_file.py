@@ -4,6 +4,7 @@ import io
 import json
 import math
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,15 +13,17 @@ from PIL import Image
 from pydantic import BaseModel, ConfigDict, Field
 
 from spot_fetch.errors import InputError, InputWarning
-from spot_fetch.files import read_yaml, write_atomically
+from spot_fetch.files import find_named, read_yaml, write_atomically
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import MAX_CELLS, UNKNOWN, Grid
+from spot_fetch.perception.images import open_image
 from spot_fetch.settings import Folded, suggest, validate
 
 Mode = Literal["trinary", "scale", "raw"]
 _USUAL_GREY = 205  # what map_saver writes for unknown
 _MAX_SIDE_M = 5000.0
+_NOTABLE_SHARE = 0.01
 _Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
 
 
@@ -39,27 +42,18 @@ class _Description(BaseModel):
 
 def load_map(path: Path) -> Grid:
     """Read a map by map_server's rules. What is legal but likely wrong gives an InputWarning."""
-    if path.suffix.lower() == ".json":
+    if path.name.lower().removesuffix(".gz").endswith(".json"):
         return read_floor_plan(path).grid()
     about = _read_description(path)
-    pixels = _read_image(_beside(path, about.image))[::-1]
+    pixels = _read_image(find_named(path, about.image))[::-1]
     if max(pixels.shape[:2]) * about.resolution > _MAX_SIDE_M:
         raise InputError(f"{path}: resolution makes the map wider than {_MAX_SIDE_M:.0f} m")
     # In trinary mode, map_server averages alpha in with the colours.
-    channels = pixels if about.mode == "trinary" else pixels[..., :3]
-    count, sums = channels.shape[2], channels.sum(axis=2, dtype=np.uint16)
-    shades = np.arange(255 * count + 1) / count
-    cells = _values(255 - shades if about.negate else shades, about)[sums]
+    cells = _cells(pixels if about.mode == "trinary" else pixels[..., :3], about)
     if about.mode == "scale" and pixels.shape[2] == 4:
         cells[(pixels[..., 3] == 0) & (cells > 0) & (cells < 100)] = UNKNOWN
-    grey = (pixels[..., :3] == _USUAL_GREY).all(axis=2) & (cells == 0)
-    if grey.mean() > 0.01:
-        warnings.warn(
-            f"{path}: free_thresh {about.free_thresh:g} makes {grey.sum()} grey cells free, which"
-            " usually stand for unknown; 0.196 keeps them unknown",
-            InputWarning,
-            stacklevel=2,
-        )
+    for doubt in _doubts(pixels, cells, about):
+        warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=2)
     return Grid(cells, about.resolution, Pose(*about.origin))
 
 
@@ -100,6 +94,33 @@ def _read_description(path: Path) -> _Description:
     return about
 
 
+def _cells(channels: Array, about: _Description) -> Array:
+    count, sums = channels.shape[2], channels.sum(axis=2, dtype=np.uint16)
+    shades = np.arange(255 * count + 1) / count
+    return np.asarray(_values(255 - shades if about.negate else shades, about)[sums])
+
+
+def _doubts(pixels: Array, cells: Array, about: _Description) -> Iterator[str]:
+    """Where map_server's rules give other cells than the picture seems to show."""
+    by_colour = cells
+    if about.mode == "trinary" and pixels.shape[2] == 4:
+        by_colour = _cells(pixels[..., :3], about)
+        changed, walls = (cells != by_colour) & (pixels[..., 3] > 0), by_colour == 100
+        if changed.mean() > _NOTABLE_SHARE or changed[walls].sum() > _NOTABLE_SHARE * walls.sum():
+            yield (
+                "the image has an alpha channel, which is averaged in with the colours, as in"
+                f" map_server; that changes {changed.sum()} cells, and makes"
+                f" {(changed & (cells == 0)).sum()} of them free; save the image without alpha"
+            )
+    grey = (pixels[..., :3] == _USUAL_GREY).all(axis=2) & (cells == 0) & (by_colour == 0)
+    if grey.mean() > _NOTABLE_SHARE:
+        remedy = "check 'negate'" if about.negate else "0.196 keeps them unknown"
+        yield (
+            f"free_thresh {about.free_thresh:g} makes {grey.sum()} grey cells free, which"
+            f" usually stand for unknown; {remedy}"
+        )
+
+
 def _values(shades: Array, about: _Description) -> Array:
     """The cell for each mean shade."""
     if about.mode == "raw":
@@ -111,24 +132,9 @@ def _values(shades: Array, about: _Description) -> Array:
     return np.select(cases, [100, 0], between).astype(np.int8)
 
 
-def _beside(path: Path, name: str) -> Path:
-    """A file that a description names, perhaps with Windows' slashes or in another letter case."""
-    if (exact := path.parent / name).exists():
-        return exact
-    wanted = path.parent / name.replace("\\", "/")
-    return next(
-        (p for p in wanted.parent.glob("*") if p.name.lower() == wanted.name.lower()), exact
-    )
-
-
 def _read_image(path: Path) -> Array:
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
-            if image.width * image.height > MAX_CELLS:
-                raise InputError(f"{path} has more than the limit of {MAX_CELLS} pixels")
-            if image.mode.startswith("I"):  # 16 bits
-                return np.atleast_3d((np.asarray(image) >> 8).astype(np.uint8))
-            mode = "RGBA" if image.has_transparency_data else "L" if image.mode == "L" else "RGB"
-            return np.atleast_3d(np.asarray(image.convert(mode)))
-    except (OSError, ValueError, Image.DecompressionBombError) as error:
-        raise InputError(f"cannot read the map image {path}: {error}; check 'image'") from error
+    with open_image(path, MAX_CELLS, "check 'image' in the map's YAML file") as image:
+        if image.mode.startswith("I"):  # 16 bits
+            return np.atleast_3d((np.asarray(image) >> 8).astype(np.uint8))
+        mode = "RGBA" if image.has_transparency_data else "L" if image.mode == "L" else "RGB"
+        return np.atleast_3d(np.asarray(image.convert(mode)))

@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import Field
 
 from spot_fetch.errors import InputError
-from spot_fetch.files import read_json, write_atomically
+from spot_fetch.files import find_named, read_json, read_yaml, write_atomically
 from spot_fetch.geometry import Pose, Vector
 from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import Grid
@@ -25,7 +25,7 @@ from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.zones import Coordinate, Zone
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.labels import PERSON
-from spot_fetch.settings import Settings, load, validate
+from spot_fetch.settings import Settings, validate
 
 _ABOUT, _SAVED, _CANDIDATES = "site.yaml", "saved.json", "candidates.json"
 _MAX_SAVED_BYTES = 20_000_000
@@ -110,7 +110,8 @@ class Site:
         if folder is not None and folder.exists() and not folder.is_dir():
             raise InputError(f"the site {folder} is a file; give its folder")
         if folder is not None and (folder / _ABOUT).exists():
-            self.about = load(About, folder / _ABOUT)
+            written = read_yaml(folder / _ABOUT, as_text=True)
+            self.about = validate(About, written, str(folder / _ABOUT))
             if not self.about.model_fields_set:  # its keep-out zones may have been lost
                 raise InputError(f"{folder / _ABOUT} is empty; restore it, or remove it")
         if folder is not None and (path := folder / _SAVED).exists():
@@ -118,7 +119,9 @@ class Site:
         self._unnamed = _Candidates()
         if folder is not None and (path := folder / _CANDIDATES).exists() and self.saved.revision:
             self._unnamed = validate(_Candidates, read_json(path, _MAX_SAVED_BYTES), str(path))
-        self._plan = map_file or (folder / self.about.map if folder and self.about.map else None)
+        self._plan = map_file
+        if folder and self.about.map and not map_file:
+            self._plan = find_named(folder / _ABOUT, self.about.map)
 
     @property
     def map_file(self) -> Path | None:
