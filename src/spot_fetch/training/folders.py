@@ -1,27 +1,29 @@
-"""Reading a user's labelled pictures, from a YOLO or a Pascal VOC folder."""
+"""Reading a user's labelled pictures, from a folder of YOLO labels, Pascal VOC labels or both."""
 
+import warnings
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
-from xml.etree import ElementTree
 
-import cv2
 import numpy as np
 
-from spot_fetch.errors import InputError
-from spot_fetch.files import read_text, read_yaml
+from spot_fetch.errors import InputError, InputWarning
+from spot_fetch.files import read_text
 from spot_fetch.geometry import Array
-from spot_fetch.perception.images import read_image
+from spot_fetch.perception.images import read_reduced
+from spot_fetch.training.class_names import list_for, name_lists
 from spot_fetch.training.layout import Sample, write_dataset, yolo_line
+from spot_fetch.training.voc import Annotation, read_annotation
 
 MAX_FILES = 500_000
 MIN_PICTURES = 5
-_PICTURES = (".jpg", ".jpeg", ".png", ".bmp", ".webp")
-_NAME_LISTS = ("classes.txt", "obj.names", "classes.names")
+_PICTURES = (".jpg", ".jpeg", ".jfif", ".png", ".bmp", ".webp", ".tif", ".tiff", ".pgm", ".ppm")
 _HELD_OUT = ("val", "valid", "validation", "test")
 _KEPT_PX = 1280
+_MAX_LIST_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ class Labelled:
         )
 
 
+@dataclass(frozen=True)
+class _Drawn:
+    """One label file's boxes, before the classes of the whole folder are numbered."""
+
+    label: Path
+    names: list[str]
+    corners: Array
+    in_pixels: bool
+
+    @property
+    def filled(self) -> Array:
+        return np.asarray((self.corners[:, 2:] > self.corners[:, :2]).all(axis=1))
+
+
 def read_folder(folder: Path) -> Labelled:
     """It holds out the pictures that the folder sets apart to validate, or else one in five."""
     if not folder.is_dir():
@@ -51,19 +67,15 @@ def read_folder(folder: Path) -> Labelled:
     if len(found) > MAX_FILES:
         raise InputError(f"{folder} holds more than the limit of {MAX_FILES} files")
     files = [folder / p for p in sorted(found) if not any(part[0] == "." for part in p.parts)]
-    pictures = [path for path in files if path.suffix.lower() in _PICTURES]
-    names = _yolo_names(files)
-    if names is None or any(path.suffix.lower() == ".xml" for path in files):
-        names, examples = _read_voc(folder, files, pictures)
-    else:
-        examples = list(_read_yolo(folder, files, pictures, len(names)))
+    names, examples = _read_labels(folder, files)
     if len(examples) < MIN_PICTURES:
         raise InputError(
             f"{folder} has {len(examples)} labelled pictures and needs {MIN_PICTURES}; give Pascal "
             "VOC .xml files, or YOLO .txt files with a classes.txt or a data.yaml"
         )
     lists = [p for p in files if p.suffix.lower() == ".txt" and p.stem.lower() in _HELD_OUT]
-    listed = {Path(line.strip()).stem for path in lists for line in read_text(path).splitlines()}
+    lines = (line for path in lists for line in read_text(path, _MAX_LIST_BYTES).splitlines())
+    listed = {Path(line.strip().replace("\\", "/")).stem for line in lines}
     apart = {
         e.picture
         for e in examples
@@ -91,29 +103,55 @@ def _key(folder: Path, path: Path) -> tuple[str, ...]:
     return (*(part for part in folders if part not in kinds), stem)
 
 
-def _yolo_names(files: list[Path]) -> list[str] | None:
-    for path in sorted(files, key=lambda path: len(path.parts)):
-        if path.name.lower() in _NAME_LISTS:
-            names = read_text(path).strip().splitlines()
-        elif path.suffix.lower() in (".yaml", ".yml") and (given := read_yaml(path).get("names")):
-            try:
-                names = [given[number] for number in range(len(given))]
-            except (LookupError, TypeError) as error:
-                raise InputError(f"{path}: names must be a list, or numbered from 0") from error
-        else:
-            continue
-        return [str(name).strip().lower() for name in names]
-    return None
+def _read_labels(folder: Path, files: list[Path]) -> tuple[list[str], list[Example]]:
+    """A picture with no label file is left out; one with no box in its file shows nothing."""
+    pictures = [path for path in files if path.suffix.lower() in _PICTURES]
+
+    def labels(suffix: str) -> dict[Path, Path]:
+        by_key = {_key(folder, path): path for path in files if path.suffix.lower() == suffix}
+        return {p: by_key[key] for p in pictures if (key := _key(folder, p)) in by_key}
+
+    drawn = dict(_read_voc(labels(".xml")))
+    # A picture with both has been converted, and VOC names its classes itself.
+    texts = {p: label for p, label in labels(".txt").items() if not (p in drawn and drawn[p].names)}
+    listed, of_yolo = _read_yolo(texts, files)
+    drawn |= of_yolo
+    _warn([p for p in pictures if p not in drawn], "pictures without usable labels are left out")
+    _warn([d.label for d in drawn.values() if not d.filled.all()], "empty boxes are skipped")
+    used = {one.names[index] for one in drawn.values() for index in np.flatnonzero(one.filled)}
+    names = list(dict.fromkeys([*listed, *sorted(used)]))
+    examples = []
+    for picture, one in sorted(drawn.items()):
+        rows = [[names.index(one.names[i]), *one.corners[i]] for i in np.flatnonzero(one.filled)]
+        examples.append(Example(picture, np.reshape(rows, (-1, 5)), one.in_pixels))
+    return names, examples
 
 
-def _read_yolo(
-    folder: Path, files: list[Path], pictures: list[Path], classes: int
-) -> Iterator[Example]:
-    """A picture with no label file is left out; one with an empty file shows nothing."""
-    labels = {_key(folder, path): path for path in files if path.suffix.lower() == ".txt"}
-    for picture in pictures:
-        if label := labels.get(_key(folder, picture)):
-            yield Example(picture, yolo_boxes(label, classes), in_pixels=False)
+def _warn(paths: list[Path], what: str) -> None:
+    if paths:
+        others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+        warnings.warn(f"{paths[0]}{others}: {what}", InputWarning, stacklevel=2)
+
+
+def _read_yolo(labels: dict[Path, Path], files: list[Path]) -> tuple[list[str], dict[Path, _Drawn]]:
+    """The names in the order of their lists, and the boxes of each picture."""
+    lists = list(name_lists(files)) if labels else []
+    if labels and not lists:
+        if first := next((p for p in labels.values() if read_text(p).strip()[:1].isdigit()), None):
+            raise InputError(
+                f"nothing names the classes of YOLO labels such as {first};"
+                " add a classes.txt with one name a line, or a data.yaml"
+            )
+        return [], {}
+    nearest = cache(lambda folder: list_for(folder, lists).names)
+    listed: dict[str, None] = {}
+    drawn = {}
+    for picture, label in labels.items():
+        names = nearest(label.parent)
+        boxes = yolo_boxes(label, len(names))
+        drawn[picture] = _Drawn(label, [names[int(k)] for k in boxes[:, 0]], boxes[:, 1:], False)
+        listed |= dict.fromkeys(names)
+    return list(listed), drawn
 
 
 def yolo_boxes(path: Path, classes: int) -> Array:
@@ -138,50 +176,34 @@ def yolo_boxes(path: Path, classes: int) -> Array:
     return np.reshape(rows, (-1, 5))
 
 
-def _read_voc(
-    folder: Path, files: list[Path], pictures: list[Path]
-) -> tuple[list[str], list[Example]]:
-    labels = {_key(folder, path): path for path in files if path.suffix.lower() == ".xml"}
-    objects = {p: _voc_objects(labels[k]) for p in pictures if (k := _key(folder, p)) in labels}
-    names = sorted({name for found in objects.values() for name, _ in found})
-    return names, [
-        Example(p, np.reshape([[names.index(n), *box] for n, box in found], (-1, 5)), True)
-        for p, found in objects.items()
-    ]
-
-
-def _voc_objects(path: Path) -> list[tuple[str, list[float]]]:
-    text, objects = read_text(path), []
-    if "<!DOCTYPE" in text:  # its entities could expand without bound
-        raise InputError(f"{path} has a DOCTYPE, which Pascal VOC does not use; remove it")
-    try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path} is not well-formed XML: {error}") from error
-    for element in root.iter():
-        element.tag = element.tag.lower()
-    for thing in root.findall("object"):
-        name = thing.findtext("name", "").strip().lower()
-        try:
-            box = [
-                float(thing.findtext(f"bndbox/{k}", "")) for k in ("xmin", "ymin", "xmax", "ymax")
-            ]
-        except ValueError:
-            box = [0.0] * 4
-        if not (name and -1e6 < box[0] < box[2] < 1e6 and -1e6 < box[1] < box[3] < 1e6):
-            raise InputError(f"{path}: each object needs a name and a bndbox with min below max")
-        objects.append((name, [box[0] - 1, box[1] - 1, *box[2:]]))  # VOC counts pixels from 1
-    return objects
+def _read_voc(labels: dict[Path, Path]) -> Iterator[tuple[Path, _Drawn]]:
+    """A turned photo whose size does not show how it was labelled follows those whose size does."""
+    found: dict[Path, Annotation] = {
+        picture: one for picture, path in labels.items() if (one := read_annotation(path, picture))
+    }
+    lost = [picture for picture, one in found.items() if one.lost_its_turn()]
+    _warn(lost, "turned since it was labelled, so its boxes cannot be placed; label it again")
+    for picture in lost:
+        del found[picture]
+    told = {picture: one.drawn_as_stored() for picture, one in found.items()}
+    habits = set(told.values()) - {None}
+    if len(habits) != 1:
+        _warn(
+            [p for p, one in found.items() if one.orientation > 1 and told[p] is None],
+            "EXIF turns the photo, and its labels are taken to be on the upright picture;"
+            " if your tool showed it unturned, remove the EXIF orientation",
+        )
+    for picture, one in found.items():
+        as_stored = habits == {True} if told[picture] is None else bool(told[picture])
+        yield picture, _Drawn(labels[picture], one.names, one.upright_corners_px(as_stored), True)
 
 
 def _sample(example: Example) -> Sample:
-    rgb = read_image(example.picture)
-    corners = (example.boxes[:, 1:] / (rgb.shape[1::-1] * 2 if example.in_pixels else 1)).clip(0, 1)
+    rgb, size_px = read_reduced(example.picture, _KEPT_PX)
+    corners = (example.boxes[:, 1:] / (size_px * 2 if example.in_pixels else 1)).clip(0, 1)
     lines = [
         yolo_line(int(kind), box)
         for kind, box in zip(example.boxes[:, 0], corners, strict=True)
         if all(box[2:] > box[:2])
     ]
-    if (scale := _KEPT_PX / max(rgb.shape)) < 1:
-        rgb = cv2.resize(rgb, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     return rgb, lines
