@@ -17,6 +17,7 @@ from spot_fetch.planning.free_space import FreeSpace
 from spot_fetch.planning.paths import length_m
 from spot_fetch.planning.planner import DiscSettings, Planner, PlannerName, PlannerSettings
 from spot_fetch.planning.plot import draw_plan
+from spot_fetch.planning.subdivision import subdivided
 from spot_fetch.settings import validate
 
 
@@ -46,7 +47,8 @@ def run(args: argparse.Namespace) -> int:
     planner = Planner(validate(DiscSettings if args.radius else PlannerSettings, given, "options"))
 
     grid, started_s = load_map(args.map), time.perf_counter()
-    space = FreeSpace(grid, np.array([(0.0, 0.0, args.radius)]) if args.radius else None)
+    disc = np.array([(0.0, 0.0, args.radius)]) if args.radius else None
+    space = FreeSpace(subdivided(grid), disc)
     start = _stand(space, Pose.at(args.start, bearing(args.start, args.goal)))
     plan = planner.plan(space, start, Pose.at(args.goal, math.nan), math.inf if args.nearest else 0)
     seconds, points_m = time.perf_counter() - started_s, plan.path[:, :2].round(4).tolist()
