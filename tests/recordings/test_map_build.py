@@ -50,7 +50,7 @@ def test_a_rosbag_with_tf_and_an_imu_gives_the_same(tmp_path, capsys, sensor):
     from spot_fetch.ros.sensors import cloud_message
 
     truth, mount = lap(), Pose(0.3, 0, 1.0)
-    with rosbag.Bag(log := tmp_path / "a.bag", "w") as bag:
+    with rosbag.Bag(log := tmp_path / "a.bag", "w", "lz4") as bag:  # as the recorder packs it
         for index, (pose, odometry) in enumerate(zip(truth, drifting(truth), strict=True)):
             stamp = rospy.Time.from_sec(1.7e9 + 0.4 * index)
             edges = [("/odom", "base_link", odometry), ("base_link", "laser", mount)]

@@ -40,7 +40,7 @@ _NO_TWIN = "this command needs the twin; run: pip install 'spot_fetch[sim]'"
 _ROBOT_ONLY = "this command needs the twin; install again, without --robot"
 _REMEDIES = {
     **dict.fromkeys(("rospy", "rosbag", "rosgraph", "actionlib", "genpy"), _NO_ROS),
-    **dict.fromkeys(("std_srvs", "geometry_msgs", "spot_fetch.msg"), _NO_ROS),
+    **dict.fromkeys(("std_srvs", "geometry_msgs", "sensor_msgs", "spot_fetch.msg"), _NO_ROS),
     **dict.fromkeys(("mujoco", "OpenGL", "collada"), _NO_TWIN),
     **dict.fromkeys(("spot_fetch_sim", "spot_fetch_bench"), _ROBOT_ONLY),
 }

@@ -26,6 +26,30 @@ class SparseSettings(Settings):
     sight_m: float = Field(3.0, gt=0, le=10, description="Floor is free up to a wall this near")
 
 
+class FeatureThinner:
+    """Drops the features that would make no difference to a SparseMap of the same settings."""
+
+    def __init__(self, settings: SparseSettings, resolution_m: float, ceiling_m: float) -> None:
+        self._settings, self._ceiling_m = settings, ceiling_m
+        self._counts = GrowingLayer(resolution_m, 0, kind=np.uint16)
+
+    def thin(self, points_m: Array) -> Array:
+        """Those of wall height whose cell has not yet had enough, in this call or one before."""
+        points_m = points_m[_standing(points_m, self._settings, self._ceiling_m)]
+        rows, columns = self._counts.index(points_m[:, :2])
+        cells = rows * self._counts.values.shape[1] + columns
+        order = cells.argsort(kind="stable")
+        earlier = np.arange(len(cells)) - np.searchsorted(cells[order], cells[order])
+        had = self._counts.values[rows, columns][order]
+        kept = order[had + earlier < self._settings.min_features]
+        np.add.at(self._counts.values, (rows[kept], columns[kept]), 1)
+        return np.asarray(points_m[kept])
+
+
+def _standing(points_m: Array, settings: SparseSettings, ceiling_m: float) -> Array:
+    return (points_m[:, 2] > settings.lowest_m) & (points_m[:, 2] < ceiling_m)
+
+
 class SparseMap:
     def __init__(self, settings: SparseSettings, resolution_m: float, ceiling_m: float) -> None:
         self._settings, self._cell_m, self._ceiling_m = settings, resolution_m, ceiling_m
@@ -34,7 +58,7 @@ class SparseMap:
 
     def update(self, points_m: Array) -> list[Grid]:
         """Take all features, in the map frame. Returns the parts of the map that have changed."""
-        standing = (points_m[:, 2] > self._settings.lowest_m) & (points_m[:, 2] < self._ceiling_m)
+        standing = _standing(points_m, self._settings, self._ceiling_m)
         rows, columns = self._layer.index(points_m[standing, :2])
         counts = self._layer.values[..., 0]
         if not counts.size:

@@ -38,6 +38,7 @@ class Reading:
 class Recording:
     readings: Callable[[], Iterable[Reading]]  # it is read twice, so that it need not fit in memory
     range_m: float  # of the points that can be trusted
+    topics: Sequence[str] = ()  # of the sensors that are used, if it is a bag
 
 
 @dataclass(frozen=True)

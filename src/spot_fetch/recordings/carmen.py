@@ -1,13 +1,14 @@
-"""CARMEN logs: the FLASER lines, or if there are none, the ROBOTLASER1 lines."""
+"""CARMEN logs: the ROBOTLASER1 lines, or the FLASER lines as the PARAM lines describe them."""
 
 import math
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from spot_fetch.errors import InputError
+from spot_fetch.errors import InputError, InputWarning
 from spot_fetch.files import read_text
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.recordings.build_map import LASER_RANGE_M, Reading, Recording, Sweep
@@ -16,6 +17,10 @@ MAX_LOG_BYTES = 500_000_000
 _EYE_M = np.array([0.0, 0.0, 0.3])
 _NEAREST_M = 0.05
 _NO_RETURN_SHARE = 0.002  # a longest range that is this common stands for no return
+_FOV, _STEP = "laser_front_laser_fov", "laser_front_laser_resolution"
+_MAX_RANGE = "robot_front_laser_max"
+_PARAM_LIMITS = {_FOV: 360.0, _STEP: 90.0, _MAX_RANGE: 1e6}
+_HALF_TURN_BEAMS = (180, 360, 720)  # of the scanners that FLASER was made for; or one more
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,9 @@ class _Line:
     ranges_m: Array
 
 
-def read_carmen(path: Path) -> Recording:
+def read_carmen(path: Path, fov_rad: float | None = None) -> Recording:
+    """`fov_rad` overrides what the log says of the field of view of its FLASER lines."""
+    params: dict[str, float] = {}
     found: dict[str, list[_Line]] = {"FLASER": [], "ROBOTLASER1": []}
     for number, text in enumerate(read_text(path, MAX_LOG_BYTES).split("\n"), 1):
         kind, *words = text.split() or [""]
@@ -39,7 +46,13 @@ def read_carmen(path: Path) -> Recording:
                     f"{path}, line {number}: this {kind} line is cut short or holds something that"
                     " is not a finite number; correct or remove it"
                 ) from error
-    if not (lines := found["FLASER"] or found["ROBOTLASER1"]):
+        elif kind == "PARAM" and words and (name := words[0].lower()) in _PARAM_LIMITS:
+            params[name] = _param(name, words[1:], f"{path}, line {number}")
+    # A logger may write each scan in both forms, and ROBOTLASER1 states its own angles.
+    lines = found["ROBOTLASER1"]
+    if len(found["FLASER"]) > 2 * len(lines):
+        lines = _described(found["FLASER"], params, fov_rad, path)
+    if not lines:
         raise InputError(
             f"{path} has no FLASER or ROBOTLASER1 line;"
             " give a CARMEN log, a rosbag or a GraphNav folder"
@@ -59,12 +72,62 @@ def read_carmen(path: Path) -> Recording:
     return Recording(readings, LASER_RANGE_M)
 
 
+def _param(name: str, words: list[str], source: str) -> float:
+    try:
+        if 0 < (value := float(words[0])) <= _PARAM_LIMITS[name]:
+            return value
+    except (ValueError, IndexError):
+        pass
+    raise InputError(
+        f"{source}: {name} must be above 0 and at most {_PARAM_LIMITS[name]:g};"
+        " correct or remove the line"
+    )
+
+
+def _described(
+    lines: list[_Line], params: dict[str, float], fov_rad: float | None, path: Path
+) -> list[_Line]:
+    """FLASER lines with their angles, and with no return at the scanner's longest range."""
+    step_rad = None
+    if fov_rad is None:
+        step_rad = math.radians(params[_STEP]) if _STEP in params else None
+        if fov := params.get(_FOV):  # some logs give it in radians, and some in degrees
+            fov_rad = fov if fov < math.tau + 0.1 else math.radians(fov)
+    counts = sorted({len(line.ranges_m) for line in lines})
+    fans = {count: _fan(count, fov_rad, step_rad, path) for count in counts}
+    max_m, described = params.get(_MAX_RANGE, math.inf), []
+    for line in lines:
+        line.ranges_m[line.ranges_m >= max_m] = math.inf
+        first_rad, step_rad = fans[len(line.ranges_m)]
+        described.append(replace(line, first_rad=first_rad, step_rad=step_rad))
+    return described
+
+
+def _fan(
+    beams: int, fov_rad: float | None, step_rad: float | None, path: Path
+) -> tuple[float, float]:
+    """The first beam's angle and the step. An even number of beams stops one step short."""
+    steps, doubt = max(beams - beams % 2, 1), ""
+    if step_rad:
+        span_rad = steps * step_rad
+        if span_rad > math.tau + 2 * step_rad or abs(span_rad - (fov_rad or span_rad)) > 0.05:
+            doubt = f"{beams} beams do not fit {_STEP} {math.degrees(step_rad):g}"
+        else:
+            fov_rad = fov_rad or span_rad
+    elif not fov_rad and steps > _HALF_TURN_BEAMS[0] and steps not in _HALF_TURN_BEAMS:
+        doubt = f"no PARAM line gives the field of view of its {beams} beams"
+    fov_rad = fov_rad or math.pi
+    if doubt:
+        taken = f"they are taken to cover {math.degrees(fov_rad):.0f} degrees"
+        warnings.warn(f"{path}: {doubt}; {taken}, unless you give --fov", InputWarning, 2)
+    return -fov_rad / 2, step_rad if step_rad and not doubt else fov_rad / steps
+
+
 def _flaser(words: list[str]) -> _Line:
-    """The beams cover half a turn; an even number of them stops one step short."""
+    """The line itself says nothing of its angles."""
     ranges_m, rest = _counted(words)
-    step_rad = math.pi / max(len(ranges_m) - len(ranges_m) % 2, 1)
     x_m, y_m, yaw_rad, *_, stamp_s = _finite(rest, 7)
-    return _Line(stamp_s, Pose(x_m, y_m, yaw_rad), -math.pi / 2, step_rad, ranges_m)
+    return _Line(stamp_s, Pose(x_m, y_m, yaw_rad), math.nan, math.nan, ranges_m)
 
 
 def _robot_laser(words: list[str]) -> _Line:

@@ -11,9 +11,10 @@ from spot_fetch import dimensions
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose, apply, bearing, from_quaternion, invert, transform
 from spot_fetch.mapping.occupancy import MapSettings
-from spot_fetch.mapping.sparse import MAX_POINTS, SparseMap, SparseSettings
+from spot_fetch.mapping.sparse import FeatureThinner, SparseMap, SparseSettings
 from spot_fetch.recordings.build_map import Built
 
+MAX_FILE_BYTES = 500_000_000
 _XYZ_32F = 1
 _STRIDE_M = 0.4
 
@@ -24,7 +25,7 @@ class Waypoint:
     map_from_waypoint: Array
     map_from_odom: Array
     points_m: Array  # on the map, with z = 0 on the floor at this waypoint
-    snapshot: Any
+    snapshot: Any  # None in a walk that was thinned
 
 
 @dataclass(frozen=True)
@@ -48,25 +49,36 @@ def build_from_walk(walk: Walk, resolution_m: float) -> Built:
     return Built(built.grid(), [waypoint.stamp_s for waypoint in walk.waypoints], poses)
 
 
-def read_walk(folder: Path) -> Walk:
+def read_walk(folder: Path, thin_to_m: float | None = None) -> Walk:
+    """With `thin_to_m`, it keeps only what a map of that resolution needs.
+
+    Memory then grows with the site's area, and not with the number of features.
+    """
     try:
         from bosdyn.api.graph_nav import map_pb2
     except ImportError as error:
         raise InputError("GraphNav folders need the SDK; run scripts/setup --with spot") from error
     graph = _parse(map_pb2.Graph, folder / "graph")
-    placed, waypoints = _place(graph), []
+    placed, waypoints, features = _place(graph), [], 0
+    thinner = None
+    if thin_to_m:
+        thinner = FeatureThinner(SparseSettings(), thin_to_m, MapSettings().ceiling_m)
     for waypoint in sorted(graph.waypoints, key=_created_s):
         if waypoint.id not in placed:
             raise InputError(f"{folder}: no edge leads to the waypoint '{waypoint.id}'")
         path = folder / "waypoint_snapshots" / Path(waypoint.snapshot_id).name
-        snapshot = _parse(map_pb2.WaypointSnapshot, path)
+        kind = map_pb2.WaypointSnapshot  # a waypoint that was added by an editor has none
+        snapshot = _parse(kind, path) if waypoint.snapshot_id else kind()
         map_from_odom = placed[waypoint.id] @ matrix_of(waypoint.waypoint_tform_ko)
         points_m = _points_m(snapshot, map_from_odom, placed[waypoint.id], path)
+        features += len(points_m)
+        if thinner:
+            points_m, snapshot = thinner.thin(points_m), None
         waypoints.append(
             Waypoint(_created_s(waypoint), placed[waypoint.id], map_from_odom, points_m, snapshot)
         )
-    if not 0 < sum(len(waypoint.points_m) for waypoint in waypoints) <= MAX_POINTS:
-        raise InputError(f"{folder} must hold 1 to {MAX_POINTS} feature points")
+    if not features:
+        raise InputError(f"{folder} holds no feature points; download the map with its snapshots")
     ends = [
         (edge.id.from_waypoint, edge.id.to_waypoint) for edge in graph.edges if edge.snapshot_id
     ]
@@ -93,9 +105,13 @@ def _parse(kind: Any, path: Path) -> Any:
     from google.protobuf.message import DecodeError
 
     try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES} bytes")
         return kind.FromString(path.read_bytes())
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; give a GraphNav folder") from error
+        raise InputError(
+            f"cannot read {path}: {error.strerror}; give a whole GraphNav folder, a bag or a log"
+        ) from error
     except DecodeError as error:
         raise InputError(f"{path} is damaged; download the map again") from error
 
