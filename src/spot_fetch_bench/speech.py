@@ -1,4 +1,6 @@
-"""Yes, no and stop from real speakers, among other words and noise."""
+"""Real speakers' words, and Piper's voices in a quiet and a noisy room."""
+
+from pathlib import Path
 
 from spot_fetch.interaction.language import understand
 from spot_fetch.interaction.settings import ConversationSettings
@@ -8,7 +10,10 @@ from spot_fetch_bench import Bench, Row, read_table, share
 
 
 def run(bench: Bench) -> list[Row]:
-    data = bench.data
+    return word_rows(bench.data)
+
+
+def word_rows(data: Path) -> list[Row]:
     folder = data / "speech" / "words"
     clips = read_table(folder / "index.csv", "file", "word")
     recogniser, vocabulary = Recogniser(ConversationSettings()), load_vocabulary()
@@ -16,17 +21,13 @@ def run(bench: Bench) -> list[Row]:
     for clip in clips:
         text = recogniser.transcribe_file(folder / clip["file"], "yes-no")
         results.append((clip["word"], str(understand(text, vocabulary, "yes-no").intent)))
-    return _score(results)
-
-
-def _score(results: list[tuple[str, str]]) -> list[Row]:
     answers = [said == taken for said, taken in results if said in ("yes", "no")]
     reversed_no = [taken == "yes" for said, taken in results if said == "no"]
     stops = [taken == "stop" for said, taken in results if said == "stop"]
     others = [taken != "none" for said, taken in results if said not in ("yes", "no", "stop")]
     return [
-        share("yes and no right", answers, at_least=0.92),
+        share("yes and no right", answers, at_least=0.95),
         share("no taken as yes", reversed_no, at_most=0),
-        share("stop right", stops, at_least=0.85),
-        share("other words and noise accepted", others, at_most=0.10),
+        share("stop right", stops, at_least=0.90),
+        share("other words and noise accepted", others, at_most=0.05),
     ]

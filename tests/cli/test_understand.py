@@ -45,6 +45,18 @@ def test_a_missing_or_broken_file_is_bad_input(capsys, tmp_path):
         run(capsys, str(path))
 
 
+def test_any_existing_file_is_sound_for_the_chosen_recogniser(capsys, tmp_path):
+    path = tmp_path / "bottle"
+    soundfile.write(path, synthesise("bring me the cup"), 16000, format="WAV")
+    lines = run(capsys, "--recogniser", "PocketSphinx", str(path), "the book " * 40)
+    assert lines[0] == f"{path}: 'bring me the cup' -> fetch the cup"
+    path.write_text("not sound")
+    with pytest.raises(InputError, match="bottle is not a readable"):
+        run(capsys, str(path))
+    with pytest.raises(InputError, match="needs recogniser_model"):
+        run(capsys, "--recogniser", "vosk", str(path))
+
+
 def test_it_imports_no_ros():
     code = "import sys, spot_fetch.cli.understand; sys.exit('rospy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -2,6 +2,7 @@
 
 import pytest
 from support.data import public_data
+from support.speech_models import whisper_folder
 
 from spot_fetch_bench import Bench, gestures, language, speech
 
@@ -19,8 +20,8 @@ def test_targets_are_met(measure, needs):
     assert rows and [row for row in rows if not row["met"]] == []
 
 
-def test_spoken_words_do_not_get_worse():
+def test_real_speakers_words_meet_their_targets():
     public_data("speech/words")
-    answers, reversed_no, stops, others = speech.run(Bench(1, public_data(), print))
-    assert answers["met"] and reversed_no["met"] and others["met"]
-    assert stops["value"] >= 0.8  # short of its target of 0.85; see docs/interaction.md
+    whisper_folder()
+    rows = speech.word_rows(public_data())
+    assert rows and [row for row in rows if not row["met"]] == []

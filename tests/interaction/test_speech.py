@@ -1,4 +1,4 @@
-"""Sound files, phrases and recognisers. Vosk, Whisper and Google are mocks here."""
+"""Sound files, phrases and recognisers. Vosk, faster-whisper and Google are mocks here."""
 
 import random
 import sys
@@ -23,7 +23,7 @@ from spot_fetch.interaction.vocabulary import load_vocabulary
 
 @pytest.fixture(scope="module")
 def sphinx():
-    return Recogniser(ConversationSettings())
+    return Recogniser(ConversationSettings(recogniser="pocketsphinx"))
 
 
 def noise(duration_s):
@@ -94,7 +94,7 @@ def test_the_language_model_sums_to_one():
     assert sum(10 ** float(line.split()[0]) for line in unigrams) == pytest.approx(1, abs=1e-3)
 
 
-def test_whisper_is_loaded_once_and_its_failures_are_named(monkeypatch):
+def test_faster_whisper_loads_an_unconverted_model_once_and_its_failures_are_named(monkeypatch):
     loaded, replies = [], [[SimpleNamespace(text=" Yes. ")], [], OSError("no memory")]
 
     def transcribe(sound, language):
@@ -108,12 +108,14 @@ def test_whisper_is_loaded_once_and_its_failures_are_named(monkeypatch):
         loaded.append(name)
         return SimpleNamespace(transcribe=transcribe)
 
-    monkeypatch.setitem(sys.modules, "faster_whisper", SimpleNamespace(WhisperModel=load))
-    recogniser, yes = Recogniser(ConversationSettings(recogniser="whisper")), synthesise("yes")
+    monkeypatch.setitem(
+        sys.modules, "faster_whisper", SimpleNamespace(WhisperModel=load, __spec__=object())
+    )
+    recogniser, yes = Recogniser(ConversationSettings(recogniser_model="large")), synthesise("yes")
     assert [recogniser.transcribe(yes, "yes-no") for _ in range(2)] == ["Yes.", ""]
     with pytest.raises(TaskError, match="whisper failed: no memory"):
         recogniser.transcribe(yes, "yes-no")
-    assert loaded == ["base"]
+    assert loaded == ["large"]
 
 
 def test_google_is_called_and_its_failures_are_named(monkeypatch):

@@ -25,10 +25,12 @@ COMMANDS = {
     "map": "describe, convert or build a map",
     "detect": "find objects in images",
     "understand": "show what a phrase or a recording is taken to mean",
+    "speech-model": "fetch and convert the speech recogniser's model, or fetch a voice",
     "train": "fine-tune a detector, or train the twin's",
     "bench": "run a benchmark",
 }
 _ELSEWHERE = {
+    "speech-model": "spot_fetch.cli.speech_model",
     "sim": "spot_fetch_sim.cli.sim",
     "world": "spot_fetch_sim.cli.world",
     "bench": "spot_fetch_bench.harness.command",

@@ -2,19 +2,21 @@
 
 import argparse
 import json
+import os
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 from spot_fetch.interaction.dialogues import describe, refusal
 from spot_fetch.interaction.language import Meaning, understand
-from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.settings import ConversationSettings, RecogniserName
 from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.settings import validate
 
 if TYPE_CHECKING:
     from spot_fetch.interaction.speech.recognisers import Recogniser
 
-_SOUND_SUFFIXES = (".wav", ".wave", ".flac", ".aiff", ".ogg", ".mp3")
+_SOUND_SUFFIXES = (".wav", ".wave", ".flac", ".aiff", ".ogg", ".opus", ".mp3", ".m4a", ".aac")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +33,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vocabulary", type=Path, metavar="FILE", help="in place of the shipped one"
     )
+    parser.add_argument(
+        "--recogniser",
+        type=str.lower,
+        choices=get_args(RecogniserName),
+        default=ConversationSettings().recogniser,
+        help="for sound files (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--recogniser-model", default="", metavar="NAME_OR_DIR", help="such as tiny, for Whisper"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object an input")
 
 
@@ -38,8 +50,10 @@ def run(args: argparse.Namespace) -> int:
     vocabulary = load_vocabulary(args.vocabulary)
     for given in args.inputs:
         text = given
-        if given.lower().endswith(_SOUND_SUFFIXES):
-            text = _recogniser(args.vocabulary).transcribe_file(Path(given), args.expect)
+        # Path.is_file raises for a sentence that is too long to be a name.
+        if os.path.isfile(given) or given.lower().endswith(_SOUND_SUFFIXES):  # noqa: PTH113
+            recogniser = _recogniser(args.recogniser, args.recogniser_model, args.vocabulary)
+            text = recogniser.transcribe_file(Path(given), args.expect)
         meaning = understand(text, vocabulary, args.expect)
         if args.json:
             record = {
@@ -59,10 +73,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 @cache
-def _recogniser(vocabulary: Path | None) -> "Recogniser":
+def _recogniser(name: str, model: str, vocabulary: Path | None) -> "Recogniser":
     from spot_fetch.interaction.speech.recognisers import Recogniser  # text needs none of it
 
-    return Recogniser(ConversationSettings(vocabulary=vocabulary))
+    given = {"recogniser": name, "recogniser_model": model, "vocabulary": vocabulary}
+    return Recogniser(validate(ConversationSettings, given, "the options"))
 
 
 def _in_words(meaning: Meaning) -> str:

@@ -18,12 +18,13 @@ class ConversationSettings(Settings):
     speaker: Literal["auto", "off", "spot_cam"] = "auto"  # `audio: off` silences it too
     spot_cam_certificate: Path | None = None  # the login's token goes only to its holder
     speech_rate_wpm: int = Field(default=160, ge=80, le=400)
-    recogniser: RecogniserName = "pocketsphinx"
-    recogniser_model: str = ""  # Vosk's folder, or Whisper's model name
+    piper_voice: str = ""  # a name or a .onnx file; pyttsx3 speaks if it is empty
+    recogniser: RecogniserName = "whisper"  # without its model, pocketsphinx
+    recogniser_model: str = ""  # Whisper's name or folder, or Vosk's folder
     vocabulary: Path | None = None
     attempts: int = Field(default=3, ge=1, le=10)
     answer_timeout_s: float = Field(default=10.0, gt=0, le=600)  # ROS time
-    max_phrase_s: float = Field(default=6.0, ge=1, le=20)
+    max_phrase_s: float = Field(default=10.0, ge=1, le=20)
     engine_timeout_s: float = Field(
         default=15.0, gt=0, le=120
     )  # wall time; a hung engine is then killed

@@ -10,7 +10,7 @@ from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.conversation import Conversation, Outlets
 from spot_fetch.interaction.dialogues import Dialogues, Question, Reply
 from spot_fetch.interaction.settings import ConversationSettings
-from spot_fetch.interaction.speech.audio import from_pcm, read_wav, split_phrases
+from spot_fetch.interaction.speech.audio import from_pcm, read_wav
 from spot_fetch.interaction.speech.listener import Listener
 from spot_fetch.interaction.speech.microphone import stream_microphone
 from spot_fetch.interaction.speech.speaker import Speaker
@@ -108,7 +108,7 @@ def _connect_audio(node: Node, settings: ConversationSettings, talk: Conversatio
     if settings.audio == "topic":
         rospy.Subscriber("spot/conversation/audio", UInt8MultiArray, feed_from_topic)
     elif settings.audio == "file" and settings.audio_file:
-        listener.play(split_phrases(read_wav(settings.audio_file), settings.max_phrase_s))
+        listener.play(listener.split(read_wav(settings.audio_file)))
     elif settings.audio == "spot_cam":
         listen = None, listener.feed, report, True, through_spot_cam("listen")
         threading.Thread(target=stream_microphone, args=listen, daemon=True).start()

@@ -1,7 +1,9 @@
 """Sound as 16 kHz mono samples from -1 to 1, and cutting it into phrases."""
 
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 import soundfile
@@ -15,14 +17,13 @@ MAX_FILE_S = 60
 MAX_CHANNELS = 8
 _RATES_HZ = range(8000, 192001)
 
-_FRAME_S = 0.02
 _FLOOR_FRAMES = 150  # the noise floor is taken from the last 3 s
 _QUIETEST_RMS = 3e-4
 _SPEECH_TO_FLOOR = 2.5
-_ONSET_FRAMES = 4  # a click is shorter
-_LEAD_FRAMES = 15
-_PAUSE_FRAMES = 35
-_TRAIL_FRAMES = 15
+_MARGIN_S = 0.3  # of sound that is kept before and after a phrase
+_GLIMPSE_S = 2.0
+_GLIMPSE_EVERY_S = 0.7
+_FALTER_S = 0.13
 
 _PITCH_WINDOW = 800
 _PERIODIC = 0.45
@@ -45,7 +46,9 @@ def read_wav(path: Path) -> Samples:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
     except soundfile.SoundFileError as error:
-        raise InputError(f"{path} is not a readable WAV file; save it as PCM WAV") from error
+        raise InputError(
+            f"{path} is not a readable WAV, FLAC, Ogg or MP3 file; save it as PCM WAV"
+        ) from error
     if not np.all(np.abs(channels) < 1e6):
         raise InputError(f"{path} holds samples that are not finite; save it as PCM WAV")
     return resample(channels.mean(axis=1), rate_hz)
@@ -68,17 +71,52 @@ def to_pcm(samples: Samples) -> bytes:
     return np.clip(np.round(samples * 32768), -32768, 32767).astype("<i2").tobytes()
 
 
-class Segmenter:
-    """Finds phrases: sound well above the recent noise floor, ended by a pause or by its length."""
+class Detector(Protocol):
+    """Tells speech from pauses, a frame at a time."""
 
-    def __init__(self, rate_hz: int, max_phrase_s: float) -> None:
-        self._frame_size = round(rate_hz * _FRAME_S)
-        self._max_frames = round(max_phrase_s / _FRAME_S)
+    frame_s: float
+    onset_s: float  # of speech that begins a phrase
+    pause_s: float  # that ends it
+
+    def hears(self, frame: Samples) -> bool: ...
+
+
+class _LoudnessDetector:
+    """Takes sound well above the recent noise floor for speech."""
+
+    frame_s, onset_s, pause_s = 0.02, 0.08, 0.7
+
+    def __init__(self) -> None:
         # Until the room has been heard, take it to be quiet: a clip may begin with its word.
         self._levels = deque([0.0] * (_FLOOR_FRAMES // 2), maxlen=_FLOOR_FRAMES)
+
+    def hears(self, frame: Samples) -> bool:
+        level = float(frame.std())
+        self._levels.append(level)
+        floor = sorted(self._levels)[len(self._levels) // 10]
+        return level > _SPEECH_TO_FLOOR * max(floor, _QUIETEST_RMS)
+
+
+class Segmenter:
+    """Finds phrases, each ended by a pause or by its length.
+
+    `on_glimpse` is given the latest sound while a phrase is under way, and as soon as it falters.
+    """
+
+    def __init__(
+        self,
+        rate_hz: int,
+        max_phrase_s: float,
+        detector: Detector | None = None,
+        on_glimpse: Callable[[Samples], object] | None = None,
+    ) -> None:
+        self._detector, self._on_glimpse = detector or _LoudnessDetector(), on_glimpse
+        self._frame_size = round(rate_hz * self._detector.frame_s)
+        self._max_phrase_s = max_phrase_s
         self._rest: Samples = np.zeros(0, np.float32)
         self._frames: list[Samples] = []
-        self._loud = self._quiet = 0
+        self._recent: deque[Samples] = deque(maxlen=self._count(_GLIMPSE_S))
+        self._loud = self._quiet = self._unglimpsed = 0
         self.in_phrase = False
 
     def feed(self, samples: Samples) -> list[Samples]:
@@ -89,32 +127,55 @@ class Segmenter:
         phrases = []
         for frame in samples[:whole].reshape(-1, self._frame_size):
             self._take(frame)
-            if self._quiet >= _PAUSE_FRAMES or len(self._frames) >= self._max_frames:
+            if self._quiet >= self._count(self._detector.pause_s):
                 phrases += self.flush()
+            elif len(self._frames) >= self._count(self._max_phrase_s):
+                phrases += self._cut()  # the next glimpse still has a word that this cuts in two
         return phrases
 
     def flush(self) -> list[Samples]:
         """End the phrase under way, if there is one."""
-        keep = len(self._frames) - max(0, self._quiet - _TRAIL_FRAMES)
+        phrases = self._cut()
+        self._recent.clear()
+        return phrases
+
+    def _cut(self) -> list[Samples]:
+        self._glimpse()
+        keep = len(self._frames) - max(0, self._quiet - self._count(_MARGIN_S))
         phrases = [np.concatenate(self._frames[:keep])] if self.in_phrase else []
         self._frames, self._loud, self._quiet, self.in_phrase = [], 0, 0, False
         return phrases
 
     def _take(self, frame: Samples) -> None:
-        level = float(frame.std())
-        self._levels.append(level)
-        floor = sorted(self._levels)[len(self._levels) // 10]
-        loud = level > _SPEECH_TO_FLOOR * max(floor, _QUIETEST_RMS)
+        loud, onset = self._detector.hears(frame), self._count(self._detector.onset_s)
         self._frames.append(frame)
+        self._recent.append(frame)
         self._loud = self._loud + 1 if loud else 0
         self._quiet = 0 if loud or not self.in_phrase else self._quiet + 1
-        self.in_phrase |= self._loud >= _ONSET_FRAMES
+        self.in_phrase |= self._loud >= onset
         if not self.in_phrase:
-            del self._frames[: -(_LEAD_FRAMES + _ONSET_FRAMES)]
+            if len(self._frames) > self._count(_MARGIN_S) + onset:
+                del self._frames[0]
+                self._recent = deque(self._frames, self._recent.maxlen)
+            return
+        falter = self._count(_FALTER_S)
+        self._unglimpsed += self._quiet <= falter
+        if self._quiet == falter or self._unglimpsed >= self._count(_GLIMPSE_EVERY_S):
+            self._glimpse()
+
+    def _glimpse(self) -> None:
+        if self._unglimpsed and self._on_glimpse:
+            self._on_glimpse(np.concatenate(self._recent))
+        self._unglimpsed = 0
+
+    def _count(self, duration_s: float) -> int:
+        return round(duration_s / self._detector.frame_s)
 
 
-def split_phrases(samples: Samples, max_phrase_s: float) -> list[Samples]:
-    segmenter = Segmenter(RATE_HZ, max_phrase_s)
+def split_phrases(
+    samples: Samples, max_phrase_s: float, detector: Detector | None = None
+) -> list[Samples]:
+    segmenter = Segmenter(RATE_HZ, max_phrase_s, detector)
     return segmenter.feed(samples) + segmenter.flush()
 
 

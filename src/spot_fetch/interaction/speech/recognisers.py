@@ -2,13 +2,14 @@
 
 import base64
 import json
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import speech_recognition
 
-from spot_fetch.errors import Reason, TaskError
+from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.child import serve
 from spot_fetch.interaction.language import Expectation
 from spot_fetch.interaction.settings import ConversationSettings
@@ -21,26 +22,45 @@ from spot_fetch.interaction.speech.audio import (
     split_phrases,
     to_pcm,
 )
+from spot_fetch.interaction.speech.models import choose_models, without_whisper
 from spot_fetch.interaction.speech.sphinx import SphinxRecogniser
+from spot_fetch.interaction.speech.stop_spotter import StopSpotter
+from spot_fetch.interaction.speech.whisper.recogniser import WhisperRecogniser
 from spot_fetch.interaction.vocabulary import load_vocabulary
 
 
 class Recogniser:
+    """Warns, and uses pocketsphinx, if Whisper is wanted and cannot be had."""
+
     def __init__(self, settings: ConversationSettings) -> None:
         self._settings = settings
+        vocabulary = load_vocabulary(settings.vocabulary)
+        self.models = choose_models(settings)
         self._engine: Callable[[Samples, Expectation], str] = self._through_library
-        if settings.recogniser == "pocketsphinx":
-            self._engine = SphinxRecogniser(load_vocabulary(settings.vocabulary)).transcribe
+        if self.models.engine == "whisper" and self.models.folder:
+            try:
+                self._engine = WhisperRecogniser(self.models.folder, vocabulary).transcribe
+            except InputError as error:
+                self.models = without_whisper(str(error))
+        if self.models.engine == "pocketsphinx":
+            self._engine = SphinxRecogniser(vocabulary).transcribe
+        if self.models.notice:
+            warnings.warn(self.models.notice, stacklevel=2)
         self._vosk_model: Any = None
         self._whisper_model: Any = None
 
     def transcribe(self, phrase: Samples, expects: Expectation) -> str:
         """The words of one phrase; empty for noise. Raises TaskError if the engine fails."""
-        return self._engine(phrase, expects) if is_voiced(phrase) else ""
+        detector = self.models.detector()
+        voiced = detector.finds_voice(phrase) if detector else is_voiced(phrase)
+        return self._engine(phrase, expects) if voiced else ""
 
     def transcribe_file(self, path: Path, expects: Expectation) -> str:
+        return self.transcribe_sound(read_wav(path), expects)
+
+    def transcribe_sound(self, samples: Samples, expects: Expectation) -> str:
         """Cut into phrases as live sound is."""
-        phrases = split_phrases(read_wav(path), self._settings.max_phrase_s)
+        phrases = split_phrases(samples, self._settings.max_phrase_s, self.models.detector())
         return ", ".join(filter(None, (self.transcribe(phrase, expects) for phrase in phrases)))
 
     def _through_library(self, phrase: Samples, _expects: Expectation) -> str:
@@ -84,11 +104,17 @@ class Recogniser:
 
 def _serve() -> None:
     recogniser: Recogniser | None = None
+    spotter: StopSpotter | None = None
 
     def answer(request: dict[str, Any]) -> str:
-        nonlocal recogniser
-        recogniser = recogniser or Recogniser(ConversationSettings(**request["settings"]))
-        return recogniser.transcribe(from_pcm(base64.b64decode(request["pcm"])), request["expects"])
+        nonlocal recogniser, spotter
+        settings = ConversationSettings(**request["settings"])
+        samples = from_pcm(base64.b64decode(request["pcm"]))
+        if request["expects"] == "stop":
+            spotter = spotter or StopSpotter(settings)
+            return "stop" if spotter.hears_stop(samples, request["own_words"]) else ""
+        recogniser = recogniser or Recogniser(settings)
+        return recogniser.transcribe(samples, request["expects"])
 
     serve(answer)
 

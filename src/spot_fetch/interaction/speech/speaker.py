@@ -29,6 +29,7 @@ class Speaker:
         self._sounding = ""
         self._working = True
         self._hushed = False
+        self._piper_voice = settings.piper_voice
         threading.Thread(target=self._run, daemon=True).start()
 
     def say(self, text: str) -> None:
@@ -59,7 +60,9 @@ class Speaker:
 
     def _run(self) -> None:
         try:
-            self._speak("")
+            if (cause := self._speak("")) and self._piper_voice:
+                self._piper_voice = ""
+                self._on_problem(f"I speak in my plain voice: {cause}.")
         except TaskError as error:
             self._working = False
             self._on_problem(f"I have no speaker ({error}). My words appear on the watch.")
@@ -70,6 +73,7 @@ class Speaker:
                 if not self._hushed:
                     self._on_problem(f"I could not speak: {error}.")
             time.sleep(_ECHO_S)
+        self._child.close()
 
     def _next(self) -> str:
         with self._changed:
@@ -79,13 +83,13 @@ class Speaker:
                 self._sounding = self._waiting.popleft()
             return self._sounding
 
-    def _speak(self, text: str) -> None:
+    def _speak(self, text: str) -> str:
         rate_wpm = self._settings.speech_rate_wpm
         timeout_s = self._settings.engine_timeout_s + 60 * len(text) / _LETTERS_A_WORD / rate_wpm
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            request = {"text": text, "rate_wpm": rate_wpm, "scratch": scratch}
             try:
-                self._child.call(
-                    {"text": text, "rate_wpm": rate_wpm, "scratch": scratch}, timeout_s
-                )
+                return self._child.call(request | {"piper_voice": self._piper_voice}, timeout_s)
             finally:
-                self._child.close()  # pyttsx3's espeak driver would repeat its last phrase
+                if not self._piper_voice:  # pyttsx3's espeak driver would repeat its last phrase
+                    self._child.close()

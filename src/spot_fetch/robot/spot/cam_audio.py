@@ -19,6 +19,7 @@ from bosdyn.client.spot_cam.audio import AudioClient
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.interaction.child import serve
 from spot_fetch.interaction.speech.audio import RATE_HZ
+from spot_fetch.interaction.speech.synthesiser import check_voice, piper
 from spot_fetch.robot.address import Address, read_credentials
 from spot_fetch.robot.spot.login import log_in, sdk_errors
 
@@ -26,7 +27,7 @@ SDP_PORT = 31102
 _DEADLINE_S = 5.0
 
 
-def speak(robot: Any, text: str, rate_wpm: int, scratch: Path) -> None:
+def speak(robot: Any, text: str, rate_wpm: int, scratch: Path, piper_voice: str = "") -> None:
     """Returns when the sound has ended. With no text, it only checks that there is a Spot CAM."""
     robot.service_client_factories_by_type[AudioClient.service_type] = AudioClient
     robot.service_type_by_name[AudioClient.default_service_name] = AudioClient.service_type
@@ -37,10 +38,13 @@ def speak(robot: Any, text: str, rate_wpm: int, scratch: Path) -> None:
             return
         file, sound = scratch / "phrase.wav", audio_pb2.Sound(name="spot_fetch")
         try:
-            command = ["espeak-ng", "--stdin", "-s", str(rate_wpm), "-w", str(file)]
-            subprocess.run(command, input=text.encode(), check=True, capture_output=True)
+            if piper_voice:
+                file.write_bytes(piper(piper_voice).wav(text, rate_wpm))
+            else:
+                command = ["espeak-ng", "--stdin", "-s", str(rate_wpm), "-w", str(file)]
+                subprocess.run(command, input=text.encode(), check=True, capture_output=True)
         except (OSError, subprocess.CalledProcessError) as error:
-            raise TaskError(f"espeak-ng failed: {error}", code=Reason.UNAVAILABLE) from error
+            raise TaskError(f"the voice failed: {error}", code=Reason.UNAVAILABLE) from error
         client.load_sound(sound, file.read_bytes(), timeout=_DEADLINE_S)  # replaces the last one
         with wave.open(str(file)) as spoken:
             lasts_s = spoken.getnframes() / spoken.getframerate()
@@ -93,8 +97,9 @@ def _main(work: str, address_json: str, certificate: str = "") -> None:
 
     def answer(request: dict[str, Any]) -> str:
         robot = log_in(address, read_credentials())
-        speak(robot, request["text"], request["rate_wpm"], Path(request["scratch"]))
-        return ""
+        voice = request["piper_voice"]
+        speak(robot, request["text"], request["rate_wpm"], Path(request["scratch"]), voice)
+        return check_voice(voice)
 
     def write(data: bytes) -> None:
         out.write(data)
