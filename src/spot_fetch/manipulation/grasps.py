@@ -18,6 +18,7 @@ _TIP_GAPS_M = (0.005, 0.01)  # above the surface: for the thinnest items, and fo
 _SIDE_GAP_M = 0.008  # of the claw above the surface, in a grasp from the side
 _LEAST_BITE_M = 0.003  # by which a tooth passes a flat item's top
 _PALM_GAP_M, _SPARE_RAD = 0.012, 0.25
+_SEAT_M = _PALM_GAP_M + 0.005  # noise makes an item measure a few millimetres too near
 _MOST_POINTS = 300
 _DEEPEST_M, _SHALLOWEST_M = 0.0, 0.01  # x of an item's widest part, which the jaw must reach
 _TURNS_RAD = (0, 0.3, -0.3, 0.6, -0.6, 0.9, -0.9, 1.2, -1.2)
@@ -44,6 +45,7 @@ class Grasp:
     closed: Array
     risk_s: float = 0.0  # how much time a surer grasp is worth
     opening: float = 1.0  # of the claw on the way in: no more than the item needs
+    seat_m: float = 0.0  # by which the hand goes on toward the item as the claw closes
 
     @property
     def lifted(self) -> Array:
@@ -65,10 +67,13 @@ class Grasp:
 
     def as_held(self) -> "Grasp":
         """With the fixed jaw against the item. The way back leads away from that side."""
-        gap_m = self._gap_m
-        return replace(
-            self, before=transform(-gap_m / 2) @ self.before, closed=transform(gap_m) @ self.closed
+        gap_m, ahead = self._gap_m, self.closed[:3, 0] * (1, 1, 0)
+        seat_m = self.seat_m * ahead / max(math.hypot(*ahead), 0.3)
+        before, closed = (
+            transform(-gap_m / 2) @ self.before,
+            transform(gap_m + seat_m) @ self.closed,
         )
+        return replace(self, before=before, closed=closed, seat_m=0.0)
 
 
 def is_flat(item: Detection) -> bool:
@@ -175,6 +180,8 @@ def _from_the_side(item: Detection, points_m: Array) -> Iterator[Grasp]:
         risk_s = 50 * max(width_m - 0.06, 0) + 50 * abs(fronts_m[0] - fronts_m[1])
         risk_s += 120 * max(max(fronts_m) - ahead_m - _SHALLOWEST_M, 0) + 0.2 * abs(turn_rad)
         risk_s += 2.5 * abs(pitch_rad - 0.08) + 2 * (share - shares[0])
+        # The finger squeezes a wide item forward. One that lies beyond the jaw's tip would go on.
+        seat_m = _SEAT_M if width_m > _NARROW_M else 0.0
         inside_m = (
             -claw.JAW_M - priors.gripper.clearance_m
         )  # from the jaw's side to the hand's axis
@@ -184,7 +191,8 @@ def _from_the_side(item: Detection, points_m: Array) -> Iterator[Grasp]:
             closed = transform(hand_m, turn * (1, side, side))
             in_hand_m = (passed_m - (ahead_m, 0, across_m)) * (1, side, side)
             opening = _opening(claw.touch_angle_rad(in_hand_m))
-            yield Grasp(transform(0.01 * _UP - 0.1 * turn[:, 0]) @ closed, closed, risk_s, opening)
+            before = transform(0.01 * _UP - 0.1 * turn[:, 0]) @ closed
+            yield Grasp(before, closed, risk_s, opening, seat_m)
 
 
 def _pinch(width_m: float, bite_m: float, lean_rad: float) -> tuple[Array, Array]:
