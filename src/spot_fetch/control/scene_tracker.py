@@ -10,7 +10,7 @@ from spot_fetch import priors
 from spot_fetch.control.scene import Scene
 from spot_fetch.geometry import Array, Pose, direction
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.perception.labels import PERSON
+from spot_fetch.perception.footprints import as_discs
 from spot_fetch.planning.dynamic_obstacles import (
     WalkerTrails,
     cropped,
@@ -60,15 +60,16 @@ class SceneTracker:
 
     def _people(self, scene: Scene, pose: Pose, now_s: float) -> tuple[Array, Array]:
         """And which are new. One sighting gives no speed, so those ahead are taken to be coming."""
-        seen, before = [one for one in scene.known if one.label == PERSON], self._first_seen_s
+        seen, before = as_discs(scene.known), self._first_seen_s
         watching, self._surveyed_s = abs(now_s - self._surveyed_s) < _PAUSE_S, now_s
         self._first_seen_s = {
             one.id: before.get(one.id, one.stamp_s if watching else -math.inf) for one in seen
         }
-        people, new = people_now(seen, now_s), np.zeros(len(seen), bool)
+        people, new = people_now(scene.known, now_s), np.zeros(len(seen), bool)
         for who, (person, one) in enumerate(zip(people, seen, strict=True)):
             first_s, (ahead_m, aside_m) = self._first_seen_s[one.id], pose.to_local(person[:2])
             new[who] = one.stamp_s - first_s < _ONE_SIGHTING_S and now_s - first_s < _STRANGER_S
+            new[who] &= not one.has_footprint
             if new[who] and abs(aside_m) < ahead_m / 2 and not person[2:].any():
                 person[2:] = -_ONCOMING_MPS * direction(pose.yaw_rad)
         return people, new

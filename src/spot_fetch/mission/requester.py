@@ -34,6 +34,7 @@ class Requester:
             seen.id: seen
             for seen in known
             if seen.label == PERSON
+            and not seen.has_footprint
             and now_s - seen.stamp_s < _IN_VIEW_S
             and math.dist(seen.position_m[:2], job.requester_m) < 2 * within_m
         }

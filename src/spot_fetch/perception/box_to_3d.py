@@ -7,7 +7,7 @@ import numpy as np
 from spot_fetch import priors
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array, apply, bearing, direction, invert
-from spot_fetch.perception import labels, shape
+from spot_fetch.perception import footprints, labels, shape
 from spot_fetch.perception.colour import colour_word, is_grey
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Box
@@ -27,6 +27,11 @@ _SEEN_THROUGH_M = 0.3
 _LEVEL_M = 0.015  # the depth's noise on a flat surface
 SKIN_TO_CENTRE_M = priors.PeoplePriors().skin_to_centre_m  # the default
 _DOWN_BY_TURNS = np.array([(0, 1), (-1, 0), (0, -1), (1, 0)])
+
+
+def _is_upright_body(skin_m: Array) -> bool:
+    people, spread_m = priors.people, skin_m[:, :2].std(axis=0).max()
+    return bool(np.ptp(skin_m[:, 2]) >= people.least_rise_m and spread_m <= 1.5 * people.radius_m)
 
 
 class View:
@@ -150,8 +155,16 @@ class View:
         # Nobody stands beyond their own feet. The wall does, where the depth misses the person.
         ranges_m = np.hypot(*(points_m[:, :2] - self.eye_m[:2]).T)
         points_m = points_m[(points_m[:, 2] > _ANKLE_M) & (ranges_m < 1.15 * feet_range_m + 0.4)]
+        middle_m: Array | None
         if len(points_m) >= 4 * _MIN_BOX_POINTS:
-            middle_m = self._skin_m(box, points_m, feet_range_m)
+            skin_m = self._nearest_group_m(points_m)
+            if box.score >= _SURE_SCORE and not _is_upright_body(skin_m):
+                wide = footprints.outlined(skin_m, lies=False)
+                if wide.has_footprint:
+                    return wide
+                middle_m = wide.position_m[:2]
+            else:
+                middle_m = self._skin_m(box, skin_m, feet_range_m)
         elif feet_m is not None and feet_range_m < _FEET_RANGE_M:
             # Dark cloth gives no depth, and nor does the wedge between the front cameras.
             middle_m = feet_m[:2] if 0.1 < self._width_m(box, feet_m) < 1.5 else None
@@ -164,18 +177,21 @@ class View:
         centre_m = np.array([*(middle_m + away * people.skin_to_centre_m), people.height_m / 2])
         return Detection(PERSON, centre_m, np.array([2 * people.radius_m] * 2 + [people.height_m]))
 
-    def _skin_m(self, box: Box, points_m: Array, feet_range_m: float) -> Array | None:
-        # The nearest large group: behind it is wall, and a small one in front is furniture.
+    def _nearest_group_m(self, points_m: Array) -> Array:
+        """The nearest large group: behind it is wall, and a small one in front is furniture."""
         range_m = np.linalg.norm(points_m[:, :2] - self.eye_m[:2], axis=1)
         counts = np.convolve(
             np.bincount((range_m / 0.1).astype(int), minlength=3), [1, 1, 1], "same"
         )
         first = int(np.argmax(counts >= 0.5 * counts.max()))
-        skin_m = points_m[(range_m >= first * 0.1 - 0.1) & (range_m <= first * 0.1 + 0.45)]
-        people, spread_m = priors.people, skin_m[:, :2].std(axis=0).max()
-        if np.ptp(skin_m[:, 2]) < people.least_rise_m or spread_m > 1.5 * people.radius_m:
+        return np.asarray(
+            points_m[(range_m >= first * 0.1 - 0.1) & (range_m <= first * 0.1 + 0.45)]
+        )
+
+    def _skin_m(self, box: Box, skin_m: Array, feet_range_m: float) -> Array | None:
+        if not _is_upright_body(skin_m):
             return None
-        middle_m = skin_m.mean(axis=0)
+        people, middle_m = priors.people, skin_m.mean(axis=0)
         span_m = box.size_px.max() * math.dist(middle_m, self.eye_m) / self._lens.fx_px
         if span_m < people.smallest_m and box.score < _SURE_SCORE and not self._is_cut(box):
             return None  # a bottle on a shelf

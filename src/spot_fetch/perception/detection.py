@@ -8,8 +8,10 @@ import numpy as np
 
 from spot_fetch import priors
 from spot_fetch.geometry import Array, Pose, apply
+from spot_fetch.perception.labels import PERSON
 
 _ON_FLOOR_M = 0.12  # of its underside, which may be hidden or measured high
+LYING_M = 0.4  # the height that is reported for a person on the floor
 
 
 @dataclass
@@ -44,6 +46,17 @@ class Detection:
     @property
     def is_on_floor(self) -> bool:
         return bool(self.position_m[2] - self.size_m[2] / 2 < _ON_FLOOR_M)
+
+    @property
+    def lies(self) -> bool:
+        """Whether this is a person on the floor."""
+        return self.label == PERSON and bool(0 < self.size_m[2] < LYING_M + 0.01)
+
+    @property
+    def has_footprint(self) -> bool:
+        """Whether this is a person whom the disc of one who stands does not cover."""
+        is_long = self.label == PERSON and self.size_m[0] > 2 * priors.people.radius_m + 0.1
+        return bool(self.lies or is_long)
 
     @property
     def walks(self) -> bool:

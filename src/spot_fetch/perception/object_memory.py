@@ -15,6 +15,7 @@ from spot_fetch.perception.association import pair_up
 from spot_fetch.perception.box_to_3d import View
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Box
+from spot_fetch.perception.footprints import FootprintTracker
 from spot_fetch.perception.labels import PERSON, is_item, largest_m, may_be
 from spot_fetch.perception.memory_entry import (
     KEPT_VIEWS,
@@ -54,11 +55,13 @@ class ObjectMemory:
         self._settings, self._ids = settings, itertools.count(1)
         self._items: list[Entry] = []
         self._people = PeopleTracker(settings.person_expiry_s, self._ids)
+        self._footprints = FootprintTracker(settings.person_expiry_s, self._ids)
 
     def known(self, now_s: float) -> list[Detection]:
         """Confirmed items, and the people who were seen lately."""
         self._items = [entry for entry in self._items if entry.lasts(now_s)]
-        return [e.best for e in self._items if e.confirmed] + self._people.known(now_s)
+        people = self._people.known(now_s) + self._footprints.known(now_s)
+        return [e.best for e in self._items if e.confirmed] + people
 
     def add(self, sightings: list[Detection], view: View | None = None) -> set[int]:
         """Take in the sightings of one image. Returns the ids that they matched."""
@@ -69,7 +72,9 @@ class ObjectMemory:
     ) -> tuple[set[int], list[Detection]]:
         """As `add`, and the candidates among them too, each with its name if it has one by now."""
         surest = sorted(sightings, key=lambda seen: -seen.score)
-        matched = self._people.add([seen for seen in surest if seen.label == PERSON], view)
+        people = [seen for seen in surest if seen.label == PERSON]
+        matched = self._people.add([seen for seen in people if not seen.has_footprint], view)
+        matched |= {self._footprints.add(seen) for seen in people if seen.has_footprint}
         if view is not None:
             self._people.hold(view)
         items: list[Detection] = []
@@ -145,6 +150,7 @@ class ObjectMemory:
     def move_people(self, new_from_old: Array) -> None:
         """They keep their place around the robot when the map shifts under it."""
         self._people.move(new_from_old)
+        self._footprints.move(new_from_old)
 
     def move(self, correct: Callable[[float], Array]) -> None:
         """Items follow a corrected map. `correct(stamp_s)` is new_from_old for that time."""

@@ -24,6 +24,7 @@ from spot_fetch.perception.detector import (
     overlaps,
 )
 from spot_fetch.perception.labels import PERSON, fitting_label, is_item, may_be, outline_fit
+from spot_fetch.perception.lying_people import LyingPeople
 from spot_fetch.perception.object_memory import MemorySettings, ObjectMemory
 from spot_fetch.perception.tabletop import find_clusters
 from spot_fetch.perception.upright import quarter_turns
@@ -51,6 +52,9 @@ class DetectionSettings(MemorySettings):
     second_look: bool = Field(
         False, description="Judge small things in hand images again, from magnified cut-outs"
     )
+    lying_people: bool = Field(
+        True, description="Look for people on the floor in the body cameras. It needs a COCO model"
+    )
     hand_range_m: float = Field(3.5, gt=0, description="Farthest item taken from the hand camera")
     body_range_m: float = Field(1.5, gt=0, description="Farthest item taken from a body camera")
     candidate_range_m: float = Field(
@@ -77,6 +81,7 @@ class DetectionPipeline:
     def __init__(self, detector: Detector, settings: DetectionSettings) -> None:
         self._detector, self._settings = detector, settings
         self._detected: dict[str, tuple[Array, float, list[Box]]] = {}  # thumbnail, when, boxes
+        self._lying = LyingPeople(detector)
 
     def detect(self, shot: CameraFrame) -> list[Box]:
         """An image in which nothing has changed keeps the boxes of the last one."""
@@ -122,16 +127,23 @@ class DetectionPipeline:
         places_m = [item.position_m for item in memory.near(eye_m)]
         places_m += [p.position_m * (1, 1, 0.5) for p in memory.people_near(eye_m, shot.stamp_s)]
         expected = shot.lens.sees(apply(camera_from_map, np.reshape(places_m, (-1, 3)))).any()
-        if not (boxes or by_shape or expected):
-            return []  # most images, so their depth is never unpacked
+        on_floor = self._settings.lying_people and not shot.on_hand
+        on_floor = on_floor and not self._detector.network.twin_only  # it knows only who stands
+        # An image in which nothing has changed gets no second pass either.
+        is_new = shot.camera not in self._detected or self._detected[shot.camera][1] == shot.stamp_s
+        if not (boxes or by_shape or expected or (on_floor and is_new)):
+            return []  # so that their depth is never unpacked
         points_m = shot.points_m(1 if shot.on_hand else 2)
         view = View(shot.image, shot.lens, shot.map_from_camera, points_m, shot.stamp_s)
         range_m = self._settings.hand_range_m if shot.on_hand else self._settings.body_range_m
         outlined = self._outlined(shot, view, points_m) if by_shape else []
         outlines_px = np.reshape([corners_px for _, corners_px in outlined], (-1, 4))
+        lying: list[Detection] = []
+        if on_floor:
+            lying, boxes = self._lying.find(shot.image, view, points_m, boxes, is_new)
         # A box with no cluster in it may hold glass, or stand on a surface that is out of view.
         others = [box for box in boxes if not _is_of_a_candidate(box, outlines_px)]
-        found = list(filter(None, map(view.locate, others)))
+        found = [*lying, *filter(None, map(view.locate, others))]
         found += self._with_votes(memory, shot, outlined, boxes)
         people = [seen for seen in found if seen.label == PERSON]
         items = [

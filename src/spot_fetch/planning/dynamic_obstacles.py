@@ -8,6 +8,7 @@ from spot_fetch import priors
 from spot_fetch.geometry import Array
 from spot_fetch.mapping.grid import PASSING, Grid
 from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.footprints import as_discs
 from spot_fetch.perception.labels import PERSON
 
 _WAKE_S = (-1.5, 0.4)  # from where they were to where they may be already
@@ -17,14 +18,14 @@ _BORDER_M = 2.0  # holds the body at its widest swerve
 
 
 def standing_m(known: list[Detection]) -> list[Array]:
-    """The positions of the people who are not walking."""
-    return [seen.position_m[:2] for seen in known if seen.label == PERSON and not seen.walks]
+    """The centres of the discs that cover the people who are not walking."""
+    return [seen.position_m[:2] for seen in as_discs(known) if not seen.walks]
 
 
 def people_now(known: list[Detection], now_s: float) -> Array:
     """Rows of (x_m, y_m, vx_mps, vy_mps). Someone who stands has no velocity at all."""
     rows = []
-    for person in (seen for seen in known if seen.label == PERSON):
+    for person in as_discs(known):
         velocity_mps = person.velocity_mps[:2] * person.walks
         at_m = person.position_m[:2] + velocity_mps * max(now_s - person.stamp_s, 0.0)
         rows.append((*at_m, *velocity_mps))
@@ -74,5 +75,5 @@ class WalkerTrails:
 
 def fallen(known: list[Detection]) -> list[tuple[float, ...]]:
     """Circles (x_m, y_m, radius_m) round items so low that the map takes them for floor."""
-    low = [seen for seen in known if seen.position_m[2] < _ON_FLOOR_M]
+    low = [seen for seen in known if seen.label != PERSON and seen.position_m[2] < _ON_FLOOR_M]
     return [(*seen.position_m[:2], seen.size_m[0] / 2 + 0.03) for seen in low]

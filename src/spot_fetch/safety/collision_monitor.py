@@ -14,7 +14,7 @@ from spot_fetch import dimensions, priors
 from spot_fetch.geometry import ORIGIN, Array, Pose, box_distance
 from spot_fetch.mapping.zones import Zone
 from spot_fetch.perception.detection import Detection
-from spot_fetch.perception.labels import PERSON
+from spot_fetch.perception.footprints import as_discs
 from spot_fetch.safety import zone_limits
 from spot_fetch.safety.speed_limits import SpeedLimits
 from spot_fetch.safety.swept_footprint import closed_on, poses_ahead
@@ -70,7 +70,7 @@ def person_gaps_m(people_m: Array) -> Array:
 
 def expected_people_m(known: list[Detection], now_s: float) -> Array:
     """Each person where they were last seen, and where they would be by now, in the map frame."""
-    people = [seen for seen in known if seen.label == PERSON]
+    people = as_discs(known)
     fresh = [p.position_m for p in people if now_s - p.stamp_s < 1 or not p.walks]
     moved = [p.position_m + p.velocity_mps * min(now_s - p.stamp_s, 1.5) for p in people]
     return np.reshape(fresh + moved, (-1, 3))[:, :2]
