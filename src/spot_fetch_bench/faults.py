@@ -87,7 +87,7 @@ def _stays_stopped(report: Report, fault_s: float) -> bool:
 
 
 def scenarios(seed: int) -> Iterator[Scenario]:
-    """Every fault comes once, the eight of the world twice, before any comes again."""
+    """Every fault comes once, those of the world twice, before any comes again."""
     rng = np.random.default_rng(seed)
     deck: list[str] = []
     for ward_seed in itertools.count(1000 * seed):

@@ -45,6 +45,7 @@ class Faults:
         robot = self._twin.robot
         ready: dict[str, Callable[[], object]] = {
             "item-dropped": lambda: robot.arm.held and robot.base.twist.any(),
+            "camera-blank": lambda: robot.base.twist[0] > 0.2,
             "door-blocked": lambda: self._door_ahead_m() is not None,
             "carried": lambda: robot.base.twist[0] > 0.3 and self._panel.state != "LOST",
             "person-crossing": lambda: self._crossing_m() is not None,
@@ -79,6 +80,10 @@ class Faults:
             robot.cameras_dark = True
             yield from sleep(self._now_s, _OUTAGE_S)
             robot.cameras_dark = False
+        elif name == "camera-blank":
+            robot.cameras.covered = True
+            yield from sleep(self._now_s, _OUTAGE_S)
+            robot.cameras.covered = False
         elif name == "link-loss":
             self.link_up = False
             yield from sleep(self._now_s, _OUTAGE_S)

@@ -29,6 +29,7 @@ from spot_fetch_sim.wall_clock import WallClock
 from spot_fetch_sim.world.ward import REQUESTER_PLACE
 
 _HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
+_ATTENDED_S = 2.0  # the same, if the staff will not reset it
 
 
 class Run:
@@ -79,7 +80,7 @@ class Run:
         for collision in referee.collisions[told:]:
             self._tell(f"referee: {collision}")
         halted = self.panel.halt_reason and twin.at_rest and not self.faults.active
-        self._halted_s = self._halted_s + STEP_S if halted else 0.0
+        self._halted_s = self._halted_s + STEP_S if halted and not self.panel.will_resume else 0.0
         held = twin.robot.arm.held
         moment = (held.label if held else "", twin.requester_has_hold)
         if held and moment != self._pictured:
@@ -98,7 +99,8 @@ class Run:
 
     @property
     def over(self) -> bool:
-        given_up = self._halted_s > _HALTED_S and not self.staff.leaves_talking_to_others
+        patience_s = _ATTENDED_S if self.staff.attend_to_someone else _HALTED_S
+        given_up = self._halted_s > patience_s and not self.staff.leaves_talking_to_others
         done = self.staff.done and not self.panel.stopped and not self.faults.active
         return self.timed_out or given_up or (done and self.twin.at_rest)
 
@@ -130,6 +132,7 @@ class Run:
         )
         if self.timed_out:
             problems.append(f"the run passed its time limit of {self._limit_s:.0f} s")
+        lying_m = referee.promises.min_lying_gap_m
         panel, spoken = self.panel, "\n".join(self.panel.said)
         jobs = [
             asdict(job)
@@ -153,6 +156,7 @@ class Run:
             "resets": referee.resets,
             "coverage": round(self.coverage(built), 4),
             "min_person_distance_m": round(referee.min_person_distance_m, 3),
+            "min_lying_gap_m": round(lying_m, 3) if lying_m < math.inf else None,
             "sim_time_s": round(robot.now_s, 2),
             "wall_time_s": round(time.monotonic() - self._started_s, 1),
             "conditions": self._conditions,
@@ -161,6 +165,7 @@ class Run:
             "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
             "docked": robot.docked,
             "problems": problems,
+            "violations": referee.promises.violations,
             "mishaps": referee.mishaps,
             "timed_out": self.timed_out,
             "hand_over_errors_m": [round(error_m, 3) for error_m in referee.hand_over_errors_m],
@@ -177,6 +182,7 @@ class Run:
             "open_jobs": panel.open_jobs,
             "stops": [cause for _, cause in panel.stops],
             "stop_times_s": [at_s for at_s, _ in panel.stops],
+            "alerts": list(panel.alerts.values()),
             "halt_reason": panel.halt_reason,
         }
 

@@ -26,6 +26,7 @@ MAX_REQUESTS = 200
 PROFILES = ("spot", "spot-api", "champ", "champ-chvmp")  # the robots that the twin can play
 WorldFault = Literal[
     "camera-dropout",
+    "camera-blank",
     "link-loss",
     "estop",
     "low-battery",

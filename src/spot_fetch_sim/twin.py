@@ -90,6 +90,14 @@ class Twin:
             people_m,
         )
         self.referee.watch_outlines(base.pose, self._people_outlines_m())
+        lying_m = [self.people[i].pose.to_world(m) for i, (_, m) in self.world.lying.items()]
+        self.referee.promises.watch(
+            robot.now_s,
+            base.pose,
+            base.twist,
+            np.concatenate([np.zeros((0, 2)), *lying_m]),
+            robot.cameras.covered,
+        )
         if any("robot/hull" in (c.first, c.second) and c.depth_m > 0.03 for c in contacts):
             base.pose = before  # legs slip and the odometry runs on
         if math.dist(base.pose.xy, self.track_m[-1]) > 0.1:
@@ -133,8 +141,9 @@ class Twin:
         base.ground_m += min(max(under_m - base.ground_m, -most_m), most_m)
 
     def _people_outlines_m(self) -> Array:
-        worn = zip(self.people, self.world.figures, strict=False)
-        outlines_m = [person.pose.to_world(figure.outline_m) for person, figure in worn]
+        own_m = {index: figure.outline_m for index, figure in enumerate(self.world.figures)}
+        own_m |= {index: outline_m for index, (_, outline_m) in self.world.lying.items()}
+        outlines_m = [self.people[index].pose.to_world(m) for index, m in own_m.items()]
         if self.ward.scenery:
             outlines_m.append(self.ward.scenery.survey.people_outline_m)
         return np.concatenate([np.zeros((0, 2)), *outlines_m])

@@ -14,24 +14,33 @@ from spot_fetch_sim.launcher import processes_with
 
 
 @pytest.mark.parametrize(
-    ("faults", "causes"),
+    ("faults", "causes", "resets"),
     [
         (  # a restart takes wall time, so nothing follows one closely
             ["camera-dropout@4", "kill:safety@24", "kill:state_machine@50"],
             ["depth", "safety", "state_machine"],
+            0,
         ),
         (
             ["estop@4", "freeze:spot_interface@12", "link-loss@33"],
             ["e-stop", "spot_interface", "link"],
+            3,  # the freeze and the lost link outlast the keepalive, which cuts the motors
         ),
     ],
 )
-def test_each_fault_is_named_and_the_job_is_delivered_after_the_reset(tmp_path, faults, causes):
+def test_each_fault_is_named_and_the_job_is_delivered_afterwards(tmp_path, faults, causes, resets):
     report = sim(tmp_path, "one-room", *(f"--fault={fault}" for fault in faults))
     assert ends_well(report)
-    assert (report["problems"], report["delivered"]) == ([], 1)
+    assert (report["problems"], report["delivered"], report["resets"]) == ([], 1, resets)
     for cause, stop in zip(causes, report["stops"], strict=True):
         assert cause in stop
+
+
+def test_with_covered_cameras_spot_slows_and_needs_no_reset(tmp_path):
+    (tmp_path / "a.yaml").write_text("rooms: 2\nwalkers: 0\ntime_limit_s: 35\n")
+    report = sim(tmp_path, "a.yaml", "--fault=camera-blank@10")
+    assert len(report["faults"]) == 1
+    assert (report["violations"], report["contacts"], report["stops"]) == ([], 0, [])
 
 
 def test_a_reset_that_waited_for_a_frozen_spot_interface_does_not_count(tmp_path):

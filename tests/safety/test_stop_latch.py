@@ -120,3 +120,31 @@ def test_a_zero_is_sent_until_it_is_taken_and_a_stop_outlasts_a_velocity_on_its_
     for speed_mps in (0.5, 0, 0, 0, 0.3):
         gate.walk(np.array([speed_mps, 0, 0]))
     assert sent == [0.5, 0, "stop", 0.3, "stop"]
+
+
+def test_a_halt_stops_the_robot_and_can_be_ended_without_a_reset(twin, tmp_path):
+    gate = gate_of(twin.robot, tmp_path)
+    gate.halt("lost depth")
+    enforce(gate, twin, 3.0)
+    assert (twin.robot.base.posture, twin.robot.base.pose.x_m) == ("sitting", 0)
+    gate.resume()
+    assert not gate.latch.stop
+    assert not gate_of(twin.robot, tmp_path).latch.stop
+
+
+@pytest.mark.parametrize("stop", STOPS)
+@pytest.mark.parametrize("person_first", [True, False])
+def test_a_persons_stop_never_ends_with_a_halt(twin, tmp_path, stop, person_first):
+    gate = gate_of(twin.robot, tmp_path)
+    deeds = [lambda: gate.stop(stop, "a person asked"), lambda: gate.halt("lost depth")]
+    for deed in deeds if person_first else reversed(deeds):
+        deed()
+    gate.resume()
+    assert (gate.latch.stop, gate.latch.reason) == (stop, "a person asked")
+
+
+def test_a_halt_needs_a_person_after_a_restart(twin, tmp_path):
+    gate_of(twin.robot, tmp_path).halt("lost depth")
+    restarted = gate_of(twin.robot, tmp_path)
+    restarted.resume()
+    assert restarted.latch.stop == Stop.SOFT

@@ -47,6 +47,7 @@ class ScriptedWard:
         self.mission = MissionContext(
             lambda: self.time_s, self, self, self, self, self, ledger, self.settings
         )
+        self.mission.is_sitting = lambda: self.posture == "sitting"
         self.machine = build_machine(self.mission, self._run_state)
 
     def request(self, label):

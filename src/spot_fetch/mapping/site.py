@@ -64,6 +64,7 @@ class About(Settings):
     places: dict[str, Place] = Field({}, max_length=500)
     zones: list[Zone] = Field([], max_length=200)
     fiducials: dict[Annotated[int, Field(ge=0, le=586)], Fiducial] = Field({})  # by id
+    refuges: dict[str, Place] = Field({}, max_length=100)  # where Spot parks during a fire alarm
 
 
 class Item(Settings):

@@ -20,6 +20,7 @@ from spot_fetch.navigation.approach_poses import (
     stance_for_person,
     stance_to_look,
 )
+from spot_fetch.navigation.parking import is_in_doorway, parking_place
 from spot_fetch.perception.detection import Detection
 from spot_fetch.planning.dynamic_obstacles import cropped, fallen, standing_m
 from spot_fetch.planning.free_space import FreeSpace
@@ -117,6 +118,22 @@ def step_clear(mission: MissionContext) -> Task[None]:
             with contextlib.suppress(TaskError):
                 yield from mission.navigation.go_to(end)
             return
+
+
+def choose_parking(mission: MissionContext) -> Pose | None:
+    """Along a wall, and clear of doors and people."""
+    pose = mission.navigation.pose()
+    return parking_place(room_near(mission, pose), pose)
+
+
+def leave_doorway(mission: MissionContext) -> Task[None]:
+    """Before sitting down, if there is a better place."""
+    with contextlib.suppress(TaskError):
+        pose = mission.navigation.pose()
+        grid = cropped(mission.perception.grid().without_passers(), pose.xy[None])
+        if is_in_doorway(FreeSpace(grid), pose) and (place := choose_parking(mission)):
+            yield from mission.navigation.stand()
+            yield from mission.navigation.go_to(place)
 
 
 def is_too_tight_to_turn(mission: MissionContext) -> bool:

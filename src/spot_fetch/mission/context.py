@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -82,6 +83,11 @@ class MissionContext:
     passed_over_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
         default_factory=lambda: defaultdict(lambda: deque(maxlen=_KEPT_PASSED_OVER))
     )
+    fire_alarm: bool = False
+    refuges: list[Pose] = field(default_factory=list)  # where Spot parks during one
+    halt: Callable[[str], None] | None = None  # a soft stop that may end by itself
+    is_sitting: Callable[[], bool] = lambda: True
+    is_docked: Callable[[], bool] = lambda: False
 
     @property
     def job(self) -> Job:
@@ -100,6 +106,8 @@ class MissionContext:
 
     def halt_reason(self) -> str:
         """Why Spot takes no work; empty if it does."""
+        if self.fire_alarm:
+            return self.health.stop_reason() or "the fire alarm is on"
         return self.health.stop_reason() or ("the battery is low" if self.battery_low() else "")
 
     def request(

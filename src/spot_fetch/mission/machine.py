@@ -4,7 +4,15 @@ import smach
 
 from spot_fetch.mission.context import MissionContext
 from spot_fetch.mission.state import MissionState, Runner
-from spot_fetch.mission.states import delivering, fetching, halting, idle, rounds, starting
+from spot_fetch.mission.states import (
+    delivering,
+    fetching,
+    halting,
+    idle,
+    rounds,
+    sheltering,
+    starting,
+)
 
 STATES: dict[str, type[MissionState]] = {
     "INITIALIZATION": starting.Initialization,
@@ -19,6 +27,7 @@ STATES: dict[str, type[MissionState]] = {
     "PLACE_ITEM": delivering.PlaceItem,
     "RETURN_ITEM": delivering.ReturnItem,
     "ROUND": rounds.Round,
+    "REFUGE": sheltering.Refuge,
     "LOST": halting.Lost,
     "ESTOP": halting.Stopped,
 }

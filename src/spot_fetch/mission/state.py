@@ -18,12 +18,14 @@ class MissionState(smach.State):
     serves_job = False  # a failure fails the current job, and a cancel ends the state
     heeds_stop = True
     heeds_lost = True
+    heeds_alarm = True
 
     def __init__(self, mission: MissionContext, runner: Runner) -> None:
         self.mission, self._runner = mission, runner
         self.transitions = dict(self.leads_to)
         self.transitions |= {"stopped": "ESTOP"} if self.heeds_stop else {}
         self.transitions |= {"lost": "LOST"} if self.heeds_lost else {}
+        self.transitions |= {"alarm": "REFUGE"} if self.heeds_alarm else {}
         self.transitions |= {"job_ended": "IDLE"} if self.serves_job else {}
         super().__init__(outcomes=[*self.transitions, "preempted"])
 
@@ -44,6 +46,8 @@ class MissionState(smach.State):
                     return "preempted"
                 if self.heeds_stop and mission.health.stop_reason():
                     return "stopped"
+                if self.heeds_alarm and mission.fire_alarm:
+                    return "alarm"
                 if self.heeds_lost and mission.health.lost():
                     return "lost"
                 if self.serves_job and (job is None or job.outcome):
@@ -72,6 +76,9 @@ class MissionState(smach.State):
             if job_was_open and job is mission.job_store.current:
                 mission.fail(str(error), error.code)
             return "job_ended"
-        mission.health.soft_stop(mission.health.stop_reason() or str(error))  # the first cause
+        if cause := mission.health.stop_reason():  # which came first, and may heal
+            (mission.halt or mission.health.soft_stop)(cause)
+        else:
+            mission.health.soft_stop(str(error))
         yield from wait_for(mission.now_s, mission.health.stop_reason, 5.0)
         return "stopped"

@@ -8,14 +8,16 @@ import numpy as np
 import rospy
 from pydantic import Field
 from sensor_msgs.msg import CameraInfo, Image, LaserScan, PointCloud2
+from std_msgs.msg import Header
 
 from spot_fetch.camera import Intrinsics
 from spot_fetch.geometry import Array
+from spot_fetch.perception.blank_frames import is_blank_depth
 from spot_fetch.perception.floor import FloorSettings, depth_points, split_floor
 from spot_fetch.perception.self_filter import MARGIN_M
 from spot_fetch.perception.tabletop import without_flying_pixels
 from spot_fetch.perception.voxels import thin
-from spot_fetch.robot.profile import info_topic
+from spot_fetch.robot.profile import Camera, info_topic
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.node import Latest, Node, run
 from spot_fetch.ros.own_arm import OwnArm
@@ -28,7 +30,7 @@ from spot_fetch.ros.sensors import (
     points_from_cloud,
     points_from_scan,
 )
-from spot_fetch.ros.world_topics import CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
+from spot_fetch.ros.world_topics import BLANK_TOPIC, CLOUD_BACKLOG, GROUND_TOPIC, OBSTACLES_TOPIC
 
 
 class SegmentationSettings(FloorSettings):
@@ -47,9 +49,10 @@ class PlaneSegmentation:
         self._status = latest_status()
         self._ground = rospy.Publisher(GROUND_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
         self._obstacles = rospy.Publisher(OBSTACLES_TOPIC, PointCloud2, queue_size=CLOUD_BACKLOG)
+        self._blank = rospy.Publisher(BLANK_TOPIC, Header, queue_size=CLOUD_BACKLOG)
         for camera in node.profile.cameras:
             lens = Latest(info_topic(camera.depth_topic), CameraInfo, intrinsics_from_info)
-            node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens, camera.on_hand))
+            node.subscribe(camera.depth_topic, Image, partial(self._on_depth, lens, camera))
         node.subscribe(SCAN_TOPIC, LaserScan, self._on_scan)
         for topic in self._settings.cloud_topics:
             node.subscribe(
@@ -64,9 +67,12 @@ class PlaneSegmentation:
         """With no ground it is not mapped, for a laser passes over beds and would clear them."""
         self._obstacles.publish(cloud_message(scan.header, points_from_scan(scan)))
 
-    def _on_depth(self, lens: Latest[Intrinsics], on_hand: bool, image: Any) -> None:
+    def _on_depth(self, lens: Latest[Intrinsics], camera: Camera, image: Any) -> None:
         depth_m = depth_m_from_image(image)
-        depth_m = without_flying_pixels(depth_m) if on_hand else depth_m
+        if camera.on_hand:
+            depth_m = without_flying_pixels(depth_m)
+        elif is_blank_depth(depth_m):
+            self._blank.publish(stamp=image.header.stamp, frame_id=camera.name)
         self._split(image.header, depth_points(depth_m, lens.get(), self._settings))
 
     def _split(self, header: Any, points_m: Array) -> None:

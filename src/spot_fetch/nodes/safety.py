@@ -1,6 +1,7 @@
 """The collision monitor and the watchdog. It is the only publisher of spot/cmd_vel."""
 
 import math
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -8,20 +9,24 @@ import rospy
 from geometry_msgs.msg import Twist
 from pydantic import Field
 from sensor_msgs.msg import CameraInfo
+from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from spot_fetch import dimensions
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import Array, Pose, apply
-from spot_fetch.msg import SafetyStatus
+from spot_fetch.msg import Alert, SafetyStatus
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.ros import world_topics
+from spot_fetch.ros.alerts import AlertClient
 from spot_fetch.ros.convert import header, twist_from_message, twist_message
 from spot_fetch.ros.frames import Frames
+from spot_fetch.ros.localization_topics import LocalizationState
 from spot_fetch.ros.markers import marker
 from spot_fetch.ros.node import Latest, Node, run
 from spot_fetch.ros.robot_clients import add_cloud, latest_status
 from spot_fetch.ros.sensors import intrinsics_from_info
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.ros.watchdog import WatchdogSettings, WatchdogWiring
 from spot_fetch.safety.collision_monitor import (
     CollisionMonitor,
@@ -31,8 +36,11 @@ from spot_fetch.safety.collision_monitor import (
     person_gaps_m,
 )
 from spot_fetch.safety.obstacle_buffer import ObstacleBuffer
+from spot_fetch.safety.person_on_floor import FloorWatch
+from spot_fetch.srv import SoftStop
 
 _RATE_HZ = 20
+_ON_FLOOR = "someone is on the floor"
 
 
 class SafetySettings(CollisionMonitorSettings, WatchdogSettings):
@@ -63,15 +71,36 @@ class Safety:
         self._output = rospy.Publisher("spot/cmd_vel", Twist, queue_size=1)
         self._status = rospy.Publisher("spot/safety/status", SafetyStatus, queue_size=1)
         self._markers = rospy.Publisher("spot/safety/markers", MarkerArray, queue_size=1)
+        self._floor, self._alerts = FloorWatch(), AlertClient(node)
+        self._where, self._stop_owed = LocalizationState(), False
+        self._stopping: Future[str] | None = None
+        self._say = rospy.Publisher("spot/conversation/say", String, queue_size=2)
         node.subscribe("cmd_vel", Twist, self._on_command)
         world_topics.subscribe_obstacles(node, self._on_cloud)
         world_topics.subscribe_local_grid(node, self._on_cloud)
         node.every(1 / _RATE_HZ, self._tick)
         node.every(0.2, self._report)
+        node.every(0.1, self._watch_floor)
 
     def _tick(self) -> None:
         if abs(rospy.get_time() - self._decided_s) > 0.5 / _RATE_HZ:
             self._decide()
+
+    def _watch_floor(self) -> None:
+        if self._database.age_s() == math.inf:
+            return
+        for person in self._floor.news(self._database.get(), rospy.get_time()):
+            self._stop_owed = True
+            self._say.publish(
+                "I can see someone on the floor. Are you all right? I will stay back."
+            )
+            at_m = person.position_m[:2].tolist() if self._where.tracking else None
+            self._alerts.raise_alert(Alert.PERSON_ON_FLOOR, "Someone is lying on the floor.", at_m)
+        if self._stop_owed and (self._stopping is None or self._stopping.done()):
+            if self._stopping is not None and self._stopping.exception() is None:
+                self._stop_owed, self._stopping = False, None
+            else:  # again, until spot_interface has it
+                self._stopping = ServiceClient("spot/soft_stop", SoftStop).send(_ON_FLOOR)
 
     def _on_command(self, message: Any) -> None:
         self._command, self._command_s = twist_from_message(message), rospy.get_time()
@@ -104,6 +133,8 @@ class Safety:
             return Verdict(np.zeros(3))
         if self._robot.get().stop:
             raise TaskError("Spot is stopped", code=Reason.STOPPED)
+        if self._stop_owed:
+            raise TaskError(_ON_FLOOR, code=Reason.STOPPED)
         self._watchdog.require_fresh()
         obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
         pose = self._frames.robot_pose()

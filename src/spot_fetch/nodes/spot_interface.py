@@ -10,7 +10,7 @@ import numpy as np
 import rospy
 from geometry_msgs.msg import Twist
 from pydantic import Field
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 from std_srvs.srv import SetBool, Trigger
 
 from spot_fetch.errors import InputError
@@ -26,7 +26,9 @@ from spot_fetch.ros.driver.robot_reports import RobotReports
 from spot_fetch.ros.driver.spot_senses import SpotSenses
 from spot_fetch.ros.loop import Loop
 from spot_fetch.ros.node import Node, latest, run
+from spot_fetch.ros.robot_clients import WILL_RESUME_TOPIC
 from spot_fetch.routine import BodyPose
+from spot_fetch.safety.auto_resume import AutoResume, Decision, ResumeSettings
 from spot_fetch.safety.stop_latch import Latch, Stop, StopGate
 from spot_fetch.srv import GraspRay, Grip, MoveHand, MoveJoints, OpenGripper, PosedStand, SoftStop
 
@@ -35,10 +37,11 @@ _LOG_IN_S = 15.0
 _MAX_WAY_BACK = 8
 _GRASP_M = 1.8
 _CATCH_UP_S = 0.5  # after a hold-up, resets are stale and safety's status is not yet in
+_TOO_NEAR_TO_RESUME_M = 0.3  # Spot itself never comes so near, so they have come to look at it
 _CARGO = "checkpoints/cargo"  # a parameter, so that it lasts exactly as long as the run
 
 
-class InterfaceSettings(SpotSettings, Address):
+class InterfaceSettings(SpotSettings, Address, ResumeSettings):
     silence_s: float = Field(2.0, gt=0, description="Of the safety node, before a stop")
     link_s: float = Field(1.0, gt=0, description="Without the robot's state, before a stop")
     arm_slow_m: float = Field(1.0, ge=0, description="The arm slows within this of a person")
@@ -55,9 +58,11 @@ class SpotInterface:
         if node.profile.start_stopped:
             gate.stop(Stop.SOFT, "Spot has just started; release it when the area is clear")
         self._state: RobotState | None = None
-        self._polled_s = self._held_up_s = math.nan
+        self._polled_s = self._held_up_s = self._reset_s = math.nan
+        self._resume, self._had_power = AutoResume(self._settings), False
+        self._will_resume = rospy.Publisher(WILL_RESUME_TOPIC, Bool, queue_size=1, latch=True)
         self._unreached = 0.0, ""  # since when, and why
-        self._announced, self._cargo = "", rospy.get_param(_CARGO, False)
+        self._announced, self._cargo = ("", False), rospy.get_param(_CARGO, False)
         self._safety = latest("spot/safety/status", SafetyStatus)
         self._reports = RobotReports(node.profile)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=5)
@@ -78,7 +83,7 @@ class SpotInterface:
             "gripper_close": lambda: gate.robot.set_gripper(False),
             "estop/gentle": partial(gate.stop, Stop.GENTLE, "the e-stop was pressed"),
             "estop/hard": partial(gate.stop, Stop.HARD, "the hard e-stop was pressed"),
-            "estop/release": gate.release,
+            "estop/release": self._release,
         }.items():
             node.service(f"spot/{name}", Trigger, partial(lambda act, _request: act(), act))
         node.service(
@@ -86,6 +91,7 @@ class SpotInterface:
             SoftStop,
             lambda r: gate.stop(Stop.SOFT, r.reason or "a soft stop was asked for"),
         )
+        node.service("spot/halt", SoftStop, lambda r: self._hiccup(r.reason or "a node asked"))
         node.service("spot/posed_stand", PosedStand, self._posed_stand)
         node.service("spot/yield_control", SetBool, self._yield_control)
         node.service("spot/set_cargo", SetBool, self._set_cargo)
@@ -100,6 +106,38 @@ class SpotInterface:
         self._cameras = CameraStreams(node, self._robot, lambda: self._state)
         if node.profile.backend != "sim":  # the twin ends together with the stack
             rospy.on_shutdown(gate.shut_down)
+
+    def _release(self) -> None:
+        self._gate.release()
+        self._reset_s = rospy.get_time()
+
+    def _hiccup(self, reason: str) -> None:
+        if self._gate.latch.stop:
+            return
+        if self._resume.is_allowed(now_s := rospy.get_time()):
+            self._gate.halt(reason)
+            self._resume.begin(now_s)
+            self._had_power = bool(self._state and self._state.motors_on)
+        else:
+            self._gate.stop(Stop.SOFT, reason)
+
+    def _try_to_resume(self, state: RobotState | None) -> None:
+        """`state` is None while the robot does not answer."""
+        gate, safety = self._gate, self._safety
+        is_well = (
+            state is not None
+            and safety.age_s() < _CATCH_UP_S
+            and not safety.get().fault
+            and safety.get().nearest_person_m > _TOO_NEAR_TO_RESUME_M
+        )
+        decision = self._resume.step(rospy.get_time(), is_well)
+        # Only a person may decide to power the motors on again.
+        if decision is Decision.GIVE_UP or (state and self._had_power and not state.motors_on):
+            gate.stop(Stop.SOFT, gate.latch.reason)
+        elif decision is Decision.WARN:
+            self._say.publish("I am about to move again.")
+        elif decision is Decision.RESUME:
+            gate.resume()
 
     def _stand(self) -> None:
         self._gate.robot.set_control(True)
@@ -190,30 +228,45 @@ class SpotInterface:
         if abs(self._polled_s - polled_s) > self._settings.silence_s:  # never at first, being NaN
             self._held_up_s = self._polled_s
         if 0 <= self._polled_s - self._held_up_s < _CATCH_UP_S:
-            self._gate.stop(Stop.SOFT, "the node spot_interface was held up")
+            if abs(self._reset_s - self._held_up_s) < 2 * _CATCH_UP_S:  # it ended a person's stop
+                self._gate.stop(Stop.SOFT, "the node spot_interface was held up")
+            self._hiccup("the node spot_interface was held up")
         elif self._settings.silence_s < unheard_s < math.inf:
-            self._gate.stop(Stop.SOFT, "the safety node is not responding")
+            self._hiccup("the safety node is not responding")
         try:
             state = self._robot.state()
         except RobotError as error:
             if self._state and abs(rospy.get_time() - self._state.stamp_s) > self._settings.link_s:
-                self._gate.stop(Stop.SOFT, str(error))
+                self._hiccup(str(error))
+            if self._gate.is_halt:
+                self._try_to_resume(None)
             self._unreached = self._unreached[0] or rospy.get_time(), str(error)
             raise
         holding = holds_item(state) if self._profile.has_arm else self._cargo
         self._state = replace(state, holding=holding)
         self._reports.motion(state)
         self._gate.enforce(state)
+        if self._gate.is_halt:
+            self._try_to_resume(state)
 
     def _report(self) -> None:
         latch, (since_s, trouble) = self._gate.latch, self._unreached
         if self._state is None and since_s and rospy.get_time() - since_s > _LOG_IN_S:
             latch = Latch(stop=Stop.SOFT, reason=trouble)  # so that the watch shows why
             self._reports.absence(latch)
-        if latch.reason != self._announced and self._say.get_num_connections():
-            news = f"I have stopped: {latch.reason}." if latch.stop else "I am back at work."
-            self._say.publish(news)
-            self._announced = latch.reason
+        news = latch.reason, self._gate.is_halt
+        self._will_resume.publish(self._gate.is_halt)
+        if news != self._announced and self._say.get_num_connections():
+            if self._gate.is_halt:
+                self._say.publish(f"I have stopped: {latch.reason}. I may go on by myself.")
+            elif latch.stop:
+                self._say.publish(
+                    f"I have stopped: {latch.reason}."
+                    + (" I will stay until someone resets me." if self._announced[1] else "")
+                )
+            else:
+                self._say.publish("I am back at work.")
+            self._announced = news
         if self._state is not None:
             self._reports.status(self._state, latch)
 

@@ -1,5 +1,6 @@
 """Runs the SMACH machine, takes requests and reports the mission's status."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import rospy
 import smach
 from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Bool
 
 from spot_fetch import msg, srv
 from spot_fetch.colours import known_colour
@@ -62,6 +64,13 @@ class StateMachineNode:
         )
         mission.has_arm = node.profile.has_arm
         mission.has_keep_out = any(zone.kind == "keep-out" for zone in site.about.zones)
+        mission.is_sitting, mission.is_docked = ports.sitting, ports.docked
+        mission.halt = node.halt
+        mission.refuges = [
+            Pose(*place.xy_m, math.nan if place.yaw_rad is None else place.yaw_rad)
+            for place in site.about.refuges.values()
+        ]
+        node.subscribe("fire_alarm", Bool, lambda m: setattr(mission, "fire_alarm", m.data))
         self._keeper = SiteKeeper(node, site, mission)
         self._alerts = AlertServer(
             node,

@@ -10,11 +10,13 @@ import numpy as np
 import rospy
 from geometry_msgs.msg import Point
 from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Array, apply, invert
 from spot_fetch.msg import CandidateArray, DetectionArray
+from spot_fetch.perception.blank_frames import is_blank_image
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Detector, annotate
 from spot_fetch.perception.labels import PERSON
@@ -119,6 +121,7 @@ class YoloDetection:
         self._candidates = rospy.Publisher(
             world_topics.CANDIDATES_TOPIC, CandidateArray, queue_size=1, latch=True
         )
+        self._blank = rospy.Publisher(world_topics.BLANK_TOPIC, Header, queue_size=10)
         self._markers = rospy.Publisher("spot/detections/markers", MarkerArray, queue_size=1)
         self._annotated = rospy.Publisher("spot/detections/image", Image, queue_size=1)
         self._streams = {camera.name: _Stream(camera, self._frames) for camera in cameras}
@@ -167,6 +170,8 @@ class YoloDetection:
         if stream.camera.on_hand and holding:
             return  # the item fills the view
         shot = stream.shot(image, self._follow_map())
+        if not shot.on_hand and is_blank_image(shot.image):
+            self._blank.publish(stamp=image.header.stamp, frame_id=shot.camera)
         boxes = self._observer.detect(shot)
         if self._annotated.get_num_connections() and (shot.on_hand or boxes):
             picture = annotate(shot.image, boxes, quarter_turns(shot.map_from_camera))

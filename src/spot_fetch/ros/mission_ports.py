@@ -111,6 +111,12 @@ class RosPorts:
             100 * self._battery.get().percentage if self._battery.age_s() < math.inf else math.nan
         )
 
+    def sitting(self) -> bool:
+        return bool(self._status.get().posture == "sitting")
+
+    def docked(self) -> bool:
+        return bool(self._status.get().docked)
+
     def soft_stop(self, reason: str) -> None:
         self._node.soft_stop(reason)
 

@@ -33,7 +33,9 @@ class Node(Loop):
         join_graph(name)
         warnings.showwarning = lambda message, *_, **__: rospy.logwarn(str(message))
         self._soft_stop = ServiceClient("spot/soft_stop", SoftStop)
+        self._halt = ServiceClient("spot/halt", SoftStop)
         self._stopping: Any = None
+        self._halting: Any = None
         super().__init__(name, rate_hz, self.soft_stop)
         priors.configure(self._from_files())
 
@@ -69,6 +71,11 @@ class Node(Loop):
         """Ask for a soft stop without waiting for it."""
         if self._stopping is None or self._stopping.done():
             self._stopping = self._soft_stop.send(reason)
+
+    def halt(self, reason: str) -> None:
+        """Ask for a soft stop that may end by itself. Only for what the watchdog sees heal."""
+        if self._halting is None or self._halting.done():
+            self._halting = self._halt.send(reason)
 
 
 class Latest(Generic[T]):

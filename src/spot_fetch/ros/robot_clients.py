@@ -24,6 +24,7 @@ from spot_fetch.safety.zone_limits import binding
 from spot_fetch.tasks import Task, require
 
 STATUS_TOPIC = "spot/status"
+WILL_RESUME_TOPIC = "spot/will_resume"
 WRENCH_TOPIC = "spot/arm/wrench"
 
 

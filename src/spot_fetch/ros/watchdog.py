@@ -7,14 +7,15 @@ import rospy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Twist
 from pydantic import Field
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
 
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.msg import DetectionArray, Heartbeat
 from spot_fetch.ros.convert import header
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.robot_clients import latest_status
-from spot_fetch.ros.world_topics import SIGHTINGS_TOPIC
+from spot_fetch.ros.world_topics import BLANK_TOPIC, CLOUD_BACKLOG, SIGHTINGS_TOPIC
+from spot_fetch.safety.blind_cameras import BlindCameras
 from spot_fetch.safety.watchdog import Watchdog
 from spot_fetch.settings import Settings
 from spot_fetch.stack import CRITICAL_NODES
@@ -32,6 +33,8 @@ class WatchdogWiring:
         self._streams_s |= {f"detections from {c.name}": 1 / c.image_hz for c in self._cameras}
         self._watchdog = Watchdog([f"the node {name}" for name in CRITICAL_NODES], self._streams_s)
         self._robot, self._alerted = latest_status(), False
+        self._blind = BlindCameras()
+        node.subscribe(BLANK_TOPIC, Header, self._on_blank, CLOUD_BACKLOG)
         self._diagnostics = rospy.Publisher("/diagnostics", DiagnosticArray, queue_size=1)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=1)
         # Fed from rospy's threads: when this node has been held up, nobody else is to blame.
@@ -53,8 +56,10 @@ class WatchdogWiring:
         self._watchdog.feed(f"depth from {camera}", stamp_s)
 
     def live_cameras(self) -> list[str]:
-        late = self._watchdog.late(rospy.get_time(), self._settings.stale_s / 2)
-        return [camera.name for camera in self._cameras if f"depth from {camera.name}" not in late]
+        """Those whose newest frames are fresh, and show something."""
+        late = self._watchdog.late(now_s := rospy.get_time(), self._settings.stale_s / 2)
+        fresh = [camera.name for camera in self._cameras if f"depth from {camera.name}" not in late]
+        return [name for name in fresh if name not in self._blind.names(now_s)]
 
     def require_fresh(self) -> None:
         if stale := [
@@ -69,6 +74,17 @@ class WatchdogWiring:
 
     def _feed(self, name: str, stamp: Any) -> None:
         self._watchdog.feed(name, stamp.to_sec())
+
+    def _on_blank(self, frame: Any) -> None:
+        if frame.frame_id not in [camera.name for camera in self._cameras]:
+            return
+        self._blind.note_blank(frame.frame_id, now_s := rospy.get_time())
+        # A sitting Spot's cameras face the floor from close, and it must not talk all night.
+        stands = self._robot.age_s() < 1 and self._robot.get().posture == "standing"
+        if stands and (names := self._blind.news(now_s)):
+            which = f"my {' or '.join(names)} camera"
+            which = "any camera" if len(names) == len(self._cameras) else which
+            self._say.publish(f"I see nothing through {which}, so I am going slowly.")
 
     def _stand_in(self) -> None:
         """A robot with no command timeout would walk on without spot_interface."""
@@ -86,10 +102,11 @@ class WatchdogWiring:
             self._say.publish(f"I have stopped: lost {fault}.")
             self._alerted = True
         if self._alerted or not self._robot.get().stop:
-            self._node.soft_stop(f"lost {fault}")
+            self._node.halt(f"lost {fault}")
 
     def _diagnose(self) -> None:
         statuses = []
+        blind = [f"depth from {name}" for name in self._blind.lasting(rospy.get_time())]
         for name, late_s in self._watchdog.overdue_s(rospy.get_time()).items():
             level = sum(
                 late_s > limit_s for limit_s in (self._settings.stale_s, self._settings.silent_s)
@@ -101,6 +118,8 @@ class WatchdogWiring:
                 if level
                 else "ok"
             )
+            if name in blind and not level:
+                level, message = DiagnosticStatus.WARN, "the camera sees nothing; is it covered?"
             statuses.append(
                 DiagnosticStatus(level, f"spot_fetch: {name}", message, rospy.get_namespace(), [])
             )

@@ -30,6 +30,7 @@ CANDIDATES_TOPIC = "spot/candidates"
 GROUND_TOPIC = "spot/depth/plane_segmentation/ground"
 OBSTACLES_TOPIC = "spot/depth/plane_segmentation/non_ground"
 LOCAL_GRID_TOPIC = "spot/local_grid"
+BLANK_TOPIC = "spot/blank_frames"
 GRID_OBSTACLE_M, GRID_NO_STEP_M = 0.4, -0.2  # the heights above the floor that tell the two apart
 CLOUD_BACKLOG = 12  # two frames of every camera
 

@@ -43,6 +43,7 @@ class StopGate:
     def __init__(self, robot: Robot, file: Path, warn: Callable[[str], object]) -> None:
         self._robot, self._file, self._warn = robot, file, warn
         self._zeros_owed, self._refusal, self._tether = 0, "", ArmRetractor(robot)
+        self.is_halt = False  # a soft stop that may end by itself. One read from disk never does
         try:
             self.latch = load(Latch, file) if file.exists() else Latch()
         except InputError as error:
@@ -64,8 +65,9 @@ class StopGate:
 
     def stop(self, stop: Stop, reason: str) -> None:
         """Latch a stop, unless one as strong is latched. It holds even with the link down."""
-        if stop <= self.latch.stop:
+        if stop <= self.latch.stop and not self.is_halt:
             return
+        self.is_halt = False
         self.latch = Latch(stop=stop, reason=reason[:MAX_REASON_CHARS])
         self._tether.withdraw()  # after an e-stop, once Spot stands again
         # The robot comes before the disk, and no refusal keeps the next step from being tried.
@@ -76,10 +78,22 @@ class StopGate:
                 self._assert_estop()
         self._save()
 
+    def halt(self, reason: str) -> None:
+        """A soft stop that `resume` may end, unless any other stop comes before or during it."""
+        if not self.latch.stop:
+            self.stop(Stop.SOFT, reason)
+            self.is_halt = True
+
+    def resume(self) -> None:
+        """End a halt. It does nothing to any other stop."""
+        if self.is_halt:
+            self.latch, self.is_halt = Latch(), False
+            self._save()
+
     def release(self) -> None:
         """Clear the stop. Only a person's reset may call this."""
         self._robot.estop("clear")
-        self.latch = Latch()
+        self.latch, self.is_halt = Latch(), False
         self._save()
 
     def walk(self, twist: Array) -> None:
@@ -108,7 +122,7 @@ class StopGate:
             self.stop(Stop.GENTLE, "the robot's own e-stop is engaged")
         elif self.latch.stop >= Stop.GENTLE and not state.estopped:
             self._assert_estop()
-        elif state.fault and not self.latch.stop:
+        elif state.fault and (self.is_halt or not self.latch.stop):
             self.stop(Stop.SOFT, state.fault)
         elif self.latch.stop == Stop.SOFT and state.posture == "standing":
             self._settle(state)
@@ -116,6 +130,7 @@ class StopGate:
 
     def shut_down(self) -> None:
         """Sit the robot if it is ours, and give it up. This stop is not saved."""
+        self.is_halt = False
         if not self.latch.stop:
             self.latch = Latch(stop=Stop.SOFT, reason="the stack is shutting down")
         deadline_s = time.monotonic() + _SHUT_DOWN_S

@@ -38,6 +38,11 @@ class Staff:
         return not (self._requests or self._errands) or self._request.via == "external"
 
     @property
+    def attend_to_someone(self) -> bool:
+        """To a person on the floor, and so no longer to Spot."""
+        return bool(self._panel.alerts and self._twin.world.lying)
+
+    @property
     def _unanswered(self) -> int:
         return max(len(self._made) - len(self._panel.ended_jobs), 0)
 
@@ -166,7 +171,9 @@ class Staff:
         panel = self._panel
 
         def safe() -> bool:
-            return panel.stopped and not panel.fault and self._twin.at_rest
+            if self.attend_to_someone:
+                return False
+            return panel.stopped and not (panel.fault or panel.will_resume) and self._twin.at_rest
 
         for _ in range(_MAX_RESETS):
             yield from wait_for(self._now_s, safe, math.inf)

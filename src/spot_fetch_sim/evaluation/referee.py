@@ -9,6 +9,7 @@ from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose, box_distance
 from spot_fetch.manipulation.poses import hand_over_point_m
 from spot_fetch_sim.actors.pedestrians import gap_m
+from spot_fetch_sim.evaluation.promises import Promises
 from spot_fetch_sim.world.mujoco_world import Contact, Thing
 
 _TOUCH_M = 0.002
@@ -38,6 +39,7 @@ class Referee:
     _helped: set[str] = field(default_factory=set)
     _gripped: str = ""  # the only thing that jaws may touch, until they have opened again
     _closing_on: tuple[Thing, Array] | None = None  # and where it stood
+    promises: Promises = field(default_factory=Promises)
 
     @property
     def contacts(self) -> int:
@@ -146,6 +148,7 @@ class Referee:
             ending.append("Spot still holds an item")
         return [
             *self.collisions,
+            *self.promises.violations,
             *self.mishaps,
             *(f"the {m} was not delivered" for m in missing),
             *ending,

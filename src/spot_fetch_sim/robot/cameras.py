@@ -14,6 +14,7 @@ from spot_fetch_sim.robot.renderer import Renderer
 _BODY_RANGE_M, _HAND_RANGE_M = (0.25, 4.0), (0.15, 4.0)
 _VISUAL_OFFSET_M = 0.077
 _HOLES = 0.04
+_LEAKED_LIGHT = 12  # of 255, through a cover
 _PATCHES, _SPECKS = (14, 24), 60  # of sparse depth
 _EDGE_JUMP = 0.08  # of the depth; a stereo camera has no reading at such an edge
 
@@ -92,6 +93,7 @@ class Cameras:
         self, renderer: Renderer, rng: np.random.Generator, valid_share: float = 1.0
     ) -> None:
         self._renderer, self._rng, self._valid_share = renderer, rng, valid_share
+        self.covered = False
         # Each image takes its noise from a random place in these; drawing it anew is slow.
         self._normal = rng.standard_normal(400_000, np.float32)
         self._grain = (rng.standard_normal(1_500_000, np.float32) * 2).round().astype(np.int8)
@@ -102,7 +104,7 @@ class Cameras:
         self, sensor: Sensor, world_from_mount: Array, turning_radps: Array | None = None
     ) -> Array:
         """RGB. These cameras expose in an instant, so their turning in the world does not show."""
-        ideal = self._renderer.colour(world_from_mount @ sensor.mount_from_camera, sensor.lens)
+        ideal = self._light(world_from_mount @ sensor.mount_from_camera, sensor.lens)
         return cv2.add(ideal, self._some(self._grain, ideal), dtype=cv2.CV_8U)
 
     def depth_mm(self, sensor: Sensor, world_from_mount: Array) -> Array:
@@ -111,11 +113,16 @@ class Cameras:
             world_from_mount @ sensor.mount_from_camera, sensor.lens, far_m
         )
         z_m, valid = self._returns(z_m, sensor, world_from_mount)
+        valid = valid & (not self.covered)
         # Time of flight in the hand; stereo, whose error grows with the square, on the body.
         sigma_m = 0.001 + 0.003 * (z_m if sensor.on_hand else z_m * z_m)
         return ((z_m + sigma_m * self._some(self._normal, z_m)) * valid * 1000 + 0.5).astype(
             np.uint16
         )
+
+    def _light(self, eye: Array, lens: Intrinsics) -> Array:
+        image = self._renderer.colour(eye, lens)
+        return np.full_like(image, _LEAKED_LIGHT) if self.covered else image
 
     def _returns(self, z_m: Array, sensor: Sensor, world_from_mount: Array) -> tuple[Array, Array]:
         """The depths that a camera reads, and where it reads any."""

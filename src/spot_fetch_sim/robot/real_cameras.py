@@ -41,7 +41,7 @@ class RealCameras(Cameras):
     ) -> Array:
         sensor = self._true.get(sensor.frame, sensor)
         eye = world_from_mount @ sensor.mount_from_camera
-        image, light = self._renderer.colour(eye, sensor.lens), Light()
+        image, light = self._light(eye, sensor.lens), Light()
         if self._lights:
             light = self._lights.at(eye[:3, 3])
             image = tinted(image, light.gains)

@@ -5,14 +5,15 @@ from typing import Any
 
 import rospy
 from geometry_msgs.msg import Point, PoseStamped
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
 from spot_fetch import msg, srv
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.ros.actions import JOB_FAILURE_TOPIC, ActionClient
+from spot_fetch.ros.alerts import ALERTS_TOPIC
 from spot_fetch.ros.convert import header, pose_message
-from spot_fetch.ros.robot_clients import STATUS_TOPIC
+from spot_fetch.ros.robot_clients import STATUS_TOPIC, WILL_RESUME_TOPIC
 from spot_fetch.ros.services import ServiceClient
 from spot_fetch.tasks import Pending
 from spot_fetch_sim.actors.panel import Panel, Question, ShownJob
@@ -63,6 +64,8 @@ class PanelFeed:
                 lambda m: panel.reason_codes.update({m.job_id: m.code}),
             ),
             (STATUS_TOPIC, msg.RobotStatus, self._on_robot),
+            (ALERTS_TOPIC, msg.AlertArray, self._on_alerts),
+            (WILL_RESUME_TOPIC, Bool, lambda m: setattr(panel, "will_resume", m.data)),
             ("spot/safety/status", msg.SafetyStatus, lambda m: setattr(panel, "fault", m.fault)),
             ("spot/conversation/prompt", msg.Prompt, self._on_prompt),
             ("spot/conversation/said", String, self._on_said),
@@ -85,6 +88,11 @@ class PanelFeed:
             self._tell(": ".join(filter(None, (status.state, status.detail))))
         panel.detail, panel.halt_reason = status.detail, status.halt_reason
         panel.state, panel.open_jobs = status.state, len(status.jobs)
+
+    def _on_alerts(self, message: Any) -> None:
+        for alert in (one for one in message.alerts if one.id not in self._panel.alerts):
+            self._panel.alerts[alert.id] = {"kind": alert.kind, "at_s": round(rospy.get_time(), 2)}
+            self._tell(f"alert: {alert.text}")
 
     def _on_said(self, words: Any) -> None:
         self._panel.said.append(words.data)

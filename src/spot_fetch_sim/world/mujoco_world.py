@@ -25,6 +25,7 @@ from spot_fetch_sim.world.models.scenery import draw_figure, draw_scenery
 from spot_fetch_sim.world.models.shapes import BLACK, HIDDEN, Sketch, moving, solid
 from spot_fetch_sim.world.models.textured import SIGHT_VALUES, Studio
 from spot_fetch_sim.world.objects import Shape, load_shape, outer_points_m
+from spot_fetch_sim.world.postures import laid_down
 from spot_fetch_sim.world.solids import Convex, Solids, geom_corners_m
 from spot_fetch_sim.world.thing import ROUND, Thing, hull_triangles_m
 from spot_fetch_sim.world.ward import Item, Ward
@@ -76,6 +77,11 @@ class World:
         people = [ward.requester, *ward.people]
         worn = [ward.figures[index] for index in rng.permutation(len(ward.figures))]
         self.figures = [worn[index % len(worn)] for index in range(len(people)) if worn]
+        self.lying = {  # by index: the body's pose on its place, and its outline there
+            index: laid_down(person.posture, self.figures[index] if worn else None)
+            for index, person in enumerate(ward.people, 1)
+            if person.posture != "standing"
+        }
         for index in range(len(people)):
             draw = root.movable(f"person/{index}")
             if self.figures:
@@ -168,7 +174,10 @@ class World:
         return np.concatenate(parts_m)
 
     def put_person(self, index: int, pose: Pose, stride_rad: float = 0.0) -> None:
-        self.put(f"person/{index}", pose.matrix())
+        on_floor = pose.matrix()
+        self.put(
+            f"person/{index}", on_floor @ self.lying[index][0] if index in self.lying else on_floor
+        )
         if not self.figures:  # which are rigid
             self._set(f"person/{index}/left", stride_rad)
             self._set(f"person/{index}/right", -stride_rad)

@@ -13,6 +13,7 @@ from spot_fetch.geometry import Pose, bearing, box_distance
 from spot_fetch.settings import Folded, Settings, checked_by, suggest
 from spot_fetch_sim.world.gazebo.figures import Figure
 from spot_fetch_sim.world.gazebo.scenery import Scenery
+from spot_fetch_sim.world.postures import Posture
 
 REQUESTER_PLACE = "nurse station"
 Coordinate = Annotated[float, Field(ge=-500, le=500)]
@@ -86,6 +87,13 @@ class Person(Placed):
     route_m: list[Point] = Field([], max_length=1000)  # walked there and back; empty: stands still
     speed_mps: float = Field(0.8, gt=0, le=2)
     pause_s: float = Field(5.0, ge=0)  # at each end of the route
+    posture: Folded[Posture] = "standing"
+
+    @model_validator(mode="after")
+    def _check_posture(self) -> Any:
+        if self.route_m and self.posture != "standing":
+            raise ValueError("someone who lies on the floor cannot walk; remove route_m")
+        return self
 
 
 class Ward(Settings):

@@ -22,6 +22,7 @@ _STATE_WORDS = {
     "PLACE_ITEM": "Handing over",
     "RETURN_ITEM": "Putting back",
     "ROUND": "On a round",
+    "REFUGE": "Fire alarm",
     "LOST": "Lost",
     "ESTOP": "Stopped",
 }

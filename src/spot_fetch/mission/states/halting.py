@@ -16,11 +16,11 @@ class Stopped(MissionState):
     """A soft stop or an e-stop. spot_interface halts the robot; this waits for the reset."""
 
     leads_to = (("released", "INITIALIZATION"),)
-    heeds_stop = heeds_lost = False
+    heeds_stop = heeds_lost = heeds_alarm = False
 
     def act(self) -> Task[str]:
         mission = self.mission
-        mission.detail = "stopped until a person resets it"
+        mission.detail = "stopped"
         mission.callers.clear()
         mission.routine.clear()
         yield from wait_for(mission.now_s, lambda: not mission.health.stop_reason(), math.inf)

@@ -2,6 +2,7 @@
 
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
+from spot_fetch.mission.base_placement import leave_doorway
 from spot_fetch.mission.job_store import ROUND
 from spot_fetch.mission.state import MissionState
 from spot_fetch.routine import LEVEL
@@ -22,12 +23,13 @@ class Idle(MissionState):
     )
 
     def act(self) -> Task[str]:
-        mission = self.mission
+        mission, self._was_sent = self.mission, False
         while not (outcome := self._next()):
             if mission.battery_low():
                 yield from self._go_and_charge()
             elif mission.routine:
                 yield from self._perform()
+                self._was_sent = True  # it stays where a person wants it
             else:
                 mission.detail = "waiting for a request"
                 yield from until(
@@ -63,6 +65,8 @@ class Idle(MissionState):
         return "item_known" if mission.best_wanted() else "item_unknown"
 
     def _rest(self) -> Task[None]:
+        if not (self._was_sent or self.mission.is_sitting()):
+            yield from leave_doorway(self.mission)
         yield from self.mission.navigation.rest()
         while True:
             yield

@@ -7,7 +7,7 @@ from spot_fetch.tasks import Task, until, wait_for
 
 class Initialization(MissionState):
     leads_to = (("no_map", "MAPPING"), ("ready", "IDLE"))
-    heeds_lost = False
+    heeds_lost = heeds_alarm = False
 
     def act(self) -> Task[str]:
         mission = self.mission
