@@ -84,7 +84,13 @@ class PeoplePriors(Settings):
         description="Gaps are kept from a circle this large. Raise it for wheelchairs and frames",
     )
     height_m: float = Field(
-        1.7, gt=0.5, le=2.5, description="Reported for all; the cameras see only legs"
+        1.7, gt=0.5, le=2.5, description="Reported unless someone is seen to be lower than `low_m`"
+    )
+    low_m: float = Field(
+        1.45,
+        ge=0,
+        le=2,
+        description="Someone lower sits or is a child, and gets a lower and nearer offer",
     )
     smallest_m: float = Field(
         0.4,
@@ -117,7 +123,7 @@ class PeoplePriors(Settings):
         1.0,
         ge=0.6,
         le=1.3,
-        description="About a standing adult's elbow; lower it for seated people",
+        description="About a standing adult's elbow",
     )
     offer_reach_m: float = Field(
         0.35, ge=0.25, le=0.6, description="From their centre: about a forearm and a hand"

@@ -15,9 +15,10 @@ from spot_fetch import priors
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
 from spot_fetch.geometry import Pose, apply, transform
 from spot_fetch.perception.box_to_3d import View
+from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.detector import Box, Detector
 from spot_fetch.perception.footprints import FootprintTracker, as_discs, gap_to_m, outlined
-from spot_fetch.perception.lying_people import LyingPeople
+from spot_fetch.perception.lying_people import LyingPeople, is_legs
 from spot_fetch.perception.object_memory import ObjectMemory
 from spot_fetch.perception.pipeline import CameraFrame, DetectionPipeline, DetectionSettings
 from spot_fetch_bench.people_on_floor import scenario
@@ -119,3 +120,11 @@ def test_a_coco_model_finds_third_party_people_who_lie_and_not_the_same_who_stan
             stands = ward.people[0].model_copy(update={"posture": "standing"})
             assert lying_on_the_way(ward.model_copy(update={"people": [stands]}), detector) == []
     assert sum(found) >= 5
+
+
+def test_a_short_heap_where_someone_stands_is_their_legs_and_a_long_one_is_not():
+    nurse = Detection("person", np.array([2.2, 0.3, 0.85]), np.array([0.4, 0.4, 1.7]))
+    short, long = (outlined(block_m((2, 0, 0), (2.2, y_m, 0.3)), lies=True) for y_m in (0.4, 1.2))
+    assert is_legs(short, [nurse])
+    assert not is_legs(short, [])
+    assert not is_legs(long, [nurse])

@@ -10,6 +10,7 @@ from spot_fetch.geometry import Array, Vector, apply, bearing, direction, rotati
 from spot_fetch.manipulation import kinematics
 
 HAND_OVER_HEIGHT_M = priors.PeoplePriors().offer_height_m  # the defaults
+_LOW_REACH_M, _BELOW_CROWN_M, _LOWEST_OFFER_M = 0.25, 0.55, 0.55
 HAND_OVER_REACH_M = priors.PeoplePriors().offer_reach_m
 
 # For each view of an item: how far before the shoulder the hand is, and how far above the item.
@@ -74,7 +75,11 @@ def offering_joints(home_rad: Array, item_m: Array, point_m: Array, may_tilt: bo
     raise TaskError("the requester is out of the arm's reach", code=Reason.OUT_OF_REACH)
 
 
-def hand_over_point_m(person_m: Vector, robot_m: Vector) -> Array:
-    """Where an item is offered, in any frame whose z = 0 is the floor."""
-    toward_m = priors.people.offer_reach_m * direction(bearing(person_m, robot_m))
-    return np.array([*(np.asarray(person_m[:2]) + toward_m), priors.people.offer_height_m])
+def hand_over_point_m(person_m: Vector, robot_m: Vector, height_m: float = math.inf) -> Array:
+    """Where an item is offered, in any frame whose z = 0 is the floor. Never near a face."""
+    reach_m, up_m = priors.people.offer_reach_m, priors.people.offer_height_m
+    if height_m < priors.people.low_m:
+        reach_m = min(reach_m, _LOW_REACH_M)
+        up_m = min(up_m, max(height_m - _BELOW_CROWN_M, _LOWEST_OFFER_M))
+    toward_m = reach_m * direction(bearing(person_m, robot_m))
+    return np.array([*(np.asarray(person_m[:2]) + toward_m), up_m])

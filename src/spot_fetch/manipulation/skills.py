@@ -23,7 +23,7 @@ from spot_fetch.manipulation.plain_arm import completed
 from spot_fetch.manipulation.pull_detector import PullDetector
 from spot_fetch.manipulation.service_pick import pick_by_service
 from spot_fetch.manipulation.set_down import PickScene
-from spot_fetch.perception.detection import Detection
+from spot_fetch.perception.detection import LYING_M, Detection
 from spot_fetch.settings import Folded, Settings
 from spot_fetch.tasks import Task, finish, sleep, wait_for
 
@@ -141,8 +141,10 @@ class ArmSkills:
         map_from_body = arm.map_from_odom() @ arm.odom_from_body()
         robot_m = map_from_body[:2, 3]
         near_m = apply(arm.map_from_odom(), arm.obstacles_m(_REQUESTER_POINTS_S))
+        # z is half their height. A point on the floor says nothing of that.
+        height_m = 2 * person_m[2] if len(person_m) > 2 and person_m[2] > LYING_M else math.inf
         point_m = poses.hand_over_point_m(
-            handover_target.centre_m(near_m, person_m, robot_m), robot_m
+            handover_target.centre_m(near_m, person_m, robot_m), robot_m, height_m
         )
         home_rad, point_m = arm.joints_rad(), apply(invert(map_from_body), point_m)
         item_m = np.zeros(3) if self._held is None else invert(self._held.closed)[:3, 3]

@@ -175,7 +175,13 @@ class View:
         away = (middle_m - self.eye_m[:2]) / math.dist(middle_m, self.eye_m[:2])
         people = priors.people
         centre_m = np.array([*(middle_m + away * people.skin_to_centre_m), people.height_m / 2])
-        return Detection(PERSON, centre_m, np.array([2 * people.radius_m] * 2 + [people.height_m]))
+        seen = Detection(PERSON, centre_m, np.array([2 * people.radius_m] * 2 + [people.height_m]))
+        top_px = box.middle_px - self._down * box.size_px / 2
+        ray = self._ray(top_px)
+        range_m = math.dist(centre_m[:2], self.eye_m[:2])
+        seen.top_m = float(self.eye_m[2] + ray[2] / math.hypot(*ray[:2]) * range_m)
+        seen.top_is_cut = bool(min(*top_px, *(self._limits_px - top_px)) < _EDGE_PX)
+        return seen
 
     def _nearest_group_m(self, points_m: Array) -> Array:
         """The nearest large group: behind it is wall, and a small one in front is furniture."""

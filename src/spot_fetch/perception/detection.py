@@ -32,6 +32,8 @@ class Detection:
     squareness: float = math.nan  # of its footprint, if a near view has measured that
     votes: Mapping[str, float] | None = None  # the detector's scores for a cut-out of it
     close_views: int = 0  # of a remembered candidate: how many near views have voted
+    top_m: float = math.nan  # of a person: the height of their box's top
+    top_is_cut: bool = False  # by the image's edge, so they are at least that tall
 
     @property
     def range_m(self) -> float:

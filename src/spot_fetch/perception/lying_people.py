@@ -25,6 +25,7 @@ _LENGTHS_M = (0.25, 2.4)
 _TILE_PX, _PX_PER_M = (160, 320), 145  # so it is 2.2 m long
 _MOST_LOOKS, _SHARP_M, _SAME_HEAP_M, _REFUSED_S = 4, 2.2, 0.4, 20.0
 _LEAST_SHARE = 0.5  # of a heap's points, inside a box
+_STRIDE_M = 0.7
 _GREY = (114, 114, 114)
 
 
@@ -113,6 +114,13 @@ class LyingPeople:
                 return 0.0  # the legs of someone who stands or sits
             scores += [box.score for box in around]
         return max(scores)
+
+
+def is_legs(seen: Detection, known: list[Detection]) -> bool:
+    """Whether a sighting on the floor is short, and just where someone is known to be upright."""
+    upright = (one for one in known if one.label == PERSON and not one.has_footprint)
+    gaps_m = (math.dist(one.position_m[:2], seen.position_m[:2]) for one in upright)
+    return seen.lies and max(seen.size_m[0], min(gaps_m, default=math.inf)) < _STRIDE_M
 
 
 def _middle_m(heap_m: Array) -> Array:

@@ -1,6 +1,7 @@
 """People tracking: an anonymous position and velocity for each person."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ _SWERVE_MPS = 0.4
 _HISTORY_S = 1.1
 _BASELINE_S = 0.2  # sightings nearer in time tell no speed
 _STANDING_M = 0.12
+_KEPT_TOPS, _TOP_ERROR_M, _LOWEST_M = 15, 0.05, 0.8
 _SURE_DETECTIONS, _HELD_S, _HELD_WITHIN_M = 3, 45.0, 2.0
 
 
@@ -25,6 +27,22 @@ class _Track:
     def __init__(self, seen: Detection, key: int) -> None:
         self.history, self.now = [seen], replace(seen, id=key)
         self.detections = 1
+        self._tops_m: deque[float] = deque(maxlen=_KEPT_TOPS)  # of whole boxes
+        self._at_least_m = 0.0
+        self._measure(seen)
+
+    def _measure(self, seen: Detection) -> None:
+        if seen.top_is_cut:
+            self._at_least_m = max(self._at_least_m, seen.top_m)
+        elif not math.isnan(seen.top_m):
+            self._tops_m.append(seen.top_m)
+
+    def _height_m(self) -> float:
+        """The usual one, unless they are surely lower. A box may hold only a part of someone."""
+        if len(self._tops_m) < _SURE_DETECTIONS:
+            return priors.people.height_m
+        top_m = max(float(np.quantile(self._tops_m, 0.8)), self._at_least_m - _TOP_ERROR_M)
+        return top_m if _LOWEST_M < top_m < priors.people.low_m else priors.people.height_m
 
     def may_be_held(self, now_s: float) -> bool:
         """Whether depth may keep it: they were surely someone, not long ago, and stood still."""
@@ -62,6 +80,9 @@ class _Track:
             weights = np.exp(-ages_s / _HISTORY_S)
             velocity_mps, position_m = np.polyfit(-ages_s, places_m, 1, w=weights)
         self.now = replace(newest, id=self.now.id, position_m=position_m, velocity_mps=velocity_mps)
+        self._measure(seen)
+        if self._tops_m:
+            self.now.size_m = np.append(newest.size_m[:2], self._height_m())
 
 
 def _in_view(view: View, centre_m: Array) -> bool:

@@ -24,7 +24,7 @@ from spot_fetch.perception.detector import (
     overlaps,
 )
 from spot_fetch.perception.labels import PERSON, fitting_label, is_item, may_be, outline_fit
-from spot_fetch.perception.lying_people import LyingPeople
+from spot_fetch.perception.lying_people import LyingPeople, is_legs
 from spot_fetch.perception.object_memory import MemorySettings, ObjectMemory
 from spot_fetch.perception.tabletop import find_clusters
 from spot_fetch.perception.upright import quarter_turns
@@ -146,6 +146,9 @@ class DetectionPipeline:
         found = [*lying, *filter(None, map(view.locate, others))]
         found += self._with_votes(memory, shot, outlined, boxes)
         people = [seen for seen in found if seen.label == PERSON]
+        if lying:
+            about = people + memory.known(shot.stamp_s)
+            people = [seen for seen in people if not is_legs(seen, about)]
         items = [
             seen
             for seen in found

@@ -169,7 +169,8 @@ class PlaceItem(_AtRequester):
             yield from self._await_requester()
             start_s = min(start_s, mission.now_s())  # time may jump back
             if (person := mission.requester()) and person.stamp_s >= start_s:
-                seen_m.append(person.position_m)
+                middle_m = person.size_m[2] / 2 or person.position_m[2]
+                seen_m.append(np.append(person.position_m[:2], middle_m))
             yield from sleep(mission.now_s, 0.1)
         return np.median(seen_m, axis=0)
 
