@@ -6,18 +6,18 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Alert.msg AlertArray.msg
+  Alert.msg AlertArray.msg JobArray.msg
   Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg Fiducials.msg
   Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  MarkAlert.srv RaiseAlert.srv
+  AllowJob.srv MarkAlert.srv RaiseAlert.srv
   CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
   MoveJoints.srv NamePlace.srv OpenGripper.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
-  Place.action Reach.action Round.action)
+  Place.action Reach.action Round.action TakeRequest.action)
 generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
 catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)
 

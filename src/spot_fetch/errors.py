@@ -15,6 +15,7 @@ class Reason(StrEnum):
     LOST = "lost"
     TIMED_OUT = "timed_out"
     LIMIT = "limit"
+    NOT_ALLOWED = "not_allowed"
     NO_PATH = "no_path"
     WAY_BLOCKED = "way_blocked"
     KEEP_OUT = "keep_out"

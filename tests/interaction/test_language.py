@@ -37,7 +37,7 @@ REQUESTS = {
 }
 NOT_FETCHES = (
     "put the cup in the sink|wash the cup|the cup is on the table|I have a cup|where is my phone"
-    "|don't bring the cup|bring the cup and the bottle|bring me the phone charger|bring my glasses"
+    "|don't bring the cup|bring the cup or the bottle|bring me the phone charger|bring my glasses"
     "|take a picture of the cup|bring the paper near the phone|bring me the form|turn right"
     "|take me to the phone|I like this book|bring me the apple juice|get rid of the cup"
     "|I don't need the cup|answer the phone|take the cup away|I want you to wash the cup"
@@ -48,7 +48,8 @@ ANSWERS = {
     "no": "no|Nope|nooo|n|that's not right|that isn't correct|wrong one|not that one|no thanks"
     "|absolutely not|of course not|I don't think so|no, that's right out|not quite|not okay",
     "none": "maybe|I'm not sure|I don't know|yes no|turn right|go||what|yes but not that one"
-    "|is it right|right|right, hang on",
+    "|is it right|right",
+    "wait": "right, hang on",
     "stop": "stop|STOP!!|stpo|please stop|halt|yes, stop|don't move|stop bringing the cup|no stop",
     "cancel": "cancel|never mind|forget it|cancel the cup|bring the cup, no, forget it",
 }
@@ -97,9 +98,8 @@ def test_a_no_carries_its_correction():
 
 def test_a_refusal_offers_fetchable_items():
     assert understand("bring me a plate", VOCABULARY).nearest == ("bowl",)
-    unknown = understand("the stethoscope", VOCABULARY)
-    assert unknown.refused == "stethoscope"
-    assert unknown.nearest and set(unknown.nearest) <= set(VOCABULARY.items)
+    unknown = understand("the piano", VOCABULARY)
+    assert (unknown.refused, unknown.nearest) == ("piano", ())
 
 
 def test_a_long_text_is_refused():

@@ -17,6 +17,7 @@ COMMANDS = {
     "sim": "run a mission in the twin",
     "request": "ask a running system for an item",
     "round": "send a running system round named places",
+    "allow": "allow a job for a knife or scissors, as a member of staff",
     "status": "show what a running system is doing",
     "stop": "stop a running system, or release it",
     "doctor": "check a set-up and say how to mend it",
@@ -35,7 +36,7 @@ _ELSEWHERE = {
     "world": "spot_fetch_sim.cli.world",
     "bench": "spot_fetch_bench.harness.command",
 }
-_NEED_ROS = ("sim", "request", "round", "status", "stop")
+_NEED_ROS = ("sim", "request", "round", "allow", "status", "stop")
 _MAY_USE_ROS = ("doctor", "map", "bench")
 _NO_ROS = "this command needs ROS; see docs/setup.md for its Debian packages"
 _NO_TWIN = "this command needs the twin; run: pip install 'spot_fetch[sim]'"

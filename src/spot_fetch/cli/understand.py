@@ -64,6 +64,12 @@ def run(args: argparse.Namespace) -> int:
                 "colour": meaning.colour or None,
                 "place": meaning.place or None,
                 "nearest": list(meaning.nearest),
+                "jobs": [
+                    {"item": w.item, "colour": w.colour or None, "place": w.place or None}
+                    for w in meaning.wishes
+                ],
+                "refused": meaning.why_refused or None,
+                "reply": refusal(meaning) if meaning.refused else None,
             }
             print(json.dumps(record))
         else:

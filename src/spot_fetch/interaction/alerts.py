@@ -17,7 +17,7 @@ MAX_OPEN_ALERTS = 50
 _MAX_TEXT_CHARS, _MAX_NAME_CHARS, _MAX_DISPLAYS = 300, 40, 8
 _SAME_SPOT_M = 2.0
 _NEAR_PLACE_M = 5.0
-_USE_THE_BELL = "I am not a medical alarm. Please use the call bell, or shout for a nurse."
+_USE_THE_BELL = "I am not a medical alarm. Please use the call bell."
 
 Position = tuple[float, float]
 

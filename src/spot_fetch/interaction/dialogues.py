@@ -1,9 +1,11 @@
 """The dialogues, as tasks that know nothing of how words travel."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from spot_fetch.interaction.language import Expectation, Meaning
+from spot_fetch.interaction.clinical import ASK_A_NURSE, SHARP_ITEMS
+from spot_fetch.interaction.language import MAX_WISHES, Expectation, Meaning, Wish
 from spot_fetch.interaction.words import spoken_list
 from spot_fetch.tasks import Task
 
@@ -15,11 +17,16 @@ class Reply(str):
 SILENCE = Reply("I did not hear anything.")
 NOT_YES_OR_NO = Reply("Please answer yes or no.")
 NO_ITEM = Reply("I did not catch an item.")
+WAITING = Reply("Take your time.")
 CANNOT_FETCH = "I cannot fetch"
 GIVING_UP = "I could not get an answer. Please use the watch."
-OFFER = "Hello, can I help? Which item shall I bring you?"
+# Spot hears itself, so its own words have no "help" in them.
+OFFER = "Hello, I am at your service. Which item shall I bring you?"
 WHICH = "Which item shall I bring you?"
 WHICH_INSTEAD = "Which item shall I bring instead?"
+_MAX_WAITS = 5  # for one question; they use up no attempt
+_HOW_MANY = ("the", "two", "three", "four", "five")
+_PLURALS = {"knife": "knives", "mouse": "mice", "scissors": "pairs of scissors"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class Question:
     expects: Expectation
     topic: str
     item: str = ""
+    patient: bool = False  # after a "wait": it is not said again, and stays open for longer
 
 
 class Channel(Protocol):
@@ -38,14 +46,30 @@ class Channel(Protocol):
 
 
 def describe(request: Meaning) -> str:
-    """`the blue cup to room 2`."""
-    place = f"to {request.place}" if request.place else ""
-    return " ".join(filter(None, ["the", request.colour, request.item, place]))
+    """`the blue cup and two spoons to room 2`."""
+    counts = Counter(request.wishes)
+    parts = []
+    for place in dict.fromkeys(wish.place for wish in counts):
+        things = tuple(_counted(wish, n) for wish, n in counts.items() if wish.place == place)
+        parts.append(spoken_list(things, "and") + (f" to {place}" if place else ""))
+    return ", and ".join(parts)
+
+
+def _counted(wish: Wish, count: int) -> str:
+    plural = _PLURALS.get(wish.item, wish.item + ("es" if wish.item.endswith(("s", "h")) else "s"))
+    words = [_HOW_MANY[count - 1], wish.colour, plural if count > 1 else wish.item]
+    return " ".join(filter(None, words))
 
 
 def refusal(meaning: Meaning) -> str:
-    offer = f"I can bring the {spoken_list(meaning.nearest)}."
-    return Reply(f"{CANNOT_FETCH} the {meaning.refused}. {offer}")
+    if meaning.why_refused == "too-many":
+        return Reply(f"{CANNOT_FETCH} more than {MAX_WISHES} things at a time.")
+    if meaning.why_refused == "clinical":
+        return Reply(f"{CANNOT_FETCH} that: {ASK_A_NURSE}.")
+    advice = "If it is for your care, please ask a nurse."  # no list has every medicine
+    if meaning.nearest:
+        advice = f"I can bring the {spoken_list(meaning.nearest)}."
+    return Reply(f"{CANNOT_FETCH} the {meaning.refused}. {advice}")
 
 
 class Dialogues:
@@ -54,9 +78,10 @@ class Dialogues:
     def __init__(self, channel: Channel, attempts: int) -> None:
         self._channel, self._attempts = channel, attempts
 
-    def give_mission(self) -> Task[Meaning]:
+    def give_mission(self, max_jobs: int = 1) -> Task[Meaning]:
         """Ends with fetch, cancel, stop or none."""
-        outcome = yield from self._take_request(Question(OFFER, "request", "request"), WHICH, None)
+        offer = Question(OFFER, "request", "request")
+        outcome = yield from self._take_request(offer, WHICH, None, max_jobs)
         return self._close(Meaning("cancel") if outcome.intent == "no" else outcome)
 
     def confirm_mission(self, item: str) -> Task[Meaning]:
@@ -67,7 +92,7 @@ class Dialogues:
             return self._close(answer)
         which = Question(WHICH_INSTEAD, "request", "which-instead", item)
         correction = _amend(Meaning("fetch", item), answer)
-        outcome = yield from self._take_request(which, WHICH_INSTEAD, correction)
+        outcome = yield from self._take_request(which, WHICH_INSTEAD, correction, 1)
         self._close(outcome)
         return Meaning("no") if outcome.intent == "none" else outcome
 
@@ -76,13 +101,19 @@ class Dialogues:
         answer = yield from self._confirm(Question(text, "yes-no", topic, item), amendable=False)
         return Meaning(answer.intent)
 
-    def _take_request(self, question: Question, again: str, known: Meaning | None) -> Task[Meaning]:
+    def _take_request(
+        self, question: Question, again: str, known: Meaning | None, max_jobs: int
+    ) -> Task[Meaning]:
         request = known
         for _ in range(self._attempts):
             request = request or (yield from self._which_item(question, again))
             if request.intent != "fetch":
                 return request
-            text = f"You would like {describe(request)}. Is that right?"
+            text = ""
+            if len(request.wishes) > max_jobs:
+                text = f"I can take only {max_jobs} of those now. "
+                request = Meaning.of(request.wishes[:max_jobs])
+            text += f"You would like {describe(request)}. Is that right?"
             answer = yield from self._confirm(
                 Question(text, "yes-no", "read-back", request.item or ""), request
             )
@@ -93,22 +124,33 @@ class Dialogues:
             request, question = _amend(request, answer), replace(question, text=again)
         return Meaning()
 
+    def _ask(self, question: Question) -> Task[Meaning | None]:
+        answer = yield from self._channel.ask(question)
+        for _ in range(_MAX_WAITS):
+            if not (answer and answer.intent == "wait"):
+                break
+            self._channel.say(WAITING)
+            answer = yield from self._channel.ask(replace(question, patient=True))
+        # The released results know no "help", and Spot has stopped for it.
+        return Meaning("stop") if answer and answer.intent == "help" else answer
+
     def _which_item(self, question: Question, again: str) -> Task[Meaning]:
         for _ in range(self._attempts):
-            answer = yield from self._channel.ask(question)
+            answer = yield from self._ask(question)
             question = replace(question, text=again)
             if answer is None:
                 self._channel.say(SILENCE)
-            elif answer.intent in ("fetch", "stop", "cancel"):
-                return answer
-            elif answer.refused:
+                continue
+            if answer.refused:
                 self._channel.say(refusal(answer))
+            if answer.intent in ("fetch", "stop", "cancel"):
+                return Meaning.of(answer.wishes) if answer.wishes else answer
             # A guess is safe, for the read-back checks it.
-            elif item := answer.guess or (question.item if answer.colour else None):
+            if item := answer.guess or (question.item if answer.colour else None):
                 return Meaning("fetch", item, answer.colour, answer.place)
-            elif answer.intent == "no":
+            if answer.intent == "no":
                 return Meaning("no")
-            elif answer.intent != "yes":
+            if answer.intent != "yes" and not answer.refused:
                 self._channel.say(NO_ITEM)
         return Meaning()
 
@@ -117,11 +159,11 @@ class Dialogues:
     ) -> Task[Meaning]:
         request = request or Meaning("fetch", question.item)
         for _ in range(self._attempts):
-            answer = yield from self._channel.ask(question)
+            answer = yield from self._ask(question)
             if answer is None:
                 self._channel.say(SILENCE)
                 continue
-            amended = _amend(request, answer) if amendable else None
+            amended = _amend(request, answer)
             changed = amended not in (None, request)
             if answer.intent in ("stop", "cancel"):
                 return answer
@@ -130,16 +172,19 @@ class Dialogues:
                 return Meaning("no")
             if answer.intent == "no":
                 return answer
-            if answer.intent == "yes" and not changed:
+            names_another = question.item and answer.guess not in (None, question.item)
+            if answer.intent == "yes" and not (changed if amendable else names_another):
                 return Meaning("yes")
-            if amended and changed:
+            if amended and changed and amendable:
                 return amended
             self._channel.say(NOT_YES_OR_NO)
         return Meaning()
 
     def _close(self, outcome: Meaning) -> Meaning:
+        # Whether a sharp thing will come is for the site's rule to say.
+        sharp = any(wish.item in SHARP_ITEMS for wish in outcome.wishes)
         replies = {
-            "fetch": f"I will bring {describe(outcome)}.",
+            "fetch": f"I {'have noted' if sharp else 'will bring'} {describe(outcome)}.",
             "cancel": "All right, I will leave it.",
             "none": GIVING_UP,
         }
@@ -150,9 +195,26 @@ class Dialogues:
 
 def _amend(request: Meaning, answer: Meaning) -> Meaning | None:
     """The request after "no, the bottle", "the blue one" or "to room 3"; None after a plain no."""
+    old = request.wishes
     item = answer.item or (answer.guess if answer.intent == "yes" else None)
-    if not (item or answer.colour or answer.place):
+    if not (old and (item or answer.colour or answer.place)):
         return None
-    same_item = item in (None, request.item)
-    colour = answer.colour or (request.colour if same_item else "")
-    return Meaning("fetch", item or request.item, colour, answer.place or request.place)
+    kinds = {wish.item for wish in old}
+    named = replace(answer, item=item).wishes
+    new = [replace(wish, place=wish.place or request.place) for wish in named]
+    if answer.adds:
+        return Meaning.of([*old, *new])
+    if item and (answer.further or item not in kinds or (answer.item and len(old) > 1)):
+        return Meaning.of(new)
+    if answer.colour and not item and len(kinds) > 1:  # of which thing?
+        return None
+    return Meaning.of(
+        [
+            Wish(
+                wish.item,
+                (answer.colour if item in (None, wish.item) else "") or wish.colour,
+                answer.place or wish.place,
+            )
+            for wish in old
+        ]
+    )

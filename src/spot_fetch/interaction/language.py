@@ -1,16 +1,22 @@
 """What a sentence asks of Spot."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from spot_fetch.interaction import words as w
+from spot_fetch.interaction.answers import NAME, asks_to_wait, read_answer
+from spot_fetch.interaction.distress import calls_for_help
+from spot_fetch.interaction.halts import tells_to_stop
 from spot_fetch.interaction.mentions import FUNCTION_WORDS, Mention, find_mentions
-from spot_fetch.interaction.places import NUMBERS, find_place
+from spot_fetch.interaction.places import NUMBERS, find_places
 from spot_fetch.interaction.vocabulary import Vocabulary, mend_typo
+from spot_fetch.interaction.wishes import choose, places_of
 
-Intent = Literal["fetch", "yes", "no", "stop", "cancel", "none"]
+Intent = Literal["fetch", "yes", "no", "stop", "cancel", "help", "wait", "none"]
 Expectation = Literal["request", "yes-no"]
+MAX_WISHES = 5  # jobs from one request
 
 _MENDED = w.word_set("bring fetch please stop cancel yes no nope wrong correct thanks need want")
 _MENDED_COLOURS = w.COLOURS - {"red", "pink", "grey"}
@@ -18,34 +24,26 @@ _MENDED_COLOURS = w.COLOURS - {"red", "pink", "grey"}
 _NOT_TYPOS = w.word_set(
     "bowel bow boo brown bright block back crown glue ring stoop sop top note bean bar ear pear"
     " wine shear sell cells clock nod non noon plea pleased tanks than thank wan ant spoof soon"
+    " wait went what step shop stoma stomp breathe broken bleed blew being nose none needle fetal"
+    " bottom battle mouth moose"
 )
 _KNOWN = FUNCTION_WORDS | w.COLOURS | w.STOP_WORDS | _NOT_TYPOS | NUMBERS.keys()
 
-_STOP = re.compile(
-    rf"(?<!not )(?<!never )\b(?:{'|'.join(sorted(w.STOP_WORDS))})\b(?! by\b)"
-    r"|\b(?:(?:stand|stay|hold|keep) still|do not move|stay (?:there|put|where you are))\b"
-)
 _CANCEL = re.compile(
-    r"(?<!not )\b(?:cancel|abort|never mind|forget (?:it|that|about|the)|nothing|go away"
-    r"|do not bother|changed my mind|no longer|any ?more|not need anything|call it off"
+    r"(?<!not )\b(?:cancel|abort|never mind|forget (?:it|that|about|the)|go away|do not bother"
+    r"|nothing(?! by mouth)|changed my mind|no longer|any ?more|not need anything|call it off"
     r"|(?:scrap|scratch) that)\b"
 )
-_UNSURE = re.compile(
-    r"\b(?:maybe|perhaps|possibly|dunno|unsure|no idea|not (?:\w+ )?(?:sure|certain|know|tell)"
-    r"|not (?:wrong|incorrect|bad)|hang on|hold on|^is (?:it|that|this))\b"
-)
-_AGREEING = re.compile(r"\b(?:no (?:problem|worries|doubt)|why not|uh huh|mm hmm|spot on)\b")
-_DISAGREEING = re.compile(
-    r"\b(?:not|never|uh uh|different|something else|(?:other|another) one|mistake)\b"
-)
-# These agree only in a short answer: "that's right" does, "turn right" does not.
-_APPROVING = re.compile(
-    r"\b(?:right|ok|okay|alright|sure|fine|good|great|perfect|exactly|absolutely|definitely"
-    r"|certainly|indeed|lovely|done|ready|true|of course|go (?:ahead|on)|please do|do it|got it"
-    r"|(?:that|this) is (?:it|the one|what i (?:wanted|asked for))|that will do|i think so"
-    r"|it is ,?$)"
-)
-_SMALL_TALK = w.FILLERS | w.word_set(", the one all looks sounds seems thing item quite job have")
+_ADDS = re.compile(r"^(?:(?:yes|yeah|ok|oh|please|,) )*(?:and|plus)\b|\b(?:also|too|as well)\b")
+
+
+@dataclass(frozen=True)
+class Wish:
+    """One job's worth of a request."""
+
+    item: str
+    colour: str = ""
+    place: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,27 +55,54 @@ class Meaning:
     guess: str | None = None  # an item that was named, but not clearly asked for
     refused: str = ""  # what was asked for but cannot be fetched
     nearest: tuple[str, ...] = ()  # what to offer in its place
+    further: tuple[Wish, ...] = ()  # the jobs after the first
+    why_refused: Literal["", "unknown", "clinical", "too-many"] = ""
+    adds: bool = False  # "and a spoon too"
+
+    @property
+    def wishes(self) -> tuple[Wish, ...]:
+        return (Wish(self.item, self.colour, self.place), *self.further) if self.item else ()
+
+    @classmethod
+    def of(cls, wishes: Sequence[Wish]) -> "Meaning":
+        first, *further = wishes
+        return cls("fetch", first.item, first.colour, first.place, further=tuple(further))
 
 
 def understand(text: str, vocabulary: Vocabulary, expects: Expectation = "request") -> Meaning:
     """Raises InputError only for a text past the limit of length."""
-    words = [_respell(word, vocabulary) for word in w.split_words(text)]
-    sentence = " ".join(words)
-    if _STOP.search(sentence):
+    as_said = w.split_words(text)
+    words = [_respell(word, vocabulary) for word in as_said]
+    sentence, mentions = " ".join(words), find_mentions(words, vocabulary)
+    request = _request(words, mentions, vocabulary)
+    request = replace(request, adds=bool(request.item and _ADDS.search(sentence)))
+    names_a_thing = bool(request.item or request.guess or request.nearest)
+    if calls_for_help(" ".join(as_said), names_a_thing):
+        return Meaning("help")
+    answer = read_answer(_without_names(words, mentions))
+    plain_yes = answer == "yes" and expects == "yes-no"  # "yes, let go" and "yes, nothing else"
+    if not plain_yes and any(
+        tells_to_stop(s, names_a_thing) for s in {sentence, " ".join(as_said)}
+    ):
         return Meaning("stop")
-    if cancels := list(_CANCEL.finditer(sentence)):
-        # "Cancel the cup, bring the bottle" is a correction.
-        after = _request(sentence[cancels[-1].start() :].split(), vocabulary)
-        return after if after.item else Meaning("cancel")
-    request = _request(words, vocabulary)
-    answer = _answer(words, sentence)
-    if expects == "request" and (request.item or request.refused):
+    if not plain_yes and (cancels := list(_CANCEL.finditer(sentence))):
+        return _after_cancel(sentence, cancels[-1], vocabulary)
+    asked = request.item or request.refused
+    last_named = max((m.end for m in mentions if m.item or m.clinical), default=0) if asked else 0
+    if asks_to_wait(" ".join(words[last_named:])) and not (
+        asked and expects == "request" and _is_late(words)
+    ):
+        return Meaning("wait")
+    if expects == "request" and asked:
         return request
     if answer == "yes":
-        if "but" in words or "instead" in words:
-            return request
         return replace(request, intent="yes", item=None, guess=request.item or request.guess)
     return replace(request, intent="no") if answer == "no" else request
+
+
+def _is_late(words: list[str]) -> bool:
+    """ "Bring the cup in a minute" is still a request, but "the cup, no, wait" is none yet."""
+    return not {"wait", "hang", "hold", "yet"} & set(words[-4:])
 
 
 def _respell(word: str, vocabulary: Vocabulary) -> str:
@@ -86,77 +111,58 @@ def _respell(word: str, vocabulary: Vocabulary) -> str:
     return mend_typo(word, sorted(_MENDED | _MENDED_COLOURS)) or vocabulary.respell(word)
 
 
-def _answer(words: list[str], sentence: str) -> Intent:
-    """Yes, no or none. Any doubt is none, for a wrong yes makes the robot act."""
-    if _UNSURE.search(sentence) or sentence.strip(" ,") == "right":  # as often a mere filler
-        return "none"
-    sentence, agreements = _AGREEING.subn("", sentence)
-    present = set(sentence.split())
-    if len(set(words) - {w.PAUSE}) > 1:
-        present -= {"y", "n"}
-    yes = bool(agreements or present & w.YES_WORDS)
-    if present & w.NO_WORDS or _DISAGREEING.search(sentence):
-        return "none" if present & (w.YES_WORDS - {"correct", "confirm", "confirmed"}) else "no"
-    rest, approvals = _APPROVING.subn("", sentence + " ")
-    if yes or (approvals and set(rest.split()) <= _SMALL_TALK):
-        return "yes"
-    return "none"
+def _without_names(words: list[str], mentions: list[Mention]) -> list[str]:
+    """Items, colours and places may go with a yes; the dialogue checks that they are the same."""
+    spans = [(start, end) for start, end, _ in find_places(words)]
+    spans += [(m.end - len(m.name.split()), m.end) for m in mentions if m.item]
+    named = {at for start, end in spans for at in range(start, end)}
+    return [NAME if at in named or word in w.COLOURS else word for at, word in enumerate(words)]
 
 
-def _request(words: list[str], vocabulary: Vocabulary) -> Meaning:
-    mentions = find_mentions(words, vocabulary)
-    place = find_place(words)
-    chosen: Mention | None = None
-    topic: Mention | None = None  # what "it" would mean
-    turned_down: Mention | None = None  # "not the red cup, the green one"
-    clear = False
-    # A name with no verb is a request only if the rest of the sentence is no other command.
-    plain = not any(m.role == "other" and m.name for m in mentions) and not (
-        w.OTHER_VERBS & set(words)
-    )
-    for mention in mentions:
-        if mention.role == "rejected":
-            if chosen and (mention.item, mention.colour or chosen.colour) == (
-                chosen.item,
-                chosen.colour,
-            ):
-                chosen = None
-            turned_down = mention if mention.colour else None
-        elif mention.role == "landmark":
-            continue
-        elif not mention.name:
-            if mention.colour and chosen:
-                chosen = replace(chosen, colour=mention.colour)
-            elif mention.colour and turned_down:
-                chosen, clear = replace(turned_down, role="wanted", colour=mention.colour), True
-            elif mention.role == "wanted" and topic and not (chosen and clear):
-                chosen, clear = replace(topic, colour=mention.colour or topic.colour), True
-            elif mention.colour and mention.role != "other":
-                chosen = mention
-        elif mention.joined and chosen and chosen.item and mention.item not in (None, chosen.item):
-            clear = clear and mention.role == "other"  # two items at once: ask
-        elif mention.role == "wanted" and (mention.item or not (chosen and chosen.item and clear)):
-            chosen, clear = mention, True
-        elif mention.role == "bare" and (mention.item or not chosen):
-            chosen, clear = mention, clear or (plain and _stands_alone(mention, mentions))
-        if mention.name and mention.role != "rejected" and (mention.item or not topic):
-            topic = mention
-    if chosen is None:
-        return Meaning(place=place, guess=topic.item if topic else None)
-    if chosen.item and clear:
-        return Meaning("fetch", chosen.item, chosen.colour, place)
-    if chosen.name and clear and (chosen.role != "bare" or _is_a_thing(chosen, words, vocabulary)):
-        return Meaning(place=place, refused=chosen.name, nearest=vocabulary.nearest(chosen.name))
-    guess = chosen.item or (topic.item if topic else None)
-    return Meaning(colour=chosen.colour, place=place, guess=guess)
+def _after_cancel(sentence: str, cancel: re.Match[str], vocabulary: Vocabulary) -> Meaning:
+    """ "Cancel the cup, bring the bottle" is a correction."""
+    rest = sentence[cancel.end() :]
+    rest = re.sub(r"^.*?(?:,|\bbut\b|(?=\b(?:bring|fetch|get|just|i)\b)|$)", "", rest, count=1)
+    words = rest.split()
+    after = _request(words, find_mentions(words, vocabulary), vocabulary)
+    if after.item or after.why_refused == "clinical":
+        return after
+    if cancel[0] == "nothing" and rest != sentence:  # "a cup, nothing else"
+        words = sentence[: cancel.start()].split()
+        before = _request(words, find_mentions(words, vocabulary), vocabulary)
+        if before.item and sentence[cancel.end() :].startswith((" else", " more")):
+            return before
+    return Meaning("cancel")
 
 
-def _stands_alone(mention: Mention, mentions: list[Mention]) -> bool:
-    return all(m is mention or m.item or m.role != "bare" or not m.name for m in mentions)
+def _request(words: list[str], mentions: list[Mention], vocabulary: Vocabulary) -> Meaning:
+    choice, places = choose(mentions, words), find_places(words)
+    place = places[-1][2] if places else ""
+    topic = choice.topic.item if choice.topic else None
+    wishes = [
+        Wish(mention.item, mention.colour, where)
+        for mention, where in zip(choice.wanted, places_of(choice.wanted, places), strict=True)
+        if mention.item
+        for _ in range(min(mention.count, MAX_WISHES + 1))
+    ]
+    others = [m for m in choice.wanted if m.name and not m.item and _is_a_thing(m, vocabulary)]
+    if clinical := [m for m in others if m.clinical]:
+        guess = wishes[0].item if wishes else None
+        return Meaning(place=place, guess=guess, refused=clinical[0].name, why_refused="clinical")
+    if not choice.clear or not (wishes or others):
+        colour = choice.wanted[0].colour if choice.wanted else ""
+        return Meaning(colour=colour, place=place, guess=wishes[0].item if wishes else topic)
+    if len(wishes) > MAX_WISHES:
+        return Meaning(place=place, refused=wishes[0].item, why_refused="too-many")
+    meaning = Meaning.of(wishes) if wishes else Meaning(place=place)
+    if others:
+        name = others[0].name
+        offers = () if wishes else vocabulary.substitutes(name)
+        return replace(meaning, refused=name, nearest=offers, why_refused="unknown")
+    return meaning
 
 
-def _is_a_thing(mention: Mention, words: list[str], vocabulary: Vocabulary) -> bool:
+def _is_a_thing(mention: Mention, vocabulary: Vocabulary) -> bool:
     """Tells "the stethoscope" from a mumble."""
-    first, last = mention.name.split()[0], mention.name.split()[-1]
-    at = words.index(first)
-    return vocabulary.knows(last) or (at > 0 and words[at - 1] in ("the", "a", "an", "my"))
+    known = mention.clinical or vocabulary.knows(mention.name.split()[-1])
+    return mention.role != "bare" or mention.has_article or known

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 from rapidfuzz.distance import OSA, JaroWinkler
 
 from spot_fetch.errors import InputError
+from spot_fetch.interaction.clinical import ASK_A_NURSE, clinical_names, is_clinical
 from spot_fetch.interaction.words import DETERMINERS, PAUSE, singulars, split_words, spoken_list
 from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.resources import package_file
@@ -23,6 +24,7 @@ class _File(Settings):
     version: Literal[1]
     items: dict[str, list[str]] = Field(min_length=1)
     refused: dict[str, list[str]] = Field(default_factory=dict)
+    clinical: list[str] = Field(default_factory=list)
 
     @field_validator("items", "refused", mode="before")
     @classmethod
@@ -34,11 +36,19 @@ class _File(Settings):
 
 
 class Vocabulary:
-    def __init__(self, items: dict[str, list[str]], refused: dict[str, list[str]]) -> None:
+    def __init__(
+        self,
+        items: dict[str, list[str]],
+        refused: dict[str, list[str]],
+        clinical: Sequence[str] = (),
+    ) -> None:
         self.items = tuple(sorted(_plain(item) for item in items))
         self.names: dict[str, str] = {}  # every name, with its COCO class
         self.refused = {_plain(k): tuple(map(_plain, offers)) for k, offers in refused.items()}
-        if sum(1 + len(names) for names in items.values()) + len(refused) > MAX_NAMES:
+        if (
+            sum(1 + len(names) for names in items.values()) + len(refused) + len(clinical)
+            > MAX_NAMES
+        ):
             raise InputError(f"more than the limit of {MAX_NAMES} names")
         for key, names in items.items():
             item = _plain(key)
@@ -52,12 +62,16 @@ class Vocabulary:
                 raise InputError(f"'{name}' is both fetched and refused; keep one")
             for offer in set(offers) - set(self.items):
                 raise InputError(f"'{name}' offers '{offer}'; {suggest(offer, self.items)}")
+        self._clinical = frozenset(map(_plain, clinical))
+        self._clinical_words = frozenset(" ".join(self._clinical | clinical_names()).split())
         self.words = frozenset(" ".join([*self.names, *self.refused]).split())
         self._item_words = frozenset(" ".join(self.names).split())
 
     def resolve(self, word: str) -> str:
         """The COCO class that `word` names. Raises InputError with the nearest fetchable ones."""
         words = [w for w in split_words(word) if w != PAUSE and w not in DETERMINERS]
+        if self.is_clinical(words):
+            raise InputError(f"Spot cannot fetch {word.strip()!r}: {ASK_A_NURSE}")
         if item := self.lookup([self.respell(w) for w in words]):
             return item
         nearest = spoken_list(self.nearest(" ".join(words)))
@@ -72,8 +86,11 @@ class Vocabulary:
                 return self.names[name]
         return None
 
+    def is_clinical(self, words: Sequence[str]) -> bool:
+        return is_clinical(words, self._clinical)
+
     def knows(self, word: str) -> bool:
-        return any(form in self.words for form in singulars(word))
+        return any(form in self.words or form in self._clinical_words for form in singulars(word))
 
     def respell(self, word: str) -> str:
         """The word of an item's name that `word` is clearly a typo of, or else `word`."""
@@ -82,8 +99,8 @@ class Vocabulary:
         fixes = (mend_typo(form, self._item_words, substitute=True) for form in singulars(word))
         return next(filter(None, fixes), word)
 
-    def nearest(self, name: str) -> tuple[str, ...]:
-        """Up to three fetchable items to offer in place of `name`."""
+    def substitutes(self, name: str) -> tuple[str, ...]:
+        """Up to three fetchable items that may serve in place of `name`; often none."""
         words = name.split()
         for part in (name, *reversed(words)):
             for form in singulars(part):
@@ -91,6 +108,12 @@ class Vocabulary:
                     return self.refused[form][:3]
                 if form in self.names:
                     return (self.names[form],)
+        return ()
+
+    def nearest(self, name: str) -> tuple[str, ...]:
+        """The substitutes, or else the three items that are spelled most like `name`."""
+        if offers := self.substitutes(name):
+            return offers
         ranked = sorted(self.names, key=lambda known: JaroWinkler.distance(name, known))
         return tuple(dict.fromkeys(self.names[known] for known in ranked))[:3]
 
@@ -124,7 +147,7 @@ def load_vocabulary(path: Path | None = None) -> Vocabulary:
     path = path or package_file("config/vocabulary.yaml")
     content = load(_File, path)
     try:
-        return Vocabulary(content.items, content.refused)
+        return Vocabulary(content.items, content.refused, content.clinical)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 

@@ -25,12 +25,13 @@ from spot_fetch.mapping.map_file import load_map, save_map
 from spot_fetch.mapping.zones import Coordinate, Zone
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.labels import PERSON
-from spot_fetch.settings import Settings, validate
+from spot_fetch.settings import Folded, Settings, validate
 
 _ABOUT, _SAVED, _CANDIDATES = "site.yaml", "saved.json", "candidates.json"
 _MAX_SAVED_BYTES = 20_000_000
 _PERSON_MARK_M, _PERSON_M2 = 0.3, 0.4
 _Point = tuple[float, float, float]
+SharpsRule = Literal["ask-staff", "allow", "refuse"]
 
 
 class Place(Settings):
@@ -65,6 +66,7 @@ class About(Settings):
     zones: list[Zone] = Field([], max_length=200)
     fiducials: dict[Annotated[int, Field(ge=0, le=586)], Fiducial] = Field({})  # by id
     refuges: dict[str, Place] = Field({}, max_length=100)  # where Spot parks during a fire alarm
+    sharps: Folded[SharpsRule] = "ask-staff"  # whether knives and scissors are fetched
 
 
 class Item(Settings):

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from spot_fetch.manipulation.grasps import is_too_wide
 from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, Job, JobStore, place_key
 from spot_fetch.mission.ports import Dialogue, Health, Manipulation, Navigation, Perception
 from spot_fetch.mission.requester import Requester
+from spot_fetch.mission.sharps import SharpsGate
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.object_memory import matching
 from spot_fetch.routine import RoutineStep, check_routine
@@ -96,6 +98,10 @@ class MissionContext:
             raise TaskError("there is no job", code=Reason.CANCELLED)
         return self.job_store.current
 
+    @cached_property
+    def sharps(self) -> SharpsGate:
+        return SharpsGate(self.now_s, self.dialogue, self.job_store)
+
     def battery_low(self) -> bool:
         """True from the low level until the battery is charged again."""
         settings, percent = self.settings, self.health.battery_percent()
@@ -115,10 +121,30 @@ class MissionContext:
     ) -> Job:
         """Queue a job, or raise with the reason for refusing it."""
         self._check_battery()
+        self.sharps.check(item)
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.job_store.find_place(place)
-        return self.job_store.add(item, colour=colour, place=place, requester_m=position_m)
+        held = self.sharps.needs_staff(item)
+        job = self.job_store.add(
+            item, held=held, colour=colour, place=place, requester_m=position_m
+        )
+        if held:
+            self.sharps.announce(job)
+        return job
+
+    def change_item(self, item: str, colour: str) -> None:
+        """The current job is for another thing after all, if the site allows that."""
+        job, is_new = self.job, item != self.job.item
+        job.item, job.colour, job.failed_picks, job.losses = item, colour, 0, 0
+        try:
+            self.sharps.check(item)
+        except TaskError as error:  # at once, or a stop could let the job outlive the refusal
+            self.fail(str(error), error.code)
+        if is_new and self.sharps.needs_staff(item):
+            self.job_store.hold(job)
+            self.sharps.announce(job)
+        self.job_store.save()
 
     def request_round(self, places: list[str]) -> Job:
         self._check_battery()
@@ -134,7 +160,7 @@ class MissionContext:
 
     def cancel(self, job_id: int) -> None:
         """0 is the current job."""
-        job = next((job for job in self.job_store.jobs if job_id in (0, job.id)), None)
+        job = next((job for job in self.job_store.open_jobs if job_id in (0, job.id)), None)
         if job is None:
             raise InputError(f"there is no open job {job_id or ''}".strip())
         self.job_store.end(job, "cancelled")

@@ -89,6 +89,7 @@ class JobStore(BaseModel):
     run_id: str = ""  # of the ROS master; positions mean nothing in another run's map
     next_id: int = 1
     jobs: list[Job] = []
+    held: list[Job] = []  # until staff allow them; they keep no other job waiting
     ended: list[Job] = []
     cargo: Cargo | None = None
     mapped: bool = False
@@ -104,7 +105,7 @@ class JobStore(BaseModel):
         except ValueError as error:
             raise InputError(f"{file} is not a job queue of this version; move it away") from error
         if ledger.run_id != run_id:
-            for job in list(ledger.jobs):
+            for job in ledger.open_jobs:
                 ledger.end(
                     job, "failed", "Spot was restarted; please ask again", Reason.INTERRUPTED
                 )
@@ -117,6 +118,10 @@ class JobStore(BaseModel):
     def current(self) -> Job | None:
         return self.jobs[0] if self.jobs else None
 
+    @property
+    def open_jobs(self) -> list[Job]:
+        return [*self.jobs, *self.held]
+
     def save(self) -> None:
         if self.file is not None:
             write_atomically(self.file, self.model_dump_json())
@@ -126,20 +131,36 @@ class JobStore(BaseModel):
         if self.cargo is not None:
             self.cargo.move(corrections)
 
-    def add(self, item: str, **wishes: Any) -> Job:
-        if len(self.jobs) >= MAX_OPEN_JOBS:
+    def add(self, item: str, *, held: bool = False, **wishes: Any) -> Job:
+        if len(self.open_jobs) >= MAX_OPEN_JOBS:
             raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already", code=Reason.BUSY)
         job = Job(id=self.next_id, item=item, **wishes)
-        self.jobs, self.next_id = [*self.jobs, job], self.next_id + 1
-        self.save()
+        self.next_id += 1
+        self._put(job, held)
         return job
+
+    def hold(self, job: Job) -> None:
+        self._put(job, held=True)
+
+    def admit(self, job: Job) -> None:
+        """A held job joins the end of the queue."""
+        self._put(job, held=False)
+
+    def _put(self, job: Job, held: bool) -> None:
+        self._take_out(job)
+        (self.held if held else self.jobs).append(job)
+        self.save()
+
+    def _take_out(self, job: Job) -> None:
+        self.jobs = [other for other in self.jobs if other is not job]
+        self.held = [other for other in self.held if other is not job]
 
     def end(self, job: Job, outcome: Outcome, reason: str = "", code: Reason | None = None) -> None:
         """A job ends once; a later word on it is ignored."""
         if job.outcome:
             return
         job.outcome, job.reason, job.reason_code = outcome, reason, code
-        self.jobs = [other for other in self.jobs if other is not job]
+        self._take_out(job)
         self.ended = [*self.ended, job][-_KEPT_ENDED:]
         self.save()
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from spot_fetch.geometry import Array, Pose, Vector
+from spot_fetch.interaction.language import Wish
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.detection import Detection
 from spot_fetch.routine import BodyPose
@@ -17,6 +18,7 @@ class Answer:
     item: str = ""
     colour: str = ""
     place: str = ""
+    further: tuple[Wish, ...] = ()  # the jobs after the first
 
 
 class Health(Protocol):

@@ -9,11 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 import rospy
+from geometry_msgs.msg import Point
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from spot_fetch.errors import InputError, Reason, TaskError
+from spot_fetch.interaction.alerts import HELP
 from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.vocabulary import load_vocabulary
@@ -24,6 +26,7 @@ from spot_fetch.msg import (
     AlertArray,
     FetchAction,
     FetchGoal,
+    JobArray,
     MissionStatus,
     Prompt,
     RobotStatus,
@@ -33,7 +36,7 @@ from spot_fetch.ros import alerts
 from spot_fetch.ros.actions import ActionClient
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.services import ServiceClient
-from spot_fetch.srv import CancelJob, Listen, MarkAlert, SoftStop
+from spot_fetch.srv import AllowJob, CancelJob, Listen, MarkAlert, RaiseAlert, SoftStop
 from spot_fetch.tasks import Pending
 
 _STOPS: dict[int, Any] = {RobotStatus.SOFT_STOP: "soft", RobotStatus.ESTOP: "estop"}
@@ -65,6 +68,7 @@ class RosLink:
         self._battery = _Feed("spot/battery", BatteryState)
         self._prompt = _Feed("spot/conversation/prompt", Prompt)
         self._reply = _Feed("spot/conversation/reply", String)
+        self._held = _Feed("spot/mission/held", JobArray)
         self._alerts = _Feed(alerts.ALERTS_TOPIC, AlertArray)
         self._said = ("", "")  # the last two
         rospy.Subscriber("spot/conversation/said", String, self._on_said)
@@ -96,6 +100,8 @@ class RosLink:
                 last_ended=_job(mission.finished[-1]) if mission.finished else None,
                 battery_percent=mission.battery_percent,
             )
+        if held := self._held.fresh(self._timeout_s):
+            report = replace(report, held=tuple(map(_job, held.jobs)))
         if battery := self._battery.fresh(self._timeout_s):
             report = replace(report, battery_percent=100 * battery.percentage)
         if (prompt := self._prompt.message) and prompt.expects in ("request", "yes-no"):
@@ -122,6 +128,12 @@ class RosLink:
 
     def cancel(self, job_id: int) -> Pending[Any]:
         return ServiceClient("spot/cancel_job", CancelJob).send(job_id)
+
+    def allow(self, job_id: int, allow: bool) -> Pending[Any]:
+        return ServiceClient("spot/allow_job", AllowJob).send(job_id, allow)
+
+    def call_staff(self, text: str) -> Pending[Any]:
+        return ServiceClient(alerts.RAISE_SERVICE, RaiseAlert).send(HELP, text, False, Point())
 
     def note_shown(self, alert_id: int) -> Pending[Any]:
         return ServiceClient(alerts.SHOWN_SERVICE, MarkAlert).send(alert_id, DISPLAY_NAME)

@@ -1,23 +1,35 @@
 """Speech in and out: the `conversation` action, announcements and the spoken stop."""
 
 import threading
+from functools import partial
 from typing import Any
 
 import rospy
 from std_msgs.msg import String, UInt8MultiArray
 
 from spot_fetch.errors import InputError, Reason, TaskError
+from spot_fetch.interaction.alerts import HELP
 from spot_fetch.interaction.conversation import Conversation, Outlets
 from spot_fetch.interaction.dialogues import Dialogues, Question, Reply
+from spot_fetch.interaction.language import MAX_WISHES
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.speech.audio import from_pcm, read_wav
 from spot_fetch.interaction.speech.listener import Listener
 from spot_fetch.interaction.speech.microphone import stream_microphone
 from spot_fetch.interaction.speech.speaker import Speaker
 from spot_fetch.interaction.vocabulary import load_vocabulary
-from spot_fetch.msg import ConversationAction, ConversationResult, Prompt
+from spot_fetch.msg import (
+    ConversationAction,
+    ConversationResult,
+    Job,
+    Prompt,
+    TakeRequestAction,
+    TakeRequestResult,
+)
 from spot_fetch.robot.address import spot_cam_command
 from spot_fetch.ros.actions import ActionServer, Feedback
+from spot_fetch.ros.alerts import AlertClient
+from spot_fetch.ros.loop import Running
 from spot_fetch.ros.node import Node, run
 from spot_fetch.tasks import Task
 
@@ -36,14 +48,19 @@ class ConversationServer:
         )
         self._asked = 0
         self._prompt(None)
-        outlets = Outlets(self._tell, heard.publish, self._prompt, node.soft_stop)
+        call_staff = partial(AlertClient(node).raise_alert, HELP)
+        outlets = Outlets(self._tell, heard.publish, self._prompt, node.soft_stop, call_staff)
         talk = Conversation(vocabulary, outlets, rospy.get_time, settings.answer_timeout_s)
         if settings.audio != "off":
             _connect_audio(node, settings, talk)
         self._dialogues = Dialogues(talk, settings.attempts)
         node.subscribe("spot/conversation/text", String, lambda m: talk.hear(m.data), _BACKLOG)
         node.subscribe("spot/conversation/say", String, lambda m: talk.say(m.data), _BACKLOG)
-        self._server = ActionServer(node, "conversation", ConversationAction, self._converse)
+        goals: dict[str, Running] = {}
+        self._servers = [
+            ActionServer(node, "conversation", ConversationAction, self._converse, exclusive=goals),
+            ActionServer(node, "take_request", TakeRequestAction, self._take, exclusive=goals),
+        ]
 
     def _tell(self, text: str) -> None:
         self._said.publish(str(text))
@@ -58,6 +75,11 @@ class ConversationServer:
         self._prompts.publish(
             Prompt(self._asked, question.text, question.expects, question.topic, question.item)
         )
+
+    def _take(self, _goal: Any, _feedback: Feedback) -> Task[Any]:
+        outcome = yield from self._dialogues.give_mission(MAX_WISHES)
+        jobs = [Job(item=w.item, colour=w.colour, place=w.place) for w in outcome.wishes]
+        return TakeRequestResult(outcome.intent, jobs)
 
     def _converse(self, goal: Any, _feedback: Feedback) -> Task[Any]:
         if goal.kind == goal.GIVE_MISSION:

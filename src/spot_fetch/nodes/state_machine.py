@@ -71,6 +71,7 @@ class StateMachineNode:
             for place in site.about.refuges.values()
         ]
         node.subscribe("fire_alarm", Bool, lambda m: setattr(mission, "fire_alarm", m.data))
+        mission.sharps.rule = site.about.sharps
         self._keeper = SiteKeeper(node, site, mission)
         self._alerts = AlertServer(
             node,
@@ -87,11 +88,13 @@ class StateMachineNode:
             "spot/mission_status", msg.MissionStatus, queue_size=20, latch=True
         )
         self._failures = rospy.Publisher(JOB_FAILURE_TOPIC, msg.Failure, queue_size=20, latch=True)
+        self._held = rospy.Publisher("spot/mission/held", msg.JobArray, queue_size=5, latch=True)
         self._reported_ids: set[int] = set()
         self._server = ActionServer(node, "fetch", msg.FetchAction, self._fetch, queued=True)
         self._rounds = ActionServer(node, "round", msg.RoundAction, self._round, queued=True)
         node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
         node.service("spot/cancel_job", srv.CancelJob, lambda r: mission.cancel(r.id))
+        node.service("spot/allow_job", srv.AllowJob, lambda r: mission.sharps.decide(r.id, r.allow))
         node.service(
             "spot/name_place",
             srv.NamePlace,
@@ -104,6 +107,7 @@ class StateMachineNode:
         )
         node.subscribe("move_base_simple/goal", PoseStamped, self._on_rviz_goal)
         subscribe_corrections(node, ledger.move)
+        node.every(1.0, mission.sharps.expire)
         node.every(0.4, self._report)
         threading.Thread(target=self._machine.execute, daemon=True).start()
 
@@ -157,6 +161,7 @@ class StateMachineNode:
                 state = (
                     self._state if job is mission.job_store.current and job.started else "QUEUED"
                 )
+                state = "HELD" if job in mission.job_store.held else state
                 if state != told:
                     tell(told := state)
                 yield
@@ -171,13 +176,14 @@ class StateMachineNode:
             if job.reason_code and job.id not in self._reported_ids:
                 self._failures.publish(header(""), "", job.id, job.reason_code, job.reason)
         self._reported_ids = {job.id for job in mission.job_store.ended}
+        self._held.publish(header(""), list(map(_job_message, mission.job_store.held)))
         self._status.publish(
             header=header(""),
             state=self._state,
             detail=mission.detail,
             halt_reason=mission.halt_reason(),
             next_steps=next_steps(self._state),
-            jobs=list(map(_job_message, mission.job_store.jobs)),
+            jobs=list(map(_job_message, mission.job_store.open_jobs)),
             finished=list(map(_job_message, mission.job_store.ended)),
             battery_percent=mission.health.battery_percent(),
         )

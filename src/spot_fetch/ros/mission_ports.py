@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 from spot_fetch import msg
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose, Vector
+from spot_fetch.interaction.language import Wish
 from spot_fetch.manipulation.grasps import Refusal
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.manipulation.poses import lookout_joints, reaches_out
@@ -69,6 +70,7 @@ class RosPorts:
                 ("place", msg.PlaceAction),
                 ("hand_over", msg.HandOverAction),
                 ("conversation", msg.ConversationAction),
+                ("take_request", msg.TakeRequestAction),
             )
         }
 
@@ -213,14 +215,14 @@ class RosPorts:
         self._say.publish(text)
 
     def take_request(self) -> Task[Answer]:
-        return self._converse(msg.ConversationGoal(kind=msg.ConversationGoal.GIVE_MISSION))
+        result = yield from self._actions["take_request"].call(msg.TakeRequestGoal())
+        if not result.jobs:
+            return Answer(result.intent)
+        first, *further = (Wish(job.item, job.colour, job.place) for job in result.jobs)
+        return Answer(result.intent, first.item, first.colour, first.place, tuple(further))
 
     def confirm(self, label: str) -> Task[Answer]:
-        return self._converse(
-            msg.ConversationGoal(kind=msg.ConversationGoal.CONFIRM_MISSION, item=label)
-        )
-
-    def _converse(self, goal: Any) -> Task[Answer]:
+        goal = msg.ConversationGoal(kind=msg.ConversationGoal.CONFIRM_MISSION, item=label)
         result = yield from self._actions["conversation"].call(goal)
         return Answer(result.intent, result.item, result.colour, result.place)
 

@@ -27,6 +27,12 @@ class StaffControls:
         self._fetch = ActionClient("fetch", msg.FetchAction)
         self._round = ActionClient("round", msg.RoundAction)
         self._goal = rospy.Publisher("move_base_simple/goal", PoseStamped, queue_size=1)
+        rospy.Subscriber("spot/mission/held", msg.JobArray, self._allow, queue_size=1)
+
+    def _allow(self, held: Any) -> None:
+        """They are staff, and allow the scissors that they have asked for."""
+        for job in held.jobs:
+            ServiceClient("spot/allow_job", srv.AllowJob).send(job.id, True)
 
     def type(self, text: str) -> None:
         self._text.publish(text)

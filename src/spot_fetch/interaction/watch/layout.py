@@ -40,5 +40,6 @@ SCREENS: dict[str, dict[str, Box]] = {
     "text": _TYPING,
     "request": _TYPING,
     "confirm": _CHOICE,
+    "allow": _CHOICE,
     "yes-no": _CHOICE,
 }

@@ -1,13 +1,14 @@
 """What the watch's buttons do and which screen it shows. Nothing here waits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
 from pydantic import Field
 
 from spot_fetch.errors import SpotFetchError
 from spot_fetch.interaction.alerts import Alert
+from spot_fetch.interaction.conversation import HELP_REASON
 from spot_fetch.interaction.dialogues import describe, refusal
 from spot_fetch.interaction.language import Meaning, understand
 from spot_fetch.interaction.vocabulary import Vocabulary
@@ -15,11 +16,11 @@ from spot_fetch.interaction.watch.status import Job, Report, Status, summarise
 from spot_fetch.settings import Settings
 from spot_fetch.tasks import Clock, Pending
 
-Screen = Literal["home", "status", "text", "confirm", "yes-no", "request", "alert"]
+Screen = Literal["home", "status", "text", "confirm", "yes-no", "request", "alert", "allow"]
 JOBS_A_PAGE = 2
 DISPLAY_NAME = "the staff watch"
 _NOTICE_S = 6.0
-_READ_S = 1.0  # an earlier tap was meant for the screen that the alert has replaced
+_READ_S = 1.0  # an earlier tap was meant for the screen before
 _STOP_FAILED = "STOP NOT CONFIRMED. Use Spot's own e-stop."
 
 
@@ -41,6 +42,8 @@ class Link(Protocol):
     def listen(self, place: str) -> Pending[Any]: ...
     def cancel(self, job_id: int) -> Pending[Any]: ...
     def fetch(self, item: str, colour: str, place: str) -> Pending[Any]: ...
+    def allow(self, job_id: int, allow: bool) -> Pending[Any]: ...
+    def call_staff(self, text: str) -> Pending[Any]: ...
     def note_shown(self, alert_id: int) -> Pending[Any]: ...
     def acknowledge(self, alert_id: int) -> Pending[Any]: ...
 
@@ -80,6 +83,9 @@ class Watch:
         self._alert: Alert | None = None  # the one on the screen
         self._alert_since_s = 0.0
         self._hidden_alerts: set[tuple[int, int]] = set()  # ids, with the times raised
+        self._held: Job | None = None  # the one on the screen
+        self._held_since_s = 0.0
+        self._hidden_held: set[int] = set()
         self._noting: Pending[Any] | None = None
         self._page = 0
         self._calls: list[_Call] = []
@@ -97,9 +103,12 @@ class Watch:
             self._page = 0
         screen, message = self._screen, self._hint
         self._follow_alerts()
+        self._follow_held()
         if self._alert:
             others = len(report.alerts) - 1
             screen, message = "alert", f"{self._alert} {f'+{others} more' if others else ''}"
+        elif self._held:
+            screen, message = "allow", f"Staff only: may Spot bring the {self._held}? It is sharp."
         elif report.question and self._asking():
             screen, message = report.question.expects, f"{report.said} {report.question.text}"
             self._notice = self._notice if self._alarming else ""
@@ -124,6 +133,7 @@ class Watch:
 
     def open_status(self) -> None:
         self._hidden_alerts.clear()
+        self._hidden_held.clear()
         self._show("status")
 
     def open_text(self) -> None:
@@ -139,6 +149,9 @@ class Watch:
     def back(self) -> None:
         if self._alert:  # the status tile stays red, and brings it back
             self._hidden_alerts.add((self._alert.id, self._alert.times_raised))
+            return
+        if self._held:
+            self._hidden_held.add(self._held.id)
             return
         if self._asking():
             self._hidden_id = self._report.question_id
@@ -163,6 +176,10 @@ class Watch:
             self._ask_to_cancel(job)
 
     def choose(self, yes: bool) -> None:
+        if self._held:
+            if self._wall_s() - self._held_since_s >= _READ_S:
+                self._track(self._link.allow(self._held.id, yes), "", "Not sent")
+            return
         if self._asking():
             self._answer("yes" if yes else "no")
             return
@@ -179,7 +196,17 @@ class Watch:
         except SpotFetchError as error:
             self._notify(f"Not sent: {error}", alarming=True)
             return
-        if meaning.intent == "stop":
+        if meaning.intent == "help":
+            where = f" at {self._settings.place}" if self._settings.place else ""
+            alert = self._link.call_staff(f'Typed on the watch{where}: "{text}"')
+            self._track(self._link.soft_stop(HELP_REASON), "", _STOP_FAILED)
+            self._track(
+                alert,
+                "This is no medical alarm. Use the call bell.",
+                "NOBODY IS TOLD. Use the call bell",
+            )
+            self._show("home")
+        elif meaning.intent == "stop":
             self._track(self._link.soft_stop("stop was typed on the watch"), "", _STOP_FAILED)
             self._show("home")
         elif self._asking():
@@ -189,8 +216,10 @@ class Watch:
         elif meaning.refused:
             self._hint = refusal(meaning)
         elif item := meaning.item or meaning.guess:
-            place = meaning.place or self._settings.place
-            request = Meaning("fetch", item, meaning.colour, place)
+            wishes = replace(meaning, item=item).wishes
+            request = Meaning.of(
+                [replace(w, place=w.place or self._settings.place) for w in wishes]
+            )
             self._confirm(f"Bring {describe(request)}?", lambda: self._fetch(request))
         else:
             self._hint = "Name an item, as in 'the cup to room 2'."
@@ -204,6 +233,15 @@ class Watch:
         untold = [a for a in alerts if DISPLAY_NAME not in a.shown_on]
         if untold and (self._noting is None or self._noting.done()):
             self._noting = self._link.note_shown(untold[-1].id)
+
+    def _follow_held(self) -> None:
+        """It waits for any other question, so that one Yes never has two meanings."""
+        busy = self._screen in ("confirm", "text") or (self._asking() and not self._held)
+        job = next((j for j in self._report.held if j.id not in self._hidden_held), None)
+        job = None if busy else job
+        if job != self._held or self._alert:
+            self._held_since_s = self._wall_s()
+        self._held = job
 
     def _asking(self) -> bool:
         report = self._report
@@ -223,9 +261,10 @@ class Watch:
         )
 
     def _fetch(self, request: Meaning) -> None:
-        goal = self._link.fetch(request.item or "", request.colour, request.place)
+        for wish in request.wishes:
+            goal = self._link.fetch(wish.item, wish.colour, wish.place)
+            self._calls.append(_Call(goal, "", f"No {wish.item}", float("inf")))
         self._notify(f"Asked for {describe(request)}.", alarming=False)
-        self._calls.append(_Call(goal, "", f"No {request.item}", float("inf")))
 
     def _jobs(self) -> tuple[Job, ...]:
         return self._report.jobs[self._page * JOBS_A_PAGE :][:JOBS_A_PAGE]

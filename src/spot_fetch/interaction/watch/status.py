@@ -59,6 +59,7 @@ class Report:
     question: Question | None = None
     question_id: int = 0
     said: str = ""  # Spot's latest words, other than the question
+    held: tuple[Job, ...] = ()  # until staff allow them
     alerts: tuple[Alert, ...] = ()
 
 

@@ -122,8 +122,7 @@ class ConfirmMission(MissionState):
         if answer.intent == "fetch":
             if cargo is not None and (answer.item, answer.colour, job.colour) == (job.item, "", ""):
                 mission.passed_over_m[job.item].append(cargo.position_m)
-            job.item, job.colour, job.failed_picks, job.losses = answer.item, answer.colour, 0, 0
-            mission.job_store.save()
+            mission.change_item(answer.item, answer.colour)
         else:
             mission.job_store.end(job, "cancelled", "it was the wrong item")
         return "wrong_item"

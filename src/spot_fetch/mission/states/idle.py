@@ -3,6 +3,7 @@
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
 from spot_fetch.mission.base_placement import leave_doorway
+from spot_fetch.interaction.language import Wish
 from spot_fetch.mission.job_store import ROUND
 from spot_fetch.mission.state import MissionState
 from spot_fetch.routine import LEVEL
@@ -115,9 +116,15 @@ class Conversation(MissionState):
         mission.detail = "taking a request"
         place = mission.callers.popleft()
         answer = yield from mission.dialogue.take_request()
-        if answer.intent == "fetch":
+        if answer.intent != "fetch":
+            return "done"
+        refusals = []
+        for wish in (Wish(answer.item, answer.colour, answer.place), *answer.further):
             try:
-                mission.request(answer.item, answer.colour, answer.place or place, None)
+                mission.request(wish.item, wish.colour, wish.place or place, None)
             except SpotFetchError as error:
-                mission.dialogue.say(f"Sorry, I cannot take that job: {error}")
+                job = f"the job for the {wish.item}" if answer.further else "that job"
+                refusals.append(f"Sorry, I cannot take {job}: {error}")
+        for words in dict.fromkeys(refusals):
+            mission.dialogue.say(words)
         return "done"
