@@ -10,7 +10,10 @@ from spot_fetch.interaction.vocabulary import load_vocabulary
 class Scene:
     def __init__(self):
         self.said, self.prompts, self.stops, self.now_s = [], [], [], 0.0
-        outlets = Outlets(self.said.append, len, self.prompts.append, self.stops.append)
+        self.alerts = []
+        outlets = Outlets(
+            self.said.append, len, self.prompts.append, self.stops.append, self.alerts.append
+        )
         self.talk = Conversation(load_vocabulary(), outlets, lambda: self.now_s, 5.0)
         self.dialogues = dialogues.Dialogues(self.talk, 3)
 
@@ -113,3 +116,36 @@ def test_the_prompt_waits_for_the_speaker_but_a_stop_does_not():
     with pytest.raises(StopIteration) as end:
         next(task)
     assert end.value.value.intent == "stop" and scene.stops and scene.talk.mouth.hushed
+
+
+def test_a_call_for_help_stops_spot_and_raises_the_alert_with_or_without_a_question():
+    scene = Scene()
+    scene.talk.hear("I can't breathe", may_answer=False)
+    assert scene.play(scene.dialogues.give_mission(), "cup|I've fallen") == "stop"
+    assert len(scene.stops) == len(scene.alerts) == 2 and "I've fallen" in scene.alerts[1]
+    assert not any("leave it" in line for line in scene.said)
+
+
+def test_a_wait_uses_up_no_attempt_and_only_a_plain_yes_ends_it():
+    scene = Scene()
+    answers = "ok wait|yes in a second|hang on|not yet|yes I have it"
+    assert scene.play(scene.dialogues.yes_no("Ready?", "hand-over", ""), answers) == "yes"
+    assert scene.said == ["Ready?", *[dialogues.WAITING] * 4] and not scene.stops
+
+
+def test_a_bare_wait_to_a_moving_robot_stops_it():
+    scene = Scene()
+    scene.talk.hear("wait!", may_answer=False)
+    assert scene.stops
+
+
+def test_several_things_are_read_back_together():
+    scene = Scene()
+    scene.play(scene.dialogues.give_mission(5), "two spoons for bed six|and a cup too|yes")
+    assert scene.said[-1] == "I will bring two spoons and the cup to bed 6."
+
+
+def test_a_medicine_gets_a_nurse_and_no_offer():
+    scene = Scene()
+    scene.play(scene.dialogues.give_mission(), "my pill bottle|no thanks")
+    assert scene.said[1].endswith("please ask a nurse.") and "I can bring" not in scene.said[1]

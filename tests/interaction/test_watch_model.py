@@ -135,3 +135,18 @@ def test_a_hidden_alert_keeps_the_tile_red_and_returns_when_it_is_raised_again()
     assert (display.screen, display.status.tone) == ("home", "red")
     wrist.state = replace(IDLE, alerts=(FALL.model_copy(update={"times_raised": 2}),))
     assert wrist.watch.refresh().screen == "alert"
+
+
+def test_a_typed_call_for_help_stops_spot_and_raises_the_alert():
+    wrist = Wrist()
+    wrist.watch.submit("he is not breathing")
+    assert sorted(call[0] for call in wrist.calls) == ["call_staff", "soft_stop"]
+
+
+def test_scissors_are_allowed_only_by_a_tap_that_follows_their_question():
+    wrist = Wrist(replace(IDLE, held=(Job(7, "scissors"),)))
+    wrist.watch.choose(True)
+    assert wrist.watch.refresh().screen == "allow" and not wrist.calls
+    wrist.now_s = 2
+    wrist.watch.choose(True)
+    assert wrist.calls == [("allow", 7, True)]

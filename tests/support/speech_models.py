@@ -2,8 +2,9 @@
 
 import pytest
 
+from spot_fetch import hub
 from spot_fetch.errors import InputError
-from spot_fetch.interaction.speech import hub
+from spot_fetch.interaction.likeness import NO_MODEL, load_likeness
 from spot_fetch.interaction.speech.piper_voice import PiperVoice
 from spot_fetch.interaction.speech.whisper import store
 
@@ -24,3 +25,7 @@ def piper_voice():
     except InputError as error:
         assert "is not installed" in str(error) or "is not set up" in str(error)
         pytest.skip(str(error))
+
+
+def likeness():
+    return load_likeness() or pytest.skip(NO_MODEL)

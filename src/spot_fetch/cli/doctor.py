@@ -15,8 +15,10 @@ import numpy as np
 
 from spot_fetch import priors
 from spot_fetch.errors import InputError, SpotFetchError
+from spot_fetch.interaction.likeness import NO_MODEL, load_likeness
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.speech.microphone import listen_briefly
+from spot_fetch.interaction.speech.models import choose_models
 from spot_fetch.perception.detector import Detector
 from spot_fetch.robot.address import Address, read_credentials
 from spot_fetch.robot.profile import Profile, load_profile
@@ -74,6 +76,7 @@ def _checks(profile: Profile, values: dict[str, dict[str, Any]], power_on: bool)
     yield "detector", detector
     yield "speech", partial(_program, "espeak-ng")
     if profile.backend in ("spot", "spot_ros"):
+        yield "hearing", lambda: _hearing(settings("conversation_server"))
         yield "microphone", lambda: _microphone(settings("conversation_server"))
     if profile.backend == "sim":
         yield "twin", _rendering
@@ -112,6 +115,12 @@ def _keeps_up(detector: Detector, side_px: int, profile: Profile) -> str:
             "use an int8 ONNX model, a GPU or a smaller body_input_px"
         )
     return f"{1000 * each_s:.0f} ms an image"
+
+
+def _hearing(settings: ConversationSettings) -> str:
+    """Spot works without either model, so their lack is told but fails nothing."""
+    models = choose_models(settings)
+    return "; ".join([models.notice or models.engine, *([] if load_likeness() else [NO_MODEL])])
 
 
 def _microphone(settings: ConversationSettings) -> str:

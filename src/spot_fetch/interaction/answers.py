@@ -20,6 +20,7 @@ _UNSURE = re.compile(
     r"\b(?:maybe|perhaps|possibly|dunno|unsure|no idea|not (?:\w+ )?(?:sure|certain|know|tell)"
     r"|not (?:wrong|incorrect|bad)|^(?:is|was) (?:it|that|this)|^(?:have|do|did|can) i)\b"
 )
+_FILLERS = ("right", "yeah right")  # as often as they are a yes
 _AGREEING = re.compile(r"\b(?:no (?:problem|worries|doubt)|why not|uh huh|mm hmm|spot on)\b")
 _THAT_IS_ALL = re.compile(
     r"\b(?:nothing (?:else|more|further)|no(?:t need)? (?:more|anything (?:else|more))"
@@ -60,7 +61,7 @@ def asks_to_wait(sentence: str) -> bool:
 def read_answer(words: list[str]) -> Literal["yes", "no", "none"]:
     """Any doubt is none. Put NAME for the names in `words` first."""
     sentence = " ".join(words)
-    if _UNSURE.search(sentence) or sentence.strip(" ,") == "right":  # as often a mere filler
+    if _UNSURE.search(sentence) or sentence.strip(" ,") in _FILLERS:
         return "none"
     sentence, agreements = _AGREEING.subn("", _THAT_IS_ALL.sub("", sentence))
     present = set(sentence.split())

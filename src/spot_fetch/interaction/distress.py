@@ -29,6 +29,7 @@ _BODY = any_of(
     "|fingers?|thumb|toes?|knees?|ankles?|wrists?|shoulders?|ribs?|throat|tongue|lips|side|jaw"
     "|eyes?|hair|wound|stitches|body|skin"
 )
+_FLOOR = any_of("floor|ground|lino|tiles|carpet|deck")
 _LINE = any_of("drip|iv|cannula|catheter|line|tube|drain|oxygen|needle|stitches|wound|mask")
 
 _SUMMONS = (
@@ -55,7 +56,8 @@ _FALLS = (
     r"(?:had|taken|took|been|having) a (?:\w+ )?(?:fall|tumble|turn|accident)",
     r"(?:fell|fallen|falling|rolled) (?:out of|off|from|down) (?:\w+ )?(?:bed|\w*chair|stairs)$",
     rf"{_PERSON}(?: in \w+ \w+)?{_BE}(?: (?:lying|down|laying|face|here|ended up))*"
-    " on the (?:floor|ground)",
+    rf" on the {_FLOOR}",
+    rf"{_PERSON}{_BE} (?:\w+ed|went|sank|slid)(?: down)? (?:to|onto) the {_FLOOR}",
     r"(?:man|woman|patient|person) down|(?:get|lift|pick|help) (?:me|him|her) (?:up|off the)",
     rf"{_UNABLE} (?:get (?:back )?(?:up|off|out)|stand(?: up)?$|sit up|walk|move(?! the)|swallow\w*"
     r"|speak|talk$|see(?: anything| properly)?$|feel|wake|rouse|stay awake)",
@@ -68,6 +70,9 @@ _FALLS = (
 _SIGNS = (
     rf"(?:{_UNABLE}|not|stopped|barely|hardly) (?:\w+ )?breath\w*|(?:short|out) of breath",
     rf"{_UNABLE} (?:get|catch) (?:\w+ )?(?:air|breath)|need air|no (?:pulse|heartbeat)",
+    r"(?:pulse|heartbeat) (?:is|has) (?:gone|stopped|weak|faint)|(?:is|and) not answering me",
+    r"can not stop (?:vomiting|being sick|throwing up|shaking|coughing|shivering)",
+    rf"{_PERSON}{_BE} (?:grey|blue|white|purple|pale|limp|floppy|rigid)$",
     r"breathless|gasping(?! for (?:a|some))|wheez\w+|chok(?:e|es|ed|ing)|suffocating|drowning",
     r"breathing (?:is |has )?(?:\w+ )?(?:funny|bad|wrong|strange|shallow|worse|stopped|odd)\w*",
     r"chest (?:\w+ ){0,2}(?:pains?|hurts?|hurting|aches?)|(?:in|on|across) (?:my|his|her) chest",
@@ -80,7 +85,7 @@ _SIGNS = (
     r"unconscious|unresponsive|collaps\w+|faint(?:ed|ing)|(?:pass|black)(?:ed|ing)? out(?! the)",
     r"not (?:\w+ )?(?:respond\w*|waking|wake|conscious)|(?:turning|going|gone|turned) (?:blue|grey"
     "|limp|floppy|purple)|slurr\\w+|foaming|slumped",
-    rf"{_PERSON}{_BE} (?:dying(?! (?:for|of thirst|to))|die|dead|dizzy|faint|light ?headed|unwell"
+    rf"{_PERSON}{_BE} (?:dying(?! (?:for|of thirst|to))|die|dead$|dizzy|faint|light ?headed|unwell"
     r"|ill|sick(?! of)|vomit\w*|throw\w* up|hurt$|injured|woozy|poorly|burning up|shaking|clammy"
     "|in (?:danger|trouble|labou?r))",
     r"(?:he|she) is not moving|(?:feel|feels|feeling) (?:\w+ )?(?:dizzy|faint|sick|ill|unwell|awful"
@@ -143,6 +148,11 @@ def calls_for_help(sentence: str, asks_for_a_thing: bool) -> bool:
         if any(map(_is_meant, calls)):
             return True
     return False
+
+
+def denies_a_call(sentence: str) -> bool:
+    """Whether it has the words of a call, though `calls_for_help` finds none: "I am not dizzy"."""
+    return bool(_CALL.search(sentence) or _HELP.search(sentence))
 
 
 def _only_addresses(call: re.Match[str], asks_for_a_thing: bool) -> bool:

@@ -7,8 +7,9 @@ from typing import Literal
 
 from spot_fetch.interaction import words as w
 from spot_fetch.interaction.answers import NAME, asks_to_wait, read_answer
-from spot_fetch.interaction.distress import calls_for_help
+from spot_fetch.interaction.distress import calls_for_help, denies_a_call
 from spot_fetch.interaction.halts import tells_to_stop
+from spot_fetch.interaction.likeness import load_likeness
 from spot_fetch.interaction.mentions import FUNCTION_WORDS, Mention, find_mentions
 from spot_fetch.interaction.places import NUMBERS, find_places
 from spot_fetch.interaction.vocabulary import Vocabulary, mend_typo
@@ -72,6 +73,20 @@ class Meaning:
 def understand(text: str, vocabulary: Vocabulary, expects: Expectation = "request") -> Meaning:
     """Raises InputError only for a text past the limit of length."""
     as_said = w.split_words(text)
+    meaning = _by_rules(as_said, vocabulary, expects)
+    asks = meaning.why_refused == "clinical" or meaning.nearest
+    asks = asks or any(mention.item for mention in find_mentions(as_said, vocabulary))
+    is_open = meaning.intent in ("none", "no", "stop") and not asks
+    if not is_open or w.STOP_WORDS & set(as_said) or len(set(as_said) - {w.PAUSE}) < 2:
+        return meaning
+    likeness = load_likeness()
+    if likeness is None or denies_a_call(" ".join(as_said)):
+        return meaning
+    kind = likeness.kind(text)
+    return meaning if kind == "other" else Meaning(kind)
+
+
+def _by_rules(as_said: list[str], vocabulary: Vocabulary, expects: Expectation) -> Meaning:
     words = [_respell(word, vocabulary) for word in as_said]
     sentence, mentions = " ".join(words), find_mentions(words, vocabulary)
     request = _request(words, mentions, vocabulary)

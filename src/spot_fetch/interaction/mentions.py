@@ -30,6 +30,7 @@ _SUGGESTING = {
     ("do", "with"),
     ("grateful", "for"),
 }
+_BEGGING = [[verb, "you", "for"] for verb in ("ask", "trouble", "bother")]
 # Any other word before "bottle" or "ball" may make a clinical thing of it, as "enteral" does.
 _EVERYDAY = w.word_set(
     "big small little large tall short new old clean fresh empty full cold cool warm nice other"
@@ -41,6 +42,7 @@ _EVERYDAY = w.word_set(
 _WOULD_BE_WELCOME = re.compile(
     r"(?:is|are) (?:needed|wanted|required)|would be (?:\w+ )?(?:nice|lovely|great|good|handy)"
 )
+_PAST_TENSE = re.compile(r"\w{3,}ed|took|gave|bought|ate|drank|broke|spilt|sent|hid|stole")
 _BEING = w.word_set("is are was were")
 _VERBS = w.FETCH_VERBS | w.WISH_VERBS | w.OTHER_VERBS
 FUNCTION_WORDS = (
@@ -98,6 +100,8 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
                 role == "wanted" and _sent_away(words, at, end)
             ):
                 part = "other"
+            if role == "bare" and _PAST_TENSE.fullmatch(before):
+                part = "other"
             if role == "bare" and _WOULD_BE_WELCOME.match(" ".join(words[end:])):
                 part = "wanted"
             if (negated and role != "landmark") or _is_declined(words, at, end):
@@ -121,9 +125,8 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             at = end
             continue
         if word in _REJECTING or (before, word) in (("instead", "of"), ("rather", "than")):
-            negated = before not in ("why", "not") and words[at + 1 : at + 2] != [
-                "you"
-            ]  # "can't you bring"
+            begs = before != "do" and words[at + 1 : at + 2] == ["you"]  # "can't you bring"
+            negated = before not in ("why", "not") and not begs
         elif before == "no" and word in ("need", "longer"):
             negated = True
         elif word in (w.PAUSE, "but"):
@@ -148,7 +151,7 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             role = "other"
         elif word == "for" and before in ("asked", "asking", "look", "search", "dying"):
             pass
-        elif (before, word) in _SUGGESTING:
+        elif (before, word) in _SUGGESTING or words[: at + 1][-3:] in _BEGGING:
             role = "wanted"
         elif word in w.PREPOSITIONS:
             after_landmark = role if before in w.FETCH_VERBS | w.RECIPIENTS else "bare"

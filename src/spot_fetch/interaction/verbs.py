@@ -55,7 +55,7 @@ def asks(words: list[str], at: int) -> bool:
     if verb in w.FETCH_VERBS:
         if _ASKS_LEAVE.search(clause) and verb in ("get", "grab") and not clause.startswith("let"):
             return after[:1] != ["you"]
-        if verb.endswith("ing"):
+        if verb.endswith("ing") and verb != "bring":
             return bool(re.search(r"\b(?:mind|by|about|try|help(?: \w+)?)$", clause))
         if "with you" in " ".join(after):
             return False

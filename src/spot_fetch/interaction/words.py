@@ -46,7 +46,7 @@ FILLERS = word_set(
     " there over back up again too also asap right away i we am is are was be it that this would"
     " could can will may do did should ok okay actually sorry wait instead rather only very much"
     " today first soon fast quick upstairs downstairs along straight real urgent tomorrow"
-    " later cheers dear mate buddy excuse what how"
+    " later cheers dear mate buddy excuse what how both"
 )
 YES_WORDS = word_set("yes yeah yep yup yea yah aye affirmative correct confirm confirmed y")
 NO_WORDS = word_set("no nope nah negative wrong incorrect n")

@@ -12,6 +12,7 @@ from spot_fetch.interaction.alerts import HELP
 from spot_fetch.interaction.conversation import Conversation, Outlets
 from spot_fetch.interaction.dialogues import Dialogues, Question, Reply
 from spot_fetch.interaction.language import MAX_WISHES
+from spot_fetch.interaction.likeness import NO_MODEL, load_likeness
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.speech.audio import from_pcm, read_wav
 from spot_fetch.interaction.speech.listener import Listener
@@ -40,6 +41,8 @@ class ConversationServer:
     def __init__(self, node: Node) -> None:
         settings = node.settings(ConversationSettings)
         vocabulary = load_vocabulary(settings.vocabulary)
+        if load_likeness() is None:  # now, or the first call for help would wait for it
+            rospy.logwarn(NO_MODEL)
         self._said = rospy.Publisher("spot/conversation/said", String, queue_size=_BACKLOG)
         self._replies = rospy.Publisher("spot/conversation/reply", String, queue_size=_BACKLOG)
         heard = rospy.Publisher("spot/conversation/heard", String, queue_size=_BACKLOG)

@@ -52,7 +52,7 @@ class Detection:
     @property
     def lies(self) -> bool:
         """Whether this is a person on the floor."""
-        return self.label == PERSON and bool(0 < self.size_m[2] < LYING_M + 0.01)
+        return self.label == PERSON and bool(abs(self.size_m[2] - LYING_M) < 0.01)
 
     @property
     def has_footprint(self) -> bool:

@@ -6,11 +6,11 @@ import re
 import wave
 from pathlib import Path
 
+from spot_fetch import hub
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_text
-from spot_fetch.interaction.speech import hub
-from spot_fetch.interaction.speech.sessions import open_session
-from spot_fetch.interaction.speech.whisper.store import models_folder
+from spot_fetch.hub import models_folder
+from spot_fetch.sessions import open_session
 
 _COLLECTION = "rhasspy/piper-voices"
 _NAME = re.compile(r"(([a-z]+)_[A-Z]+)-(\w+)-(\w+)")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from spot_fetch.interaction.speech.audio import RATE_HZ, Samples
-from spot_fetch.interaction.speech.sessions import open_session
+from spot_fetch.sessions import open_session
 
 _FRAME = 512
 _CONTEXT = 64

@@ -2,8 +2,8 @@
 
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
-from spot_fetch.mission.base_placement import leave_doorway
 from spot_fetch.interaction.language import Wish
+from spot_fetch.mission.base_placement import leave_doorway
 from spot_fetch.mission.job_store import ROUND
 from spot_fetch.mission.state import MissionState
 from spot_fetch.routine import LEVEL

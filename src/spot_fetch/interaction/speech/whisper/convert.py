@@ -11,7 +11,7 @@ from safetensors.numpy import load_file
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
-from spot_fetch.interaction.speech.hub import download
+from spot_fetch.hub import download
 from spot_fetch.interaction.speech.whisper import store
 from spot_fetch.interaction.speech.whisper.graphs import Weights, decoder_graph, encoder_graph
 from spot_fetch.interaction.speech.whisper.network import HEAD_WIDTH, MEL_BANDS, encode_padding

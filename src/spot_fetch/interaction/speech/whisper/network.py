@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spot_fetch.interaction.speech.audio import RATE_HZ, Samples
-from spot_fetch.interaction.speech.sessions import Session, open_session
+from spot_fetch.sessions import Session, open_session
 
 Floats = NDArray[np.float32]
 HEAD_WIDTH = 64  # in every size of Whisper

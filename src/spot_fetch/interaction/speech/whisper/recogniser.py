@@ -77,7 +77,8 @@ def settle(readings: list[Reading], vocabulary: Vocabulary) -> str:
 
 
 def _is_credible(readings: list[Reading], least_log_chance: float) -> bool:
-    if readings and readings[0].no_speech > _HARDLY_SPEECH:
+    # A needless stop costs little, so a stop that is hardly speech need not be sure.
+    if readings and readings[0].no_speech > _HARDLY_SPEECH and not STOP.search(readings[0].text):
         least_log_chance = _SURE
     return bool(readings) and readings[0].log_chance > least_log_chance * readings[0].tokens
 

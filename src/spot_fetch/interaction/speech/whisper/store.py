@@ -1,20 +1,15 @@
 """Where converted models are kept."""
 
-import sys
 from pathlib import Path
 
 from spot_fetch.errors import InputError
 from spot_fetch.files import read_json
+from spot_fetch.hub import models_folder
 
 DEFAULT_MODEL = "openai/whisper-base"
 VERSION = 1
 MANIFEST = "model.json"  # written last, so a folder that has it is whole
 VOICE_DETECTOR = "silero_vad.onnx"
-
-
-def models_folder() -> Path:
-    """In the Python environment, so that it travels with an install space or an image."""
-    return Path(sys.prefix, "share", "spot_fetch", "speech")
 
 
 def hub_name(model: str) -> str:

@@ -1,4 +1,4 @@
-"""ONNX Runtime as the speech engines use it."""
+"""ONNX Runtime for the small models of speech, sentences and things."""
 
 from pathlib import Path
 from typing import Any

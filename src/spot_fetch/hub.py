@@ -1,8 +1,14 @@
 """Files from Hugging Face. Its client is slow to import, and most runs need none of it."""
 
+import sys
 from pathlib import Path
 
 from spot_fetch.errors import Reason, TaskError
+
+
+def models_folder() -> Path:
+    """In the Python environment, so that it travels with an install space or an image."""
+    return Path(sys.prefix, "share", "spot_fetch", "pretrained")
 
 
 def cached(repository: str, name: str, cache: Path | None = None) -> Path | None:
