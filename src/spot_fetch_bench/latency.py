@@ -4,7 +4,6 @@ The whole stack runs against the twin in real time, with the hand camera streami
 forward and back, and a copy of a real frame with a near patch is published beside the camera's.
 """
 
-import os
 import queue
 import time
 from collections.abc import Callable
@@ -19,13 +18,11 @@ from std_srvs.srv import Trigger
 from spot_fetch.errors import TaskError
 from spot_fetch.manipulation.poses import lookout_joints
 from spot_fetch.ros.convert import twist_message
-from spot_fetch.ros.graph import join_graph
 from spot_fetch.ros.node import latest
 from spot_fetch.ros.sensors import depth_m_from_image, image_message
 from spot_fetch.srv import MoveJoints
 from spot_fetch_bench import Bench, Row, row
-from spot_fetch_sim.launcher import free_port, running
-from spot_fetch_sim.scenario import load_scenario
+from spot_fetch_bench.harness.live import idle_stack
 
 _TRIALS = 150
 _MISSED_S = 1.0  # a trial that takes this long gave no stop
@@ -38,18 +35,8 @@ CREEP_MPS = 0.1
 
 
 def run(bench: Bench) -> list[Row]:
-    seed, tell = bench.seed, bench.tell
-    port = free_port()
-    scenario = load_scenario("one-room").model_copy(update={"requests": []})
-    with running(scenario, port, headless=True) as (progress, _):
-        next(line for line in progress if "IDLE" in line)
-        os.environ.pop("ROS_HOSTNAME", None)
-        os.environ.update(ROS_MASTER_URI=f"http://127.0.0.1:{port}", ROS_IP="127.0.0.1")
-        join_graph("latency_bench", argv=[], disable_signals=True)
-        try:
-            return latency_rows(_measure(np.random.default_rng(seed), tell))
-        finally:
-            rospy.signal_shutdown("done")
+    with idle_stack("latency_bench"):
+        return latency_rows(_measure(np.random.default_rng(bench.seed), bench.tell))
 
 
 def latency_rows(delays_s: list[float]) -> list[Row]:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, get_args
 from spot_fetch.interaction.dialogues import describe, refusal
 from spot_fetch.interaction.language import Meaning, understand
 from spot_fetch.interaction.settings import ConversationSettings, RecogniserName
-from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
+from spot_fetch.mapping.site import existing_site
 from spot_fetch.settings import validate
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vocabulary", type=Path, metavar="FILE", help="in place of the shipped one"
     )
+    parser.add_argument("--site", metavar="DIR", help="know its taught things and places too")
     parser.add_argument(
         "--recogniser",
         type=str.lower,
@@ -47,12 +49,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    vocabulary = load_vocabulary(args.vocabulary)
+    site = existing_site(args.site) if args.site else None
+    vocabulary = site_vocabulary(args.vocabulary, site).get()
     for given in args.inputs:
         text = given
         # Path.is_file raises for a sentence that is too long to be a name.
         if os.path.isfile(given) or given.lower().endswith(_SOUND_SUFFIXES):  # noqa: PTH113
-            recogniser = _recogniser(args.recogniser, args.recogniser_model, args.vocabulary)
+            recogniser = _recogniser(args.recogniser, args.recogniser_model, args.vocabulary, site)
             text = recogniser.transcribe_file(Path(given), args.expect)
         meaning = understand(text, vocabulary, args.expect)
         if args.json:
@@ -79,10 +82,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 @cache
-def _recogniser(name: str, model: str, vocabulary: Path | None) -> "Recogniser":
+def _recogniser(name: str, model: str, vocabulary: Path | None, site: Path | None) -> "Recogniser":
     from spot_fetch.interaction.speech.recognisers import Recogniser  # text needs none of it
 
-    given = {"recogniser": name, "recogniser_model": model, "vocabulary": vocabulary}
+    given = {"recogniser": name, "recogniser_model": model, "vocabulary": vocabulary, "site": site}
     return Recogniser(validate(ConversationSettings, given, "the options"))
 
 

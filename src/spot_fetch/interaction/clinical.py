@@ -1,15 +1,18 @@
 """Medicines and clinical things, which Spot leaves to a nurse at every site."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Literal
 
-from spot_fetch.interaction.words import singulars
+from spot_fetch.interaction.words import singulars, split_words, word_set
 from spot_fetch.resources import package_file
 from spot_fetch.settings import Settings, load
 
-SHARP_ITEMS = frozenset({"knife", "scissors"})
+_SHARP_WORDS = word_set(
+    "knife scissors scissor shears scalpel razor blade needle lancet syringe sharps cutter cannula"
+)
+_INSTRUMENTS = ("oscope", "ometer", "ostomy")
 ASK_A_NURSE = "for medicines and clinical things, please ask a nurse"
 # The stems of generic drug names, and of instruments.
 _STEM = re.compile(
@@ -27,17 +30,37 @@ class _File(Settings):
 
 
 @cache
+def _listed() -> _File:
+    return load(_File, package_file("config/clinical.yaml"))
+
+
+@cache
 def clinical_names() -> frozenset[str]:
-    content = load(_File, package_file("config/clinical.yaml"))
-    return frozenset([*content.medicines, *content.equipment, *content.specimens])
+    return frozenset([*_listed().medicines, *_listed().equipment, *_listed().specimens])
+
+
+def is_sharp(label: str) -> bool:
+    return any(not _SHARP_WORDS.isdisjoint(singulars(word)) for word in split_words(label))
+
+
+def is_medicine(words: Sequence[str]) -> bool:
+    """Or a specimen. Unlike equipment, no site can teach these."""
+    never = {*_listed().medicines, *_listed().specimens}
+    return any(
+        name in never or (_STEM.fullmatch(name) and not name.endswith(_INSTRUMENTS))
+        for name in _names_in(words)
+    )
 
 
 def is_clinical(words: Sequence[str], also: frozenset[str] = frozenset()) -> bool:
     """Whether any run of these words names a clinical thing, or one of `also`."""
+    return any(n in clinical_names() or n in also or _STEM.fullmatch(n) for n in _names_in(words))
+
+
+def _names_in(words: Sequence[str]) -> Iterator[str]:
     runs = (
         " ".join(words[low:high])
         for low in range(len(words))
         for high in range(low + 1, min(len(words), low + 4) + 1)
     )
-    names = (name for run in runs for name in singulars(run))
-    return any(n in clinical_names() or n in also or _STEM.fullmatch(n) for n in names)
+    return (name for run in runs for name in singulars(run))

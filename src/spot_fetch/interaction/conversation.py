@@ -12,7 +12,7 @@ from spot_fetch.interaction.alerts import who_was_told
 from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.language import Expectation, Meaning, understand
 from spot_fetch.interaction.vocabulary import Vocabulary
-from spot_fetch.interaction.words import MAX_TEXT_CHARS, PAUSE, split_words, word_set
+from spot_fetch.interaction.words import MAX_TEXT_CHARS, PAUSE, as_addressed, split_words, word_set
 from spot_fetch.tasks import Clock, Task, wait_for
 
 STOP_REASON = "someone told me to stop"
@@ -58,7 +58,7 @@ class Conversation:
     def __init__(
         self, vocabulary: Vocabulary, outlets: Outlets, now_s: Clock, answer_timeout_s: float
     ) -> None:
-        self._vocabulary, self._outlets = vocabulary, outlets
+        self.vocabulary, self._outlets = vocabulary, outlets
         self._now_s, self._answer_timeout_s = now_s, answer_timeout_s
         self.mouth: Mouth | None = None
         self.ears: Ears | None = None
@@ -69,7 +69,7 @@ class Conversation:
 
     def say(self, text: str) -> None:
         kind = type(text)  # a Reply stays one
-        if text := " ".join(text[:MAX_TEXT_CHARS].split()):
+        if text := as_addressed(" ".join(text[:MAX_TEXT_CHARS].split())):
             self._outlets.said(kind(text))
             if self.mouth:
                 self._last_said.append(_plain(text))
@@ -86,7 +86,7 @@ class Conversation:
     def hear(self, text: str, may_answer: bool = True) -> None:
         """Take typed or recognised words. Raises InputError for a text past the limit."""
         expects = self._question.expects if self._question else "request"
-        meaning = understand(text, self._vocabulary, expects)
+        meaning = understand(text, self.vocabulary, expects)
         asking = self._now_s() < self._asking_until_s
         if meaning.intent == "wait" and not asking and set(split_words(text)) <= _BARE_WAIT:
             meaning = Meaning("stop")  # with no question open, it is said to a moving robot

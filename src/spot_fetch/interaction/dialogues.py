@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from spot_fetch.interaction.clinical import ASK_A_NURSE, SHARP_ITEMS
+from spot_fetch.interaction.clinical import ASK_A_NURSE, is_sharp
 from spot_fetch.interaction.language import MAX_WISHES, Expectation, Meaning, Wish
 from spot_fetch.interaction.words import spoken_list
 from spot_fetch.tasks import Task
@@ -56,7 +56,10 @@ def describe(request: Meaning) -> str:
 
 
 def _counted(wish: Wish, count: int) -> str:
-    plural = _PLURALS.get(wish.item, wish.item + ("es" if wish.item.endswith(("s", "h")) else "s"))
+    ending = "es" if wish.item.endswith(("ss", "sh", "ch", "x")) else "s"
+    plural = _PLURALS.get(
+        wish.item, (wish.item if ending == "es" else wish.item.removesuffix("s")) + ending
+    )
     words = [_HOW_MANY[count - 1], wish.colour, plural if count > 1 else wish.item]
     return " ".join(filter(None, words))
 
@@ -182,7 +185,7 @@ class Dialogues:
 
     def _close(self, outcome: Meaning) -> Meaning:
         # Whether a sharp thing will come is for the site's rule to say.
-        sharp = any(wish.item in SHARP_ITEMS for wish in outcome.wishes)
+        sharp = any(is_sharp(wish.item) for wish in outcome.wishes)
         replies = {
             "fetch": f"I {'have noted' if sharp else 'will bring'} {describe(outcome)}.",
             "cancel": "All right, I will leave it.",

@@ -62,12 +62,8 @@ def tells_to_stop(sentence: str, asks_for_a_thing: bool) -> bool:
     for word in _STOP.finditer(sentence):
         before, after = sentence[: word.start()], sentence[word.end() :]
         calls_in = after.startswith(" by") or (asks_for_a_thing and _ON_THE_WAY.match(after))
-        aside = _A_NOUN.search(before) or (
-            _OF_OTHERS.search(before) and _ANOTHER_THING.match(after)
-        )
-        aside = aside or (
-            asks_for_a_thing and before.endswith(" to ") and _ANOTHER_THING.match(after)
-        )
+        not_of_spot = _OF_OTHERS.search(before) or (asks_for_a_thing and before.endswith(" to "))
+        aside = _A_NOUN.search(before) or (not_of_spot and _ANOTHER_THING.match(after))
         if not (calls_in or aside or _DENIED.search(before)):
             return True
     return any(

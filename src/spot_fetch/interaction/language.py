@@ -74,7 +74,7 @@ def understand(text: str, vocabulary: Vocabulary, expects: Expectation = "reques
     """Raises InputError only for a text past the limit of length."""
     as_said = w.split_words(text)
     meaning = _by_rules(as_said, vocabulary, expects)
-    asks = meaning.why_refused == "clinical" or meaning.nearest
+    asks = meaning.why_refused == "clinical" or bool(meaning.nearest)
     asks = asks or any(mention.item for mention in find_mentions(as_said, vocabulary))
     is_open = meaning.intent in ("none", "no", "stop") and not asks
     if not is_open or w.STOP_WORDS & set(as_said) or len(set(as_said) - {w.PAUSE}) < 2:
@@ -151,7 +151,8 @@ def _after_cancel(sentence: str, cancel: re.Match[str], vocabulary: Vocabulary) 
 
 
 def _request(words: list[str], mentions: list[Mention], vocabulary: Vocabulary) -> Meaning:
-    choice, places = choose(mentions, words), find_places(words)
+    choice = choose(mentions, words)
+    places = [(start, end, vocabulary.place_like(name)) for start, end, name in find_places(words)]
     place = places[-1][2] if places else ""
     topic = choice.topic.item if choice.topic else None
     wishes = [

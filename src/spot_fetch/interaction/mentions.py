@@ -69,7 +69,7 @@ FUNCTION_WORDS = (
 class Mention:
     role: Role
     name: str  # as it was said; empty for a pronoun
-    item: str | None  # its COCO class, if Spot can fetch it
+    item: str | None  # its label, if Spot can fetch it
     colour: str
     joined: bool  # follows "and" or "or"
     count: int = 1
@@ -107,7 +107,11 @@ def find_mentions(words: list[str], vocabulary: Vocabulary) -> list[Mention]:
             if (negated and role != "landmark") or _is_declined(words, at, end):
                 part = "rejected"
             mention = _mention(part, words[at:end], joined, vocabulary)
-            count = 1 if mention.item == "scissors" and portion == 2 else portion
+            is_one_pair = (
+                before == "of" and words[at - 2] == "pair" and words[end - 1].endswith("s")
+            )
+            is_one_pair &= (mention.item or "").endswith("s")
+            count = 1 if is_one_pair else portion
             mention = replace(mention, count=max(count, mention.count), start=at, end=end)
             if mention.clinical and _fills(words, at, mentions):
                 name = " ".join(words[mentions[-1].end - 1 : end])
@@ -211,6 +215,8 @@ def _phrase_end(words: list[str], start: int, vocabulary: Vocabulary, expected: 
             for low in range(max(first, at - MAX_NAME_WORDS + 1), at + 1)
             for high in range(at + 1, min(len(words), low + MAX_NAME_WORDS) + 1)
         )
+        if named and at == start and word in FUNCTION_WORDS:  # "can" may have been taught
+            named = any(vocabulary.lookup(words[at : at + n]) for n in range(2, MAX_NAME_WORDS + 1))
         adverb = word.endswith("ly") and at > first
         if not (named or opens) and (word in FUNCTION_WORDS or adverb):
             break
@@ -228,6 +234,8 @@ def _phrase_end(words: list[str], start: int, vocabulary: Vocabulary, expected: 
 
 def _mention(role: Role, phrase: list[str], joined: bool, vocabulary: Vocabulary) -> Mention:
     words = [word for word in phrase if word not in w.DETERMINERS]
+    if words and words != phrase and (item := vocabulary.lookup(phrase)):  # a taught "my mug"
+        return Mention(role, " ".join(phrase), item, "", joined, has_article=True)
     if not words or words[-1] in w.PRONOUNS or words == ["more"]:
         return Mention(role, "", None, _colour(words), joined)
     article, count = phrase[0] in w.DETERMINERS, _count(words)

@@ -96,8 +96,8 @@ def _leads_to_a_goal(
         return is_a_place and name != ["bed"] and before[-1:] != ["not"]
     if lead in ("in", "at", "on"):
         # "The lady in bed 4" takes the thing, but "the cup in room 4" only lies there.
-        taker = (_TAKER.search(text) and not _GIVER.search(text)) or _wishes(after)
-        taker = taker or _NEEDED.search(text)
+        is_named = _TAKER.search(text) and not _GIVER.search(text)
+        taker = is_named or _wishes(after) or _NEEDED.search(text)
         return bool((_SPEAKER_IS.search(text) and lead != "on") or (is_a_place and taker))
     # "Bed 6 needs water", and "a spoon, bed 6".
     numbered = name[0] in PLACE_NOUNS and _is_number(name[-1])

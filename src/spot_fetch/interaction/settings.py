@@ -22,6 +22,7 @@ class ConversationSettings(Settings):
     recogniser: RecogniserName = "whisper"  # without its model, pocketsphinx
     recogniser_model: str = ""  # Whisper's name or folder, or Vosk's folder
     vocabulary: Path | None = None
+    site: Path | None = None  # whose taught things and places are known; by default the stack's
     attempts: int = Field(default=3, ge=1, le=10)
     answer_timeout_s: float = Field(default=10.0, gt=0, le=600)  # ROS time
     max_phrase_s: float = Field(default=10.0, ge=1, le=20)

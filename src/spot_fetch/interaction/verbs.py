@@ -45,8 +45,8 @@ def asks(words: list[str], at: int) -> bool:
     verb, clause = words[at], " ".join(words[:at]).rpartition(w.PAUSE)[2].strip()
     after = " ".join(words[at + 1 :]).partition(w.PAUSE)[0].split()
     if verb in w.FINDING_VERBS or verb == "reach":
-        wanted_back = _HELP_TO.search(clause) or _LOST.search(" ".join(words[:at]))
-        wanted_back = wanted_back or (verb != "reach" and _FIND_MINE.search(" ".join(words)))
+        is_mine = verb != "reach" and _FIND_MINE.search(" ".join(words))
+        wanted_back = is_mine or _HELP_TO.search(clause) or _LOST.search(" ".join(words[:at]))
         return (
             bool(wanted_back) and not clause.endswith("not") and not _DONE_BY_OTHERS.search(clause)
         )

@@ -114,6 +114,12 @@ def singulars(word: str) -> list[str]:
     return [word, *(word.removesuffix(old) + new for old, new in endings if word.endswith(old))]
 
 
+def as_addressed(text: str) -> str:
+    """A taught name may begin with "my", and Spot's "the my mug" is then "your mug"."""
+    text = re.sub(r"\b(?:the|this) my\b", "your", text, flags=re.IGNORECASE)
+    return re.sub(r"\b(no|other) my\b", r"\1 such", text, flags=re.IGNORECASE)
+
+
 def spoken_list(words: tuple[str, ...], last: str = "or") -> str:
     """`a, b or c`."""
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -67,6 +67,7 @@ class About(Settings):
     fiducials: dict[Annotated[int, Field(ge=0, le=586)], Fiducial] = Field({})  # by id
     refuges: dict[str, Place] = Field({}, max_length=100)  # where Spot parks during a fire alarm
     sharps: Folded[SharpsRule] = "ask-staff"  # whether knives and scissors are fetched
+    kept: dict[str, str] = Field({}, max_length=500)  # by item, the place to look first
 
 
 class Item(Settings):
@@ -197,6 +198,14 @@ def site_folder(name: str) -> Path:
     if os.sep in name or name in (".", ".."):
         return Path(name).expanduser()
     return Path(os.environ.get("ROS_HOME") or Path.home() / ".ros", "spot_fetch", "sites", name)
+
+
+def existing_site(name: str) -> Path:
+    """For a command: a folder here goes before one of that name in ROS_HOME."""
+    folder = Path(name) if Path(name).is_dir() else site_folder(name)
+    if not folder.is_dir():
+        raise InputError(f"there is no site {name}; check its folder")
+    return folder
 
 
 def without_people(grid: Grid, stood_m: Sequence[Vector]) -> Grid:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from spot_fetch.errors import InputError, Reason, TaskError
-from spot_fetch.interaction.clinical import SHARP_ITEMS
+from spot_fetch.interaction.clinical import is_sharp
 from spot_fetch.mapping.site import About, SharpsRule
 from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.ports import Dialogue
@@ -22,14 +22,14 @@ class SharpsGate:
 
     def check(self, item: str) -> None:
         """Raises TaskError if the site forbids the item."""
-        if item in SHARP_ITEMS and self.rule == "refuse":
+        if is_sharp(item) and self.rule == "refuse":
             raise TaskError(
                 "knives and scissors are not fetched here; please ask a nurse",
                 code=Reason.NOT_ALLOWED,
             )
 
     def needs_staff(self, item: str) -> bool:
-        return item in SHARP_ITEMS and self.rule == "ask-staff"
+        return is_sharp(item) and self.rule == "ask-staff"
 
     def announce(self, job: Job) -> None:
         self.dialogue.say(f"A member of staff must allow the {job.wanted} before I bring it.")

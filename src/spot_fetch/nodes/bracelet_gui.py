@@ -18,7 +18,7 @@ from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.alerts import HELP
 from spot_fetch.interaction.dialogues import Question
 from spot_fetch.interaction.settings import ConversationSettings
-from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.interaction.watch.model import DISPLAY_NAME, Watch, WatchSettings
 from spot_fetch.interaction.watch.status import Job, Report
 from spot_fetch.interaction.watch.view import WatchWindow
@@ -34,6 +34,7 @@ from spot_fetch.msg import (
 )
 from spot_fetch.ros import alerts
 from spot_fetch.ros.actions import ActionClient
+from spot_fetch.ros.localization_topics import running_site
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import AllowJob, CancelJob, Listen, MarkAlert, RaiseAlert, SoftStop
@@ -162,8 +163,10 @@ def main() -> int:
         node = Node("bracelet_gui", 1)  # Tk's loop replaces the node's
         settings = node.settings(WatchSettings)
         talk = node.settings(ConversationSettings, of="conversation_server")
-        link, vocabulary = RosLink(settings.link_timeout_s), load_vocabulary(talk.vocabulary)
-        window = WatchWindow(Watch(link, settings, vocabulary, time.monotonic), settings.scale)
+        vocabulary = site_vocabulary(talk.vocabulary, talk.site or running_site())
+        watch = Watch(RosLink(settings.link_timeout_s), settings, vocabulary.get(), time.monotonic)
+        watch.latest_vocabulary = vocabulary.get
+        window = WatchWindow(watch, settings.scale)
     except InputError as error:
         print(f"bracelet_gui: {error}", file=sys.stderr)
         return 2

@@ -14,11 +14,12 @@ from spot_fetch.interaction.dialogues import Dialogues, Question, Reply
 from spot_fetch.interaction.language import MAX_WISHES
 from spot_fetch.interaction.likeness import NO_MODEL, load_likeness
 from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.interaction.speech.audio import from_pcm, read_wav
 from spot_fetch.interaction.speech.listener import Listener
 from spot_fetch.interaction.speech.microphone import stream_microphone
 from spot_fetch.interaction.speech.speaker import Speaker
-from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.interaction.words import as_addressed
 from spot_fetch.msg import (
     ConversationAction,
     ConversationResult,
@@ -30,6 +31,7 @@ from spot_fetch.msg import (
 from spot_fetch.robot.address import spot_cam_command
 from spot_fetch.ros.actions import ActionServer, Feedback
 from spot_fetch.ros.alerts import AlertClient
+from spot_fetch.ros.localization_topics import running_site
 from spot_fetch.ros.loop import Running
 from spot_fetch.ros.node import Node, run
 from spot_fetch.tasks import Task
@@ -40,7 +42,8 @@ _BACKLOG = 50  # messages of one topic that may wait for the loop
 class ConversationServer:
     def __init__(self, node: Node) -> None:
         settings = node.settings(ConversationSettings)
-        vocabulary = load_vocabulary(settings.vocabulary)
+        settings = settings.model_copy(update={"site": settings.site or running_site()})
+        vocabulary = site_vocabulary(settings.vocabulary, settings.site)
         if load_likeness() is None:  # now, or the first call for help would wait for it
             rospy.logwarn(NO_MODEL)
         self._said = rospy.Publisher("spot/conversation/said", String, queue_size=_BACKLOG)
@@ -53,7 +56,8 @@ class ConversationServer:
         self._prompt(None)
         call_staff = partial(AlertClient(node).raise_alert, HELP)
         outlets = Outlets(self._tell, heard.publish, self._prompt, node.soft_stop, call_staff)
-        talk = Conversation(vocabulary, outlets, rospy.get_time, settings.answer_timeout_s)
+        talk = Conversation(vocabulary.get(), outlets, rospy.get_time, settings.answer_timeout_s)
+        node.every(2.0, lambda: setattr(talk, "vocabulary", vocabulary.get()))
         if settings.audio != "off":
             _connect_audio(node, settings, talk)
         self._dialogues = Dialogues(talk, settings.attempts)
@@ -74,9 +78,9 @@ class ConversationServer:
         if question is None:
             self._prompts.publish(Prompt(id=self._asked))
             return
-        self._asked += 1
+        self._asked, text = self._asked + 1, as_addressed(question.text)
         self._prompts.publish(
-            Prompt(self._asked, question.text, question.expects, question.topic, question.item)
+            Prompt(self._asked, text, question.expects, question.topic, question.item)
         )
 
     def _take(self, _goal: Any, _feedback: Feedback) -> Task[Any]:

@@ -15,7 +15,7 @@ from spot_fetch.colours import known_colour
 from spot_fetch.errors import Reason
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
-from spot_fetch.interaction.vocabulary import load_vocabulary
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.mission.context import MissionContext, MissionSettings
 from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.machine import build_machine, next_steps
@@ -57,7 +57,7 @@ class StateMachineNode:
             ledger.name_place(name, position_m)
         self._node, self._ports = node, RosPorts(node)
         talk = node.settings(ConversationSettings, of="conversation_server")
-        self._vocabulary = load_vocabulary(talk.vocabulary)
+        self._vocabulary = site_vocabulary(talk.vocabulary, talk.site or site.folder)
         ports = self._ports
         self._mission = mission = MissionContext(
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
@@ -141,7 +141,8 @@ class StateMachineNode:
             position_m = tuple(
                 apply(self._ports.map_from(frame), xyz(goal.requester.pose.position))[:2]
             )
-        job = mission.request(self._vocabulary.resolve(goal.item), colour, goal.place, position_m)
+        item = self._vocabulary.get().resolve(goal.item)
+        job = mission.request(item, colour, goal.place, position_m)
         yield from self._follow(
             job, lambda state: feedback(msg.FetchFeedback(_job_message(job), state))
         )

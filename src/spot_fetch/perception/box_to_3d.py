@@ -1,6 +1,7 @@
 """From a box in an image to an object in the world, through the depth points inside the box."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -249,9 +250,8 @@ class View:
         core, boxed = self._inside(box, 0.8), self._inside(box, 1.05)
         if len(core) < _MIN_BOX_POINTS:
             return core[:0], 0.0
-        nearest = core[np.argsort(self._depth_m[core])]
         options = []
-        for seed in nearest[(len(core) * np.array([0.05, 0.2, 0.4])).astype(int)]:
+        for seed in self._seeds(box, core):
             span_m = box.size_px.max() * self._depth_m[seed] / self._lens.fx_px
             if not 0.03 < span_m < labels.largest_m(box.label):
                 continue
@@ -271,9 +271,18 @@ class View:
                 options.append((body, support_m))
         return max(options, key=lambda option: len(option[0]), default=(core[:0], 0.0))
 
+    def _seeds(self, box: Box, core: Array) -> Iterator[int]:
+        """Points at three near depths. Of those equally deep, the one nearest the box's middle."""
+        depths_m = self._depth_m[core]
+        off_px = np.hypot(
+            self._columns[core] - box.middle_px[0], self._rows[core] - box.middle_px[1]
+        )
+        for depth_m in np.sort(depths_m)[(len(core) * np.array([0.05, 0.2, 0.4])).astype(int)]:
+            yield core[np.where(np.abs(depths_m - depth_m) < 0.001, off_px, np.inf).argmin()]
+
     def _joined_to(self, seed: int, points: Array, gap_m: float) -> Array:
         """Without what stands behind it, beyond a gap in the depth."""
-        points = points[np.argsort(self._depth_m[points])]
+        points = points[np.argsort(self._depth_m[points], kind="stable")]
         depths_m = self._depth_m[points]
         gaps = np.flatnonzero((np.diff(depths_m) > gap_m) & (depths_m[:-1] >= self._depth_m[seed]))
         return points[: gaps[0] + 1] if len(gaps) else points

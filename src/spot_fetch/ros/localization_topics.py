@@ -21,9 +21,15 @@ FIDUCIALS_TOPIC = "spot/fiducials"
 MAP_CHECKPOINT = "checkpoints/map"  # a parameter, so that only a restart within the run finds it
 
 
+def running_site() -> Path | None:
+    """The folder of the site that the stack was started with."""
+    name = rospy.get_param("site", "")
+    return site_folder(name) if name else None
+
+
 def open_site() -> Site:
-    name, map_file = (rospy.get_param(key, "") for key in ("site", "map_file"))
-    return Site(site_folder(name) if name else None, Path(map_file) if map_file else None)
+    map_file = rospy.get_param("map_file", "")
+    return Site(running_site(), Path(map_file) if map_file else None)
 
 
 class LocalizationState:

@@ -33,7 +33,6 @@ class Panel:
     detail: str = ""
     halt_reason: str = ""
     stopped: bool = False
-    will_resume: bool = False  # Spot has said that it may go on by itself
     fault: str = ""
     open_jobs: int = 0
     question: Question = field(default_factory=Question)
@@ -43,6 +42,7 @@ class Panel:
     stops: list[tuple[float, str]] = field(default_factory=list)
     reason_codes: dict[int, str] = field(default_factory=dict)  # of the failed jobs, by id
     alerts: dict[int, dict[str, object]] = field(default_factory=dict)  # all ever shown, by id
+    will_resume: bool = False  # Spot has said that it may go on by itself
 
     @property
     def ended_jobs(self) -> list[ShownJob]:

@@ -55,7 +55,7 @@ _TURNS = {
 def sample_sentences(expects: str, vocabulary: Vocabulary, count: int) -> Iterator[list[str]]:
     """The same sentences on every call."""
     rules = {name: choices.split("|") for name, choices in _RULES.items()} | {
-        "item": [*vocabulary.names, *vocabulary.items],
+        "item": [*vocabulary.names, *filter(vocabulary.names.__contains__, vocabulary.items)],
         "refused": list(vocabulary.refused) or ["chair"],
         "colour": sorted(COLOURS),
         "number": [*NUMBERS, *list(NUMBERS)[1:10] * 3],

@@ -7,12 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import speech_recognition
 
 from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.interaction.child import serve
 from spot_fetch.interaction.language import Expectation
 from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.interaction.speech.audio import (
     RATE_HZ,
     Samples,
@@ -26,7 +28,6 @@ from spot_fetch.interaction.speech.models import choose_models, without_whisper
 from spot_fetch.interaction.speech.sphinx import SphinxRecogniser
 from spot_fetch.interaction.speech.stop_spotter import StopSpotter
 from spot_fetch.interaction.speech.whisper.recogniser import WhisperRecogniser
-from spot_fetch.interaction.vocabulary import load_vocabulary
 
 
 class Recogniser:
@@ -34,7 +35,8 @@ class Recogniser:
 
     def __init__(self, settings: ConversationSettings) -> None:
         self._settings = settings
-        vocabulary = load_vocabulary(settings.vocabulary)
+        self._following = site_vocabulary(settings.vocabulary, settings.site)
+        self._vocabulary = vocabulary = self._following.get()
         self.models = choose_models(settings)
         self._engine: Callable[[Samples, Expectation], str] = self._through_library
         if self.models.engine == "whisper" and self.models.folder:
@@ -48,6 +50,16 @@ class Recogniser:
             warnings.warn(self.models.notice, stacklevel=2)
         self._vosk_model: Any = None
         self._whisper_model: Any = None
+
+    @property
+    def is_outdated(self) -> bool:
+        """A thing has been taught or forgotten since it was made."""
+        return self._following.get() is not self._vocabulary
+
+    def warm_up(self) -> None:
+        """So that the first phrase takes no longer than the others."""
+        if self.models.engine == "whisper":
+            self._engine(np.zeros(RATE_HZ, np.float32), "request")
 
     def transcribe(self, phrase: Samples, expects: Expectation) -> str:
         """The words of one phrase; empty for noise. Raises TaskError if the engine fails."""
@@ -113,7 +125,9 @@ def _serve() -> None:
         if request["expects"] == "stop":
             spotter = spotter or StopSpotter(settings)
             return "stop" if spotter.hears_stop(samples, request["own_words"]) else ""
-        recogniser = recogniser or Recogniser(settings)
+        if recogniser is None or recogniser.is_outdated:
+            recogniser = Recogniser(settings)
+            recogniser.warm_up()
         return recogniser.transcribe(samples, request["expects"])
 
     serve(answer)

@@ -73,7 +73,7 @@ class Watch:
         self, link: Link, settings: WatchSettings, vocabulary: Vocabulary, wall_s: Clock
     ) -> None:
         self._link, self._settings = link, settings
-        self._vocabulary, self._wall_s = vocabulary, wall_s
+        self.latest_vocabulary, self._wall_s = lambda: vocabulary, wall_s
         self._report = Report()
         self._screen: Screen = "home"
         self._hint = ""
@@ -192,7 +192,7 @@ class Watch:
         if not text.strip():
             return
         try:
-            meaning = understand(text, self._vocabulary)
+            meaning = understand(text, self.latest_vocabulary())
         except SpotFetchError as error:
             self._notify(f"Not sent: {error}", alarming=True)
             return

@@ -13,8 +13,9 @@ from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.hub import download
 from spot_fetch.interaction.speech.whisper import store
-from spot_fetch.interaction.speech.whisper.graphs import Weights, decoder_graph, encoder_graph
+from spot_fetch.interaction.speech.whisper.graphs import decoder_graph, encoder_graph
 from spot_fetch.interaction.speech.whisper.network import HEAD_WIDTH, MEL_BANDS, encode_padding
+from spot_fetch.onnx_graph import Weights
 
 MAX_WEIGHTS_BYTES = 1_000_000_000  # whisper-small
 _FILES = ("tokenizer.json", "model.safetensors")

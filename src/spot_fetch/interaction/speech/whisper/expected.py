@@ -36,7 +36,8 @@ _LAST_SAID = {
 
 def prompt(vocabulary: Vocabulary, expects: Expectation) -> str:
     """Whisper takes this for what was said before."""
-    names = ", ".join(dict.fromkeys([*vocabulary.items, *vocabulary.names]))
+    items = (item for item in vocabulary.items if item in vocabulary.names)
+    names = ", ".join(dict.fromkeys([*items, *vocabulary.names]))
     listed = f"{names},"[:_PROMPT_CHARS].rpartition(",")[0]
     return f"Things to fetch: {listed}. {_LAST_SAID[expects]}"
 
@@ -50,7 +51,8 @@ def bias(vocabulary: Vocabulary, expects: Expectation) -> Bias:
                 after.setdefault(first.strip("^"), {}).update(dict.fromkeys(seconds, _WORDING))
     if expects == "yes-no":
         after[""] |= {"yes": _ANSWER, "no": _ANSWER}
-    names = [name.split() for name in (*vocabulary.names, *vocabulary.refused)]
+    places = [place for place in vocabulary.places if place.replace(" ", "").isalpha()]
+    names = [name.split() for name in (*vocabulary.names, *vocabulary.refused, *places)]
     for first, second in (pair for name in names for pair in pairwise(name)):
         after.setdefault(first, {})[second] = _NAME
     heads = dict.fromkeys((name[0] for name in names), _NAME_IN_PLACE)

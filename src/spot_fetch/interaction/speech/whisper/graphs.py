@@ -1,18 +1,10 @@
 """Whisper's weights as two int8 ONNX graphs. `network.py` says how they are used."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-import onnx
-from numpy.typing import NDArray
-from onnx import TensorProto, helper, numpy_helper
+from onnx import TensorProto
 
 from spot_fetch.interaction.speech.whisper.network import HEAD_WIDTH
-
-Weights = Mapping[str, NDArray[Any]]
-
-_LEVELS = 63  # of a weight: with more, sums overflow on processors without VNNI
+from spot_fetch.onnx_graph import Graph, Weights
 
 
 def encoder_graph(weights: Weights) -> bytes:
@@ -53,37 +45,7 @@ def decoder_graph(weights: Weights) -> bytes:
     return graph.serialise()
 
 
-class _Graph:
-    """Tensors are known by name. Activations are (position, channel)."""
-
-    def __init__(self, weights: Weights) -> None:
-        self._weights = weights
-        self._nodes: list[onnx.NodeProto] = []
-        self._constants: list[onnx.TensorProto] = []
-        self._inputs: list[onnx.ValueInfoProto] = []
-        self.outputs: list[str] = []
-
-    def serialise(self) -> bytes:
-        outputs = [helper.make_tensor_value_info(n, TensorProto.FLOAT, None) for n in self.outputs]
-        graph = helper.make_graph(self._nodes, "whisper", self._inputs, outputs, self._constants)
-        opsets = [helper.make_opsetid("", 20), helper.make_opsetid("com.microsoft", 1)]
-        return bytes(
-            helper.make_model(graph, ir_version=9, opset_imports=opsets).SerializeToString()
-        )
-
-    def input(self, name: str, kind: int = TensorProto.FLOAT) -> str:
-        self._inputs.append(helper.make_tensor_value_info(name, kind, None))
-        return name
-
-    def op(self, kind: str, *given: str | NDArray[Any], **attributes: Any) -> str:
-        names = [each if isinstance(each, str) else self._constant(each) for each in given]
-        result = f"t{len(self._nodes)}"
-        self._nodes.append(helper.make_node(kind, names, [result], **attributes))
-        return result
-
-    def weight(self, name: str) -> NDArray[np.float32]:
-        return self._weights[name].astype(np.float32)
-
+class _Graph(Graph):
     def layers(self, side: str) -> list[str]:
         count = sum(n.startswith(side) and n.endswith("fc1.weight") for n in self._weights)
         return [f"{side}.layers.{index}" for index in range(count)]
@@ -91,21 +53,6 @@ class _Graph:
     def positions(self, side: str) -> str:
         table = self.weight(f"{side}.embed_positions.weight")
         return self.op("Gather", table, self.input("positions", TensorProto.INT64))
-
-    def norm(self, x: str, name: str) -> str:
-        gain, bias = self.weight(f"{name}.weight"), self.weight(f"{name}.bias")
-        return self.op("LayerNormalization", x, gain, bias)
-
-    def linear(self, x: str, name: str) -> str:
-        matrix = self.weight(f"{name}.weight").T
-        step = np.maximum(np.abs(matrix).max(axis=0), 1e-8) / _LEVELS
-        # Each row is scaled alone, or a few huge activations would flatten all the others.
-        peak = self.op("ReduceMax", self.op("Abs", x), np.array([-1]))
-        peak = self.op("Max", peak, np.array(1e-6, np.float32))
-        factors = self.op("Div", x, peak), np.round(matrix / step).astype(np.int8), step
-        y = self.op("Mul", self.op("DynamicQuantizeMatMul", *factors, domain="com.microsoft"), peak)
-        biased = f"{name}.bias" in self._weights
-        return self.op("Add", y, self.weight(f"{name}.bias")) if biased else y
 
     def feed_forward(self, x: str, layer: str) -> str:
         wide = self.linear(self.norm(x, f"{layer}.final_layer_norm"), f"{layer}.fc1")
@@ -135,7 +82,3 @@ class _Graph:
     def _heads(self, x: str, name: str) -> str:
         split = self.op("Reshape", self.linear(x, name), np.array([0, -1, HEAD_WIDTH]))
         return self.op("Transpose", split, perm=[1, 0, 2])
-
-    def _constant(self, value: NDArray[Any]) -> str:
-        self._constants.append(numpy_helper.from_array(value, f"c{len(self._constants)}"))
-        return str(self._constants[-1].name)

@@ -1,0 +1,1 @@
+"""Things that a ward has taught Spot: their looks, and naming what looks like them."""
