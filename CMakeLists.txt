@@ -12,7 +12,7 @@ add_message_files(FILES
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  AllowJob.srv MarkAlert.srv RaiseAlert.srv
+  AllowJob.srv JudgeItem.srv MarkAlert.srv RaiseAlert.srv
   CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
   MoveJoints.srv NamePlace.srv OpenGripper.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES

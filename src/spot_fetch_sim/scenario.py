@@ -4,13 +4,13 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.resources import find_config
-from spot_fetch.settings import Folded, Settings, checked_by, load, suggest
+from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.stack import CRITICAL_NODES
 from spot_fetch_sim.mock_spot_api.link import LinkQuality
 from spot_fetch_sim.robot.sensors import Conditions, Sensors
@@ -40,19 +40,26 @@ FAULTS = (
     *get_args(WorldFault),
     *(f"{how}:{node}" for how in ("kill", "freeze") for node in CRITICAL_NODES),
 )
-_Fetchable = Annotated[
-    Folded[str], Field(max_length=40), checked_by(lambda w: w and load_vocabulary().resolve(w))
-]
+_Name = Annotated[Folded[str], Field(max_length=60)]
 
 
 class Request(Settings):
-    item: _Fetchable = Field(min_length=1)
+    taught: bool = False  # its names are those of taught objects, and no COCO classes
+    item: _Name = Field(min_length=1)
     colour: Colour = ""
     # `queue` is by action, during the job before. `external` leaves all the talking to you.
     via: Folded[Literal["conversation", "action", "queue", "external"]] = "conversation"
     moved: bool = False  # just before the request, to another surface
-    correct_to: _Fetchable = ""  # refuse the item, and ask for this one
+    correct_to: _Name = ""  # refuse the item, and ask for this one
     take_by: Folded[Literal["pull", "word"]] = "pull"
+
+    @field_validator("item", "correct_to")
+    @classmethod
+    def _as_label(cls, name: str, info: ValidationInfo) -> str:
+        try:
+            return name if info.data.get("taught") or not name else load_vocabulary().resolve(name)
+        except InputError as error:
+            raise ValueError(str(error)) from error
 
 
 def parse_fault(text: str) -> tuple[str, float]:

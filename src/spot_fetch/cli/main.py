@@ -25,6 +25,7 @@ COMMANDS = {
     "plan": "plan a path on a map",
     "map": "describe, convert or build a map",
     "detect": "find objects in images",
+    "teach": "learn a thing from a few photos, or list or forget taught things",
     "understand": "show what a phrase or a recording is taken to mean",
     "speech-model": "fetch and convert the speech recogniser's model, or fetch a voice",
     "train": "fine-tune a detector, or train the twin's",

@@ -148,8 +148,9 @@ class Dialogues:
                 self._channel.say(refusal(answer))
             if answer.intent in ("fetch", "stop", "cancel"):
                 return Meaning.of(answer.wishes) if answer.wishes else answer
-            # A guess is safe, for the read-back checks it.
-            if item := answer.guess or (question.item if answer.colour else None):
+            # The read-back checks a guess, but talk that names an item may be followed by a yes.
+            item = answer.guess or (question.item if answer.colour else None)
+            if item and not answer.aside:
                 return Meaning("fetch", item, answer.colour, answer.place)
             if answer.intent == "no":
                 return Meaning("no")
@@ -170,6 +171,8 @@ class Dialogues:
             changed = amended not in (None, request)
             if answer.intent in ("stop", "cancel"):
                 return answer
+            if answer.aside and question.topic == "read-back":  # nobody is talking to Spot
+                return Meaning()
             if amendable and answer.refused and answer.intent != "yes":
                 self._channel.say(refusal(answer))
                 return Meaning("no")

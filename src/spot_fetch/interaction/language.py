@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from spot_fetch.interaction import words as w
@@ -19,6 +19,8 @@ Intent = Literal["fetch", "yes", "no", "stop", "cancel", "help", "wait", "none"]
 Expectation = Literal["request", "yes-no"]
 MAX_WISHES = 5  # jobs from one request
 
+_ASIDE_WORDS = 6
+_ASKING = w.FETCH_VERBS | w.WISH_VERBS | w.FINDING_VERBS | w.word_set("please where spot reach")
 _MENDED = w.word_set("bring fetch please stop cancel yes no nope wrong correct thanks need want")
 _MENDED_COLOURS = w.COLOURS - {"red", "pink", "grey"}
 # English words that are one slip from a word that matters.
@@ -59,6 +61,7 @@ class Meaning:
     further: tuple[Wish, ...] = ()  # the jobs after the first
     why_refused: Literal["", "unknown", "clinical", "too-many"] = ""
     adds: bool = False  # "and a spoon too"
+    aside: bool = field(default=False, compare=False)  # a whole sentence that asks nothing
 
     @property
     def wishes(self) -> tuple[Wish, ...]:
@@ -74,6 +77,8 @@ def understand(text: str, vocabulary: Vocabulary, expects: Expectation = "reques
     """Raises InputError only for a text past the limit of length."""
     as_said = w.split_words(text)
     meaning = _by_rules(as_said, vocabulary, expects)
+    if meaning.intent == "none" and not meaning.refused and _is_aside(as_said):
+        meaning = replace(meaning, aside=True)
     asks = meaning.why_refused == "clinical" or bool(meaning.nearest)
     asks = asks or any(mention.item for mention in find_mentions(as_said, vocabulary))
     is_open = meaning.intent in ("none", "no", "stop") and not asks
@@ -84,6 +89,11 @@ def understand(text: str, vocabulary: Vocabulary, expects: Expectation = "reques
         return meaning
     kind = likeness.kind(text)
     return meaning if kind == "other" else Meaning(kind)
+
+
+def _is_aside(words: list[str]) -> bool:
+    is_long = sum(word != w.PAUSE for word in words) >= _ASIDE_WORDS
+    return is_long and _ASKING.isdisjoint(words)
 
 
 def _by_rules(as_said: list[str], vocabulary: Vocabulary, expects: Expectation) -> Meaning:

@@ -12,6 +12,7 @@ from spot_fetch import dimensions
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation.grasps import can_grasp_from
+from spot_fetch.mapping.site import Place
 from spot_fetch.mission.context import MissionContext
 from spot_fetch.mission.requester import SOMEONE_ELSE_M
 from spot_fetch.navigation.approach_poses import (
@@ -23,7 +24,7 @@ from spot_fetch.navigation.approach_poses import (
 from spot_fetch.navigation.parking import is_in_doorway, parking_place
 from spot_fetch.perception.detection import Detection
 from spot_fetch.planning.dynamic_obstacles import cropped, fallen, standing_m
-from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.planning.free_space import FreeSpace, space_without_far_passers
 from spot_fetch.safety.collision_monitor import person_gaps_m
 from spot_fetch.tasks import Task, patiently, throttled, until
 
@@ -174,3 +175,18 @@ def _possible(choose: Callable[[], Pose]) -> Pose | None:
         if error.code != Reason.NO_ROOM:
             raise
     return None
+
+
+def face_place(mission: MissionContext, place: Place) -> Task[None]:
+    """Walk up to a named place."""
+    gap_m = mission.settings.stop_gap_m
+
+    def stance() -> Pose:
+        if place.yaw_rad is not None:
+            front = Pose(place.x_m, place.y_m, place.yaw_rad)
+            return front.then(Pose(gap_m + dimensions.LENGTH_M / 2, 0, np.pi))
+        space = space_without_far_passers(mission.perception.grid(), mission.navigation.pose())
+        return stance_for_person(space, mission.navigation.pose(), np.array(place.xy_m), gap_m)
+
+    goal = yield from patiently(mission.now_s, stance, mission.settings.wait_s)
+    yield from mission.navigation.go_to(goal)

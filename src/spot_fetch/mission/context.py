@@ -16,6 +16,7 @@ from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, Job, JobStore,
 from spot_fetch.mission.ports import Dialogue, Health, Manipulation, Navigation, Perception
 from spot_fetch.mission.requester import Requester
 from spot_fetch.mission.sharps import SharpsGate
+from spot_fetch.mission.whereabouts import Whereabouts
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.object_memory import matching
 from spot_fetch.routine import RoutineStep, check_routine
@@ -90,6 +91,9 @@ class MissionContext:
     halt: Callable[[str], None] | None = None  # a soft stop that may end by itself
     is_sitting: Callable[[], bool] = lambda: True
     is_docked: Callable[[], bool] = lambda: False
+    whereabouts: Whereabouts = field(default_factory=Whereabouts)
+    # Tells perception whether the item from that place was the right one.
+    judge: Callable[[str, tuple[float, float, float], bool], object] = lambda *_: None
 
     @property
     def job(self) -> Job:

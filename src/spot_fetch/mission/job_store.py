@@ -44,6 +44,7 @@ class Job(BaseModel):
     round: list[str] = []  # the places that are still to be visited
     visited: list[str] = []
     missed: list[str] = []
+    looked_first: int = 0  # how many of the item's usual places have been tried
 
     @property
     def wanted(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import rospy
 import smach
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import Point, PoseStamped
 from std_msgs.msg import Bool
 
 from spot_fetch import msg, srv
@@ -19,6 +19,7 @@ from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.mission.context import MissionContext, MissionSettings
 from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.machine import build_machine, next_steps
+from spot_fetch.mission.whereabouts import Whereabouts
 from spot_fetch.ros.actions import JOB_FAILURE_TOPIC, ActionError, ActionServer, Feedback
 from spot_fetch.ros.alert_server import AlertServer
 from spot_fetch.ros.convert import header, matrix_from_pose, xyz
@@ -26,6 +27,7 @@ from spot_fetch.ros.introspection import introspect
 from spot_fetch.ros.localization_topics import open_site, subscribe_corrections
 from spot_fetch.ros.mission_ports import RosPorts
 from spot_fetch.ros.node import Node, run
+from spot_fetch.ros.services import ServiceClient
 from spot_fetch.ros.site_keeper import SiteKeeper
 from spot_fetch.routine import RoutineStep
 from spot_fetch.tasks import Task, sleep
@@ -72,6 +74,11 @@ class StateMachineNode:
         ]
         node.subscribe("fire_alarm", Bool, lambda m: setattr(mission, "fire_alarm", m.data))
         mission.sharps.rule = site.about.sharps
+        mission.whereabouts = Whereabouts(
+            site.folder, site.about.kept, lambda name: self._vocabulary.get().resolve(name)
+        )
+        judge = ServiceClient("spot/database/judge", srv.JudgeItem)
+        mission.judge = lambda label, at_m, right: judge.send(label, Point(*at_m), right)
         self._keeper = SiteKeeper(node, site, mission)
         self._alerts = AlertServer(
             node,

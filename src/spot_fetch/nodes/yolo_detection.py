@@ -15,6 +15,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.geometry import Array, apply, invert
+from spot_fetch.interaction.settings import ConversationSettings
+from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.msg import CandidateArray, DetectionArray
 from spot_fetch.perception.blank_frames import is_blank_image
 from spot_fetch.perception.detection import Detection
@@ -24,15 +26,17 @@ from spot_fetch.perception.object_memory import ObjectMemory
 from spot_fetch.perception.pipeline import CameraFrame, DetectionPipeline, DetectionSettings
 from spot_fetch.perception.schedule import Schedule
 from spot_fetch.perception.tabletop import without_flying_pixels
+from spot_fetch.perception.things.recogniser import ThingRecogniser
+from spot_fetch.perception.things.store import ThingStore
 from spot_fetch.perception.upright import quarter_turns
 from spot_fetch.robot.profile import Camera, info_topic
 from spot_fetch.ros import localization_topics, sensors, world_topics
-from spot_fetch.ros.convert import header
+from spot_fetch.ros.convert import header, xyz
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.markers import marker
 from spot_fetch.ros.node import Latest, Node, run
 from spot_fetch.ros.robot_clients import latest_status
-from spot_fetch.srv import Forget, Recall
+from spot_fetch.srv import Forget, JudgeItem, Recall
 
 _DEPTH_SKEW_S = 0.35
 _DEPTH_EDGE_PX = 2
@@ -105,10 +109,19 @@ class _Stream:
 class YoloDetection:
     def __init__(self, node: Node) -> None:
         settings, cameras = node.settings(DetectionSettings), node.profile.cameras
-        detector = Detector(settings.model, settings.min_score, settings.threads, settings.device)
+        site, talk = (
+            localization_topics.running_site(),
+            node.settings(ConversationSettings, of="conversation_server"),
+        )
+        prompts = site_vocabulary(talk.vocabulary, site).get().items
+        detector = Detector(
+            settings.model, settings.min_score, settings.threads, settings.device, prompts
+        )
         detector.check_fit(simulated=rospy.get_param("/use_sim_time", False))
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
-        self._observer, self._memory = DetectionPipeline(detector, settings), ObjectMemory(settings)
+        self._things, self._memory = ThingRecogniser(ThingStore(site)), ObjectMemory(settings)
+        self._observer = DetectionPipeline(detector, settings, self._things)
+        self._memory.know_things(self._things.matcher)
         self._restored = False
         self._where, self._map_from_odom = localization_topics.LocalizationState(), np.eye(4)
         self._database = rospy.Publisher(
@@ -135,6 +148,8 @@ class YoloDetection:
         node.subscribe(world_topics.SITE_ITEMS_TOPIC, DetectionArray, self._restore)
         node.service("spot/database/forget", Forget, self._forget)
         node.service("spot/database/recall", Recall, lambda r: self._memory.recall(r.label))
+        node.service("spot/database/judge", JudgeItem, self._judge)
+        node.every(2.0, self._follow_things)
         node.every(0.2, self._publish)
         node.every(0.6, self._publish_candidates)
 
@@ -149,6 +164,15 @@ class YoloDetection:
     def _forget(self, request: Any) -> None:
         self._memory.forget(request.id)
         self._publish()
+
+    def _follow_things(self) -> None:
+        if self._things.refresh():
+            self._memory.know_things(self._things.matcher)
+
+    def _judge(self, request: Any) -> None:
+        if looks := self._memory.looks_at(xyz(request.position)):
+            self._things.learn(request.label, *looks, request.right)
+            self._memory.know_things(self._things.matcher)
 
     def _offer(self, camera: str, image: Any) -> None:
         self._schedule.offer(camera, image)

@@ -34,6 +34,7 @@ class Detection:
     close_views: int = 0  # of a remembered candidate: how many near views have voted
     top_m: float = math.nan  # of a person: the height of their box's top
     top_is_cut: bool = False  # by the image's edge, so they are at least that tall
+    embedding: Array | None = None  # of a cut-out of it, to compare with taught things
 
     @property
     def range_m(self) -> float:

@@ -62,7 +62,7 @@ class Network(Protocol):
         """As `run`, with a row for each class of a box, as far as the back end tells them."""
 
 
-def _open(model: Path, threads: int, device: str) -> Network:
+def _open(model: Path, threads: int, device: str, prompts: Sequence[str]) -> Network:
     """Imported late, since every node needs this module and only one needs a back end."""
     if model.suffix.lower() == ".onnx":
         from spot_fetch.perception.onnx_network import OnnxNetwork
@@ -70,23 +70,29 @@ def _open(model: Path, threads: int, device: str) -> Network:
         return OnnxNetwork(model, threads)
     from spot_fetch.perception.ultralytics_network import UltralyticsNetwork
 
-    return UltralyticsNetwork(model, device)
+    return UltralyticsNetwork(model, device, prompts)
 
 
 class Detector:
     """Runs a YOLO network, and applies non-maximum suppression."""
 
     def __init__(
-        self, model: Path | str, min_score: float = MIN_SCORE, threads: int = 1, device: str = ""
+        self,
+        model: Path | str,
+        min_score: float = MIN_SCORE,
+        threads: int = 1,
+        device: str = "",
+        prompts: Sequence[str] = (),
     ) -> None:
         """A relative path is tried in the package too.
 
         `threads` are ONNX Runtime's, and `device` is Ultralytics', such as 'cpu' or 'cuda:0'.
+        Open-vocabulary weights take `prompts` for their classes, after 'person'.
         """
         path = Path(model)
         if not path.exists() and package_file(str(model)).is_file():
             path = package_file(str(model))
-        self.network = _open(path, threads, device)
+        self.network = _open(path, threads, device, prompts)
         self.labels, self._min_score = self.network.labels, min_score
 
     def check_fit(self, simulated: bool) -> None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from spot_fetch.geometry import Array
 from spot_fetch.perception.detection import Detection
-from spot_fetch.perception.labels import may_be
+from spot_fetch.perception.labels import COCO_LABELS, may_be
 from spot_fetch.perception.naming import Votes
+from spot_fetch.perception.things.looks import Looks, Naming
+from spot_fetch.perception.things.matcher import Matcher
 
 SURE_RANGE_M = 2.0  # an item this near that is not detected counts as missed
 SAME_ITEM_M = 0.25  # the map may drift this much between two visits
@@ -41,11 +43,13 @@ def _vote(words: Iterable[str], weights: Array) -> str:
 
 class Entry:
     def __init__(self, seen: Detection, key: int, unnamed_score: float) -> None:
-        self.views, self.best = [seen], replace(seen, id=key, votes=None)
+        self.views, self.best = [seen], replace(seen, id=key, votes=None, embedding=None)
         self.first_s, self.misses, self.confirmed = seen.stamp_s, 0, False
         self.votes, self._unnamed_score = Votes(), unnamed_score
         self.shape_views = int(seen.by_shape or not seen.label)  # in which depth alone has shown it
         self.trusted = ""  # a label that was saved or recalled, and needs no high score
+        self.looks = Looks()
+        self.taught: Naming | None = None  # it goes before the detector's name
         self._count_vote(seen)
 
     @property
@@ -62,6 +66,8 @@ class Entry:
     def plausible(self) -> bool:
         """Whether it was seen as what it may be: often but never surely, or surely but once."""
         label = self.best.label
+        if self.taught:
+            return self.taught.plausible
         if self.is_voted_on:
             return self.best.score >= _DOUBTFUL_BELIEF
         scores = [s.score for s in self.views if s.label == label and may_be(label, s.size_m)]
@@ -112,7 +118,8 @@ class Entry:
         fitting = [1.0 if may_be(seen.label, seen.size_m) else _ODD_SIZE_VOTE for seen in views]
         naming = weights * [bool(seen.label) for seen in views]
         label, score = self.best.label, self.best.score
-        if naming.any() and not self.is_voted_on:
+        keeps_name = self.is_voted_on or (self.trusted and self.trusted not in COCO_LABELS)
+        if naming.any() and not keeps_name:
             label = _vote((seen.label for seen in views), naming * fitting)
             score = float(np.average([seen.score for seen in views], weights=naming))
         self.best = replace(
@@ -120,15 +127,39 @@ class Entry:
             id=self.best.id,
             label=label,
             votes=None,
+            embedding=None,
             colour=_vote((seen.colour for seen in views), weights),
             position_m=np.average(places_m, axis=0, weights=agreeing),
             score=score,
             stamp_s=views[-1].stamp_s,
         )
 
+    def name_by_looks(self, matcher: Matcher) -> None:
+        """Give it the name of the taught thing that it looks like, or take that name away."""
+        if not (self.looks or self.taught) or (self.trusted and not self.looks.are_enough):
+            return
+        before, label = self.taught, self.best.label
+        beliefs = self.votes.beliefs(self.best.size_m, self._unnamed_score)
+        had = before.match.label if before and before.sure else self.trusted
+        self.taught = self.looks.naming(matcher, self.best.size_m, beliefs, had)
+        if self.taught and not self.taught.sure and self.taught.match.label in COCO_LABELS:
+            self.taught = None if label in COCO_LABELS else self.taught  # the detector may be sure
+        if self.taught:
+            match = self.taught.match
+            self.best = replace(self.best, label=match.label, score=match.score)
+        elif before or (self.trusted and self.trusted not in COCO_LABELS):
+            self.best, self.confirmed = replace(self.best, label="", score=0.0), False
+            self.trusted = ""
+            self.fuse()
+            self._name_by_votes()
+
     def _count_vote(self, seen: Detection) -> None:
+        self.looks.add(seen)
         if seen.votes is not None:
             self.votes.add(seen.seen_from_m, seen.range_m, seen.votes)
+        self._name_by_votes()
+
+    def _name_by_votes(self) -> None:
         if not (self.is_voted_on or (self.votes and not any(s.label for s in self.views))):
             return
         beliefs = self.votes.beliefs(self.best.size_m, self._unnamed_score)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Annotated
@@ -26,11 +27,13 @@ from spot_fetch.perception.memory_entry import (
 )
 from spot_fetch.perception.naming import CLOSE_M
 from spot_fetch.perception.people_tracker import PeopleTracker
+from spot_fetch.perception.things.matcher import Matcher
 from spot_fetch.settings import Folded, Settings
 
 _ODD_SIZE_SCORE = 0.9  # confirms an item that mostly measures unlike its kind
 _KEPT_BELIEF = 0.7  # of the one that confirmed it, so that a name does not flicker
 MAX_CANDIDATES = 2000
+_KEPT_GONE = 20  # among them, the item that Spot carries
 
 
 class MemorySettings(Settings):
@@ -54,6 +57,7 @@ class ObjectMemory:
     def __init__(self, settings: MemorySettings) -> None:
         self._settings, self._ids = settings, itertools.count(1)
         self._items: list[Entry] = []
+        self._matcher, self._gone = Matcher([]), deque[Entry](maxlen=_KEPT_GONE)
         self._people = PeopleTracker(settings.person_expiry_s, self._ids)
         self._footprints = FootprintTracker(settings.person_expiry_s, self._ids)
 
@@ -87,11 +91,13 @@ class ObjectMemory:
                 self._items.append(entry := self._new_entry(seen))
             else:
                 entry.add(seen)
-            entry.confirmed = self._convinces(entry)
+            self._name(entry)
             matched.add(entry.best.id)
             if seen.by_shape:
                 name = entry.best if entry.confirmed else seen
-                candidates.append(replace(seen, label=name.label, score=name.score, votes=None))
+                candidates.append(
+                    replace(seen, label=name.label, score=name.score, votes=None, embedding=None)
+                )
         return matched, candidates
 
     def candidates(self) -> list[Detection]:
@@ -106,6 +112,32 @@ class ObjectMemory:
             else math.inf
             for seen, entry in self._paired(sightings)
         ]
+
+    def looks_had(self, sightings: list[Detection]) -> list[float]:
+        """As `votes_had`, for embeddings."""
+        return [
+            len(entry.looks if entry else ())
+            if entry is None or entry.looks.wants(seen)
+            else math.inf
+            for seen, entry in self._paired(sightings)
+        ]
+
+    def know_things(self, matcher: Matcher) -> None:
+        """Name everything afresh, by these taught things."""
+        self._matcher = matcher
+        for entry in self._items:
+            if entry.looks:
+                self._name(entry)
+
+    def looks_at(self, position_m: Vector) -> tuple[Array, Array] | None:
+        """The embeddings and the size of what stands there, or lately did."""
+        near = [
+            entry
+            for entry in (*self._items, *self._gone)
+            if entry.looks and math.dist(entry.best.position_m, position_m) < SAME_SPOT_M
+        ]
+        entry = max(near, key=lambda entry: entry.best.stamp_s, default=None)
+        return (entry.looks.vectors, entry.best.size_m) if entry else None
 
     def near(self, eye_m: Array) -> list[Detection]:
         """The items, confirmed or not, whose absence a camera there could show."""
@@ -171,6 +203,8 @@ class ObjectMemory:
                 same.confirmed |= entry.confirmed
                 for seen in entry.views:
                     same.add(seen)
+        for entry in self._items:
+            entry.name_by_looks(self._matcher)
 
     def restore(self, sightings: Sequence[Detection]) -> None:
         """Replace the items by those of a saved site. They get new ids.
@@ -193,11 +227,17 @@ class ObjectMemory:
         entries = [self._items[index] for index in near]
         return pair_up(sightings, entries, lambda seen, entry: entry.gap(seen))
 
+    def _name(self, entry: Entry) -> None:
+        entry.name_by_looks(self._matcher)
+        entry.confirmed = self._convinces(entry)
+
     def _convinces(self, entry: Entry) -> bool:
         settings, label = self._settings, entry.best.label
         least_score = settings.confirm_scores.get(label, settings.confirm_score)
         if label and label == entry.trusted:
             return True
+        if entry.taught:
+            return entry.taught.sure
         if entry.is_voted_on:
             enough = entry.confirmed or len(entry.votes) >= settings.confirm_views
             if enough and entry.best.score >= least_score * _KEPT_BELIEF**entry.confirmed:
@@ -220,6 +260,7 @@ class ObjectMemory:
     def _drop(self, gone: Entry, in_view: set[int]) -> None:
         """If its like has since turned up in the same image, it was moved, and keeps its id."""
         self._items.remove(gone)
+        self._gone.append(gone)
         for entry in self._items:
             new, old = entry.best, gone.best
             alike = (new.label, new.colour) == (old.label, old.colour)

@@ -14,7 +14,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
 from spot_fetch.perception.labels import COCO_LABELS
 from spot_fetch.perception.lazy_head import LazyHead
-from spot_fetch.perception.output_layouts import STRIDES_PX, Layout, decode, layout_of
+from spot_fetch.perception.output_layouts import BOX_TASKS, STRIDES_PX, Layout, decode, layout_of
 
 TWIN_MARK = "Trained on spot_fetch's twin; not for real images"
 MAX_MODEL_BYTES = 1_000_000_000
@@ -45,7 +45,8 @@ class OnnxNetwork:
                 f"{model} is not an Ultralytics, YOLOv5 or YOLOX ONNX export for one colour image; "
                 "export it again"
             ) from error
-        self._try_lazy_head(graph, trial, expected)
+        if not self._has_masks:
+            self._try_lazy_head(graph, trial, expected)
 
     def run(self, rgb: Array, longest_side_px: int, min_score: float) -> Array:
         return self._rows(rgb, longest_side_px, min_score, False)
@@ -59,13 +60,22 @@ class OnnxNetwork:
         if self.head:
             rows = self.head.rows(outputs, blob.shape[2], min_score, all_classes)
         else:
-            rows = decode(self._layout, outputs[0][0], blob.shape[2:], min_score, all_classes)
+            rows = decode(
+                self._layout, self._boxes_of(outputs)[0], blob.shape[2:], min_score, all_classes
+            )
             if (last := rows[:, 5].max(initial=0)) >= len(self.labels):  # NMS hides their number
                 raise InputError(
                     f"{self._model} gives class {last:.0f} but has {len(self.labels)} names;"
                     " export it again"
                 )
         return rows / [scale, scale, scale, scale, 1, 1]
+
+    def _boxes_of(self, outputs: list[Array]) -> Array:
+        """A segmentation model appends a weight for each of its prototype masks."""
+        if not self._has_masks:
+            return outputs[0]
+        masks = outputs[1].shape[1]
+        return outputs[0][..., :-masks] if self._ranked else outputs[0][:, :-masks]
 
     def _start(self, graph: Any) -> Any:
         options = onnxruntime.SessionOptions()
@@ -76,7 +86,7 @@ class OnnxNetwork:
 
     def _read_description(self, model: Path, trial: Array) -> None:
         about = self._session.get_modelmeta().custom_metadata_map
-        if about.get("task", "detect") != "detect":
+        if about.get("task", "detect") not in BOX_TASKS:
             raise InputError(f"{model} is a model for '{about['task']}'; give a detection model")
         if "RTDETR" in about.get("head", ""):
             raise InputError(f"{model} is an export of RT-DETR; give its .pt weights instead")
@@ -86,7 +96,8 @@ class OnnxNetwork:
         self._stride_px = 64 if about.get("stride") == "64" else STRIDES_PX[-1]
         ranked = about.get("end2end") == "True" or "'nms': True" in about.get("args", "")
         blob = self._prepare(trial, _TRIAL_PX)[0]
-        output = self._session.run(None, {self._input.name: blob})[0]
+        self._has_masks, self._ranked = about.get("task") == "segment", ranked
+        output = self._boxes_of(self._session.run(None, {self._input.name: blob}))
         layout = layout_of(output, blob.shape[2:], len(self.labels), ranked)
         shape = " x ".join(map(str, output.shape))
         if "names" not in about and layout not in (Layout.ROWS, Layout.YOLOX):

@@ -8,6 +8,7 @@ from spot_fetch.geometry import Array
 from spot_fetch.perception.rows import scored_rows
 
 STRIDES_PX = (8, 16, 32)
+BOX_TASKS = ("detect", "segment")  # of Ultralytics; masks are not used
 _ROUNDING = 0.01  # of a quantised network's scores
 
 

@@ -27,6 +27,7 @@ from spot_fetch.perception.labels import PERSON, fitting_label, is_item, may_be,
 from spot_fetch.perception.lying_people import LyingPeople, is_legs
 from spot_fetch.perception.object_memory import MemorySettings, ObjectMemory
 from spot_fetch.perception.tabletop import find_clusters
+from spot_fetch.perception.things.recogniser import ThingRecogniser
 from spot_fetch.perception.upright import quarter_turns
 
 _IN_HAND_M = 0.35
@@ -78,8 +79,10 @@ class CameraFrame:
 
 
 class DetectionPipeline:
-    def __init__(self, detector: Detector, settings: DetectionSettings) -> None:
-        self._detector, self._settings = detector, settings
+    def __init__(
+        self, detector: Detector, settings: DetectionSettings, things: ThingRecogniser | None = None
+    ) -> None:
+        self._detector, self._settings, self._things = detector, settings, things
         self._detected: dict[str, tuple[Array, float, list[Box]]] = {}  # thumbnail, when, boxes
         self._lying = LyingPeople(detector)
 
@@ -136,7 +139,7 @@ class DetectionPipeline:
         points_m = shot.points_m(1 if shot.on_hand else 2)
         view = View(shot.image, shot.lens, shot.map_from_camera, points_m, shot.stamp_s)
         range_m = self._settings.hand_range_m if shot.on_hand else self._settings.body_range_m
-        outlined = self._outlined(shot, view, points_m) if by_shape else []
+        outlined = self._outlined(memory, shot, view, points_m) if by_shape else []
         outlines_px = np.reshape([corners_px for _, corners_px in outlined], (-1, 4))
         lying: list[Detection] = []
         if on_floor:
@@ -163,14 +166,28 @@ class DetectionPipeline:
         return people + [seen for seen in items if not seen.by_shape] + candidates
 
     def _outlined(
-        self, shot: CameraFrame, view: View, points_m: Array
+        self, memory: ObjectMemory, shot: CameraFrame, view: View, points_m: Array
     ) -> list[tuple[Detection, Array]]:
         """The things on surfaces that are wholly in view, each with the corners of its box."""
         clusters = find_clusters(points_m, view.eye_m, self._settings.candidate_range_m)
         clusters.sort(key=lambda cluster: math.dist(cluster.points_m[0], view.eye_m))
         sees = shot.in_depth_view or view.amid_depth
         whole = [c for c in clusters[:_CANDIDATES_AN_IMAGE] if sees(c.points_m).all()]
-        return list(filter(None, map(view.candidate, whole)))
+        found = [(made, cluster) for cluster in whole if (made := view.candidate(cluster))]
+        if self._things and self._things.is_active:
+            had = memory.looks_had([seen for (seen, _), _ in found])
+            due = [
+                (seen, view.pixel(cluster.points_m))
+                for index in np.argsort(had, kind="stable")
+                for (seen, corners_px), cluster in [found[index]]
+                if had[index] < math.inf and self._can_be_named(seen, corners_px)
+            ]
+            self._things.look(shot.image, quarter_turns(shot.map_from_camera), due)
+        return [made for made, _ in found]
+
+    def _can_be_named(self, seen: Detection, corners_px: Array) -> bool:
+        is_large = max(corners_px[2:] - corners_px[:2]) >= _LEAST_CUT_OUT_PX
+        return bool(is_large and seen.range_m < self._settings.naming_range_m)
 
     def _with_votes(
         self,
@@ -185,9 +202,7 @@ class DetectionPipeline:
         due = [
             index
             for index, (seen, corners_px) in enumerate(outlined)
-            if had[index] < math.inf
-            and seen.range_m < self._settings.naming_range_m
-            and max(corners_px[2:] - corners_px[:2]) >= _LEAST_CUT_OUT_PX
+            if had[index] < math.inf and self._can_be_named(seen, corners_px)
         ]
         due = sorted(due, key=had.__getitem__)[:CUT_OUTS_A_PASS]
         outlines_px, turns = [outlined[i][1] for i in due], quarter_turns(shot.map_from_camera)

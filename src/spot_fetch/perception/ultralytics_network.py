@@ -1,6 +1,7 @@
 """The Ultralytics back end."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ import numpy as np
 
 from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array
+from spot_fetch.perception.labels import PERSON
+from spot_fetch.perception.output_layouts import BOX_TASKS
 
 TWIN_DATA = "spot_fetch_twin.yaml"  # a checkpoint names the data set that it was trained on
 _TRIAL_PX = 96
@@ -28,23 +31,34 @@ def import_ultralytics(needed_by: str) -> Any:
     return ultralytics
 
 
-class UltralyticsNetwork:
-    """Any detection weights of theirs, on a GPU if there is one. It fetches its own by name."""
+def _takes_prompts(model: Any) -> bool:
+    """YOLO-World and YOLOE do, unless they were made prompt-free or their prompts were fused."""
+    if not hasattr(model, "set_classes") or not hasattr(model.model, "model"):
+        return False
+    head = model.model.model[-1]
+    return not (hasattr(head, "lrpc") or getattr(head, "is_fused", False))
 
-    def __init__(self, model: Path, device: str) -> None:
+
+class UltralyticsNetwork:
+    """Any detection or segmentation weights, on a GPU if there is one. Theirs come by name."""
+
+    def __init__(self, model: Path, device: str, prompts: Sequence[str] = ()) -> None:
         if model.suffix.lower() in (".yaml", ".yml"):
             raise InputError(f"{model} is a layout with no weights; give a .pt or an ONNX file")
         os.environ.setdefault("YOLO_VERBOSE", "false")  # it logs to standard output
         ultralytics, self._device = import_ultralytics(str(model)), device or None
         try:
             self._model = ultralytics.YOLO(str(model))
-            self.labels, task = list(self._model.names.values()), self._model.task
-            if task == "detect":  # a missing GPU shows only on the first image
+            if prompts and _takes_prompts(self._model):
+                self._model.set_classes([PERSON, *(name for name in prompts if name != PERSON)])
+            names, task = self._model.names, self._model.task
+            self.labels = list(names.values() if isinstance(names, dict) else names)
+            if task in BOX_TASKS:  # a missing GPU shows only on the first image
                 self.run(np.zeros((_TRIAL_PX, _TRIAL_PX, 3), np.uint8), _TRIAL_PX, 0.5)
         except Exception as error:  # torch's errors share no base class
             cause = str(error).strip().partition("\n")[0]
             raise InputError(f"Ultralytics cannot run {model}: {cause}") from error
-        if task != "detect":
+        if task not in BOX_TASKS:
             raise InputError(f"{model} is a model for '{task}'; give a detection model")
         trained = (self._model.ckpt or {}).get("train_args", {})
         self.twin_only = str(trained.get("data")).endswith(TWIN_DATA)

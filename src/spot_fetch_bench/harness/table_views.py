@@ -33,18 +33,18 @@ def approaches(
     renderer = Renderer(world)
     try:
         cameras = RealCameras(renderer, rng, Sensors().under("real"), TrueFloor(ward))
-        for thing in world.things:
+        for index, thing in enumerate(world.things):
             rest = [other for other in world.things if other is not thing]
             shown = [thing, *(rest[i] for i in rng.permutation(len(rest))[: _TOGETHER - 1])]
             outside = thing.world_from_item
             for one, side in zip(shown, (0, -1, 1), strict=False):
                 y_m = side * ((one.size_m[0] + thing.size_m[0]) / 2 + _GAP_M)
                 world.move(one, on_table(Pose(-0.15, y_m, rng.uniform(0, math.tau))))
-            frames = []
+            frames: list[CameraFrame] = []
             for range_m in _RANGES_M:
                 pitch_rad = math.asin(rng.uniform(*_ABOVE_M) / range_m)
                 eye = looking_at(thing.centre_m, rng.uniform(-0.4, 0.4), pitch_rad, range_m)
-                frames.append(_frame(cameras, eye, float(len(frames))))
+                frames.append(_frame(cameras, eye, 60.0 * index + len(frames)))
             yield thing, thing.centre_m, frames
             for one in shown:
                 world.move(one, outside)

@@ -6,6 +6,8 @@ import json
 import os
 import signal
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +16,7 @@ from spot_fetch.files import write_atomically
 from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.mapping.site import Site
 from spot_fetch.settings import validate
+from spot_fetch_sim.actors.teacher import taught_labels, teach_objects
 from spot_fetch_sim.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch_sim.evaluation.report_page import report_page
 from spot_fetch_sim.launcher import free_port, simulate
@@ -32,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="ask for N items; 0 runs until Ctrl-C, for your own requests",
     )
+    add("--teach", action="store_true", help="teach the objects with no COCO class; ask for those")
     add("--item", help="ask for this item")
     add(
         "--profile",
@@ -67,8 +71,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = _scenario(args)
+    with tempfile.TemporaryDirectory(prefix="spot_fetch_site_") as scratch:
+        if args.teach and not args.site:
+            args.site = Path(scratch)
+        return _run(args)
+
+
+def _run(args: argparse.Namespace) -> int:
     Site(args.site).grid()
+    scenario = _scenario(args)
     scenario.build_ward()  # so that a bad site or floor plan is refused before anything starts
     for path in filter(None, (*args.report, args.picture, args.video, args.record)):
         if path.is_dir() or not os.access(path.resolve().parent, os.W_OK):
@@ -106,25 +117,36 @@ def _scenario(args: argparse.Namespace) -> Scenario:
     if args.deliveries is not None and not 0 <= args.deliveries <= MAX_REQUESTS:
         raise InputError(f"--deliveries must be 0 to {MAX_REQUESTS}")
     by_default = values["objects"] and values["requests"] == Scenario().model_dump()["requests"]
-    if args.deliveries is not None or args.item or (by_default and args.scenario == "demo"):
-        items = itertools.cycle(_classes_to_ask_for(args, values["objects"]))
+    if args.teach:
+        teach_objects(
+            args.site, values["objects"], values["ward_seed"], partial(print, file=sys.stderr)
+        )
+    taught = taught_labels(args.site, values["objects"])
+    asks = args.deliveries is not None or args.item or args.teach
+    if asks or (by_default and args.scenario == "demo"):
+        items = itertools.cycle(_items_to_ask_for(args, values["objects"], taught))
         count = 1 if args.deliveries is None else args.deliveries
-        values["requests"] = [{"item": item} for item in itertools.islice(items, count)]
+        values["requests"] = [
+            {"item": item, "taught": item.lower() in taught}
+            for item in itertools.islice(items, count)
+        ]
     values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
     values["conditions"] = args.conditions or values["conditions"]
     values["real_time"] |= args.real_time
     return validate(Scenario, values, "")
 
 
-def _classes_to_ask_for(args: argparse.Namespace, objects: Path | None) -> list[str]:
-    """The usual classes, or if the objects have none of those, the others that Spot fetches."""
-    classes = fetchable_classes(objects)
+def _items_to_ask_for(
+    args: argparse.Namespace, objects: Path | None, taught: list[str]
+) -> list[str]:
+    """The taught things, and the usual classes or else the others that Spot fetches."""
+    classes = [] if args.teach else fetchable_classes(objects)
     if objects is not None and args.model:
         from spot_fetch.perception.detector import Detector
 
         known = Detector(args.model).labels
         classes = [kind for kind in classes if kind in known]
-    classes = [kind for kind in classes if kind in get_args(ItemLabel)] or classes
+    classes = taught + ([kind for kind in classes if kind in get_args(ItemLabel)] or classes)
     if not (classes or args.item or args.deliveries == 0):
         raise InputError(
             f"{objects} holds nothing that Spot fetches and the detector knows;"

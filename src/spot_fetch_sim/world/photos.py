@@ -25,7 +25,9 @@ def table_room(entries: Sequence[Entry], look_seed: int) -> Ward:
         start=Placed(x_m=-2.2, y_m=-2.4),
         requester=Placed(x_m=_OUTSIDE_M, y_m=-2),
         walls=[Wall(start_m=_CORNERS_M[i - 1], end_m=_CORNERS_M[i]) for i in range(4)],
-        furniture=[Furniture(kind="table", x_m=0, y_m=0, depth_m=0.8, width_m=1.2, height_m=_TOP_M)],
+        furniture=[
+            Furniture(kind="table", x_m=0, y_m=0, depth_m=0.8, width_m=1.2, height_m=_TOP_M)
+        ],
         items=[
             Item(label=entry.label, folder=entry.folder, x_m=_OUTSIDE_M, y_m=0) for entry in entries
         ],

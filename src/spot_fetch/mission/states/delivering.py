@@ -113,12 +113,17 @@ class ConfirmMission(MissionState):
         mission.detail = f"asking whether the {job.wanted} is right"
         answer = yield from mission.dialogue.confirm(job.item)
         if answer.intent == "yes":
+            if cargo is not None:
+                mission.judge(job.item, cargo.position_m, True)
+                mission.whereabouts.note_found(job.item, cargo.position_m, mission.now_s())
             return "right_item"
         if answer.intent not in ("fetch", "no", "cancel"):
             raise TaskError("I got no answer", code=Reason.NO_ANSWER)
         if cargo is not None:
             cargo.job_id = 0
             job.refused_m.append(cargo.position_m)
+            if answer.intent == "no" or (answer.item, answer.colour) == (job.item, job.colour):
+                mission.judge(job.item, cargo.position_m, False)  # and no change of mind
         if answer.intent == "fetch":
             if cargo is not None and (answer.item, answer.colour, job.colour) == (job.item, "", ""):
                 mission.passed_over_m[job.item].append(cargo.position_m)

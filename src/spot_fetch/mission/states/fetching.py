@@ -8,8 +8,10 @@ from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.grasps import Refusal, can_grasp_from, is_too_wide
 from spot_fetch.manipulation.picking import ItemMissing
+from spot_fetch.mapping.site import Place
 from spot_fetch.mission.base_placement import (
     choose_stance,
+    face_place,
     room_near,
     someone_stands_at,
     step_clear,
@@ -25,6 +27,7 @@ from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 _BLOCKED_M = 0.06
 _RECALL_S = 15.0
 _CAUSE_S = 3.0
+_AT_PLACE_M, _AT_PLACE_S = 3.0, 60.0
 _STANCES, _UNREACHED = 10, 2  # chosen, and not reached, before the job fails
 _FOUND_AGAIN_M, _STANCE_OUTDATED_M = 0.4, 0.15
 _LAST_STEPS_M, _NO_WALK_M = 0.5, 0.2
@@ -43,6 +46,9 @@ class Search(MissionState):
         mission, job = self.mission, self.mission.job
         mission.detail = f"searching for the {job.wanted}"
         yield from mission.navigation.stand()
+        if (yield from self._look_where_likely()):
+            return "found"
+        mission.detail = f"searching for the {job.wanted}"
         doubts = self._settle_for_doubtful()
         try:
             search = mission.perception.explore(job.item, job.colour, job.refused_m)
@@ -62,6 +68,33 @@ class Search(MissionState):
                 f"I searched the whole ward and found no {job.wanted}", code=Reason.ITEM_NOT_FOUND
             )
         return "found"
+
+    def _look_where_likely(self) -> Task[bool]:
+        """Each place is tried once for a job."""
+        mission, job = self.mission, self.mission.job
+        likely = mission.whereabouts.likely(job.item, mission.job_store.places, mission.now_s())
+        for words, place in likely[job.looked_first :]:
+            mission.detail = f"looking for the {job.wanted} {words}"
+            with contextlib.suppress(TaskError):  # the search may find another way there
+                yield from until(self._look_at(place), mission.best_wanted)
+            if mission.best_wanted():
+                return True
+            job.looked_first += 1
+            mission.job_store.save()
+            yield from mission.navigation.stand()
+        return False
+
+    def _look_at(self, place: Place) -> Task[None]:
+        """Search from there, until the search leads away."""
+        mission, job = self.mission, self.mission.job
+        yield from face_place(mission, place)
+        start_s = mission.now_s()
+
+        def is_over() -> bool:
+            away_m = math.dist(mission.navigation.pose().xy, place.xy_m)
+            return away_m > _AT_PLACE_M or abs(mission.now_s() - start_s) > _AT_PLACE_S
+
+        yield from until(mission.perception.explore(job.item, job.colour, job.refused_m), is_over)
 
     def _settle_for_doubtful(self) -> Task[None]:
         """Ends once the search has gone on for so long that a doubtful item is the quicker way."""

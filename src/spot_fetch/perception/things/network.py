@@ -14,8 +14,8 @@ from spot_fetch.hub import models_folder
 from spot_fetch.sessions import open_session
 
 MODEL = "facebook/dinov2-small"
-WIDTH, PATCH_PX = 384, 14
-_MEAN, _SPREAD = np.float32([123.675, 116.28, 103.53]), np.float32([58.395, 57.12, 57.375])
+PATCH_PX = 14
+_MEAN, _SPREAD = np.array([(123.675, 116.28, 103.53), (58.395, 57.12, 57.375)], np.float32)
 
 
 class Features(NamedTuple):
@@ -40,7 +40,7 @@ class Network:
         tokens, attention = self._session.run(None, {"pixels": pixels})
         tokens /= np.linalg.norm(tokens, axis=1, keepdims=True)
         shares = attention[:, 1:] / attention[:, 1:].sum(axis=1, keepdims=True)
-        grid = tokens[1:].reshape(rows, columns, WIDTH)
+        grid = tokens[1:].reshape(rows, columns, -1)
         return Features(tokens[0], grid, shares.mean(axis=0).reshape(rows, columns))
 
 

@@ -7,10 +7,10 @@ import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from spot_fetch.errors import InputError, InputWarning
 from spot_fetch.files import read_json, write_atomically
@@ -18,7 +18,7 @@ from spot_fetch.geometry import Array
 from spot_fetch.settings import Settings, validate
 
 MAX_THINGS, MAX_LESSONS, MAX_OTHER_NAMES, MAX_NAME_CHARS = 500, 20, 10, 60
-VECTOR_SIZE = 896
+VECTOR_SIZE = 512
 _FOLDER, _MAX_FILE_BYTES = "things", 10_000_000
 T = TypeVar("T")
 
@@ -54,6 +54,12 @@ class Lesson(Settings):
     vectors: Vectors = Field(min_length=1)
     longest_m: float | None = Field(None, gt=0, le=1)
 
+    @model_validator(mode="after")
+    def _check_rows(self) -> Self:
+        if len(unpacked(self.vectors)) % self.photos:
+            raise ValueError("each photo needs as many embeddings as the others")
+        return self
+
 
 class Thing(Settings):
     version: Literal[1] = 1
@@ -69,6 +75,7 @@ class Verdicts(Settings):
     version: Literal[1] = 1
     right: Vectors = ""
     wrong: Vectors = ""
+    longest_m: float | None = Field(None, gt=0)  # of the last right one
 
 
 class ThingStore:

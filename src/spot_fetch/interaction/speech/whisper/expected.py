@@ -23,6 +23,8 @@ _WORDINGS = (
     "^ > i > need want would > the a an my like",
     "^ > i'd > like love > the a an my",
     "^ > spot please",
+    "don't > move",
+    "stand stay keep > still",
     "to in for > room bed ward",
 )
 _URGENT_WORDS = ("stop", "halt", "freeze", "help", "nurse", "spot", "stopped")  # and their likes

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import get_args
 
 from spot_fetch.errors import InputError
-from spot_fetch.interaction.language import Expectation
+from spot_fetch.interaction.language import Expectation, understand
 from spot_fetch.interaction.speech.audio import RATE_HZ, Samples
 from spot_fetch.interaction.speech.homophones import Homophones
-from spot_fetch.interaction.speech.stop_word import STOP
+from spot_fetch.interaction.speech.stop_word import STOP, calls_stop
 from spot_fetch.interaction.speech.whisper import expected
 from spot_fetch.interaction.speech.whisper.network import Network
 from spot_fetch.interaction.speech.whisper.search import Bias, Reading, Search
@@ -22,6 +22,8 @@ _CREDIBLE, _SURE = -1.4, -0.9  # natural logs of chance, for each token
 _HARDLY_SPEECH = 0.75  # past this chance of no speech, a reading must be sure
 _ITEM_LEAD = 0.7  # natural logs of chance by which the item must lead any other
 _YES_LEAD = 2.0  # and a yes any no
+_STOP_LEAD = 1.0  # and other words a stop
+_LIKE_HALT = re.compile(r"\W*(?:h?a+u?lt|holt|hold)\W*", re.IGNORECASE)  # Whisper seldom writes it
 _YES = re.compile(r"\b(?:yes|yeah|yep|yup|ok|okay|sure)\b", re.IGNORECASE)
 _NO = re.compile(r"\b(?:no|nope|nah|not)\b|n't\b", re.IGNORECASE)
 
@@ -65,6 +67,8 @@ def settle(readings: list[Reading], vocabulary: Vocabulary) -> str:
     text = best.text.strip()
     if STOP.search(text):
         return text
+    if _may_be_stop(readings, vocabulary):
+        return "Stop!"
     for rival in readings[1:]:
         lead = best.score - rival.score
         if lead < _YES_LEAD and _is_yes(text) and _NO.search(rival.text):
@@ -74,6 +78,15 @@ def settle(readings: list[Reading], vocabulary: Vocabulary) -> str:
             for word in (word for word, item in ours.items() if item not in theirs.values()):
                 text = re.sub(rf"\b{word}\b", UNCLEAR, text)
     return text
+
+
+def _may_be_stop(readings: list[Reading], vocabulary: Vocabulary) -> bool:
+    """A word or two that mean nothing to Spot, and were nearly read as a stop."""
+    best = readings[0]
+    if len(best.text.split()) > 2 or understand(best.text, vocabulary).intent != "none":
+        return False
+    close = (rival for rival in readings if best.score - rival.score < _STOP_LEAD)
+    return any(calls_stop(rival.text) or _LIKE_HALT.fullmatch(rival.text) for rival in close)
 
 
 def _is_credible(readings: list[Reading], least_log_chance: float) -> bool:
