@@ -6,13 +6,13 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Alert.msg AlertArray.msg JobArray.msg
+  Alert.msg AlertArray.msg JobArray.msg NamedPlaces.msg
   Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg Fiducials.msg
   Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
   PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
   Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  AllowJob.srv JudgeItem.srv MarkAlert.srv RaiseAlert.srv
+  AddJob.srv AllowJob.srv JudgeItem.srv MarkAlert.srv RaiseAlert.srv
   CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
   MoveJoints.srv NamePlace.srv OpenGripper.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
@@ -40,7 +40,7 @@ endfunction()
 foreach(node
     bracelet_gui conversation_server explore gestures localization manipulation motion_control
     occupancy_map plane_segmentation recorder rrt_path safety spot_interface state_machine
-    yolo_detection)
+    ward_link yolo_detection)
   add_program(${node} ${PROJECT_NAME}.nodes.${node} ${CATKIN_PACKAGE_BIN_DESTINATION})
 endforeach()
 if(NOT SPOT_FETCH_ROBOT)

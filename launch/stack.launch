@@ -9,6 +9,7 @@
   <arg name="grasp" default="" doc="moving, standing, spot or operator; empty keeps the setting"/>
   <arg name="detection" default="local" doc="remote: another computer runs detection.launch"/>
   <arg name="record" default="" doc="rosbag file for the cameras and the pose"/>
+  <arg name="ward" default="" doc="absolute path of the robot's login to a ward server; it needs a site"/>
   <arg name="watch" default="false" doc="open the smartwatch panel"/>
   <arg name="rviz" default="false" doc="open RViz"/>
 
@@ -36,6 +37,9 @@
   <node pkg="spot_fetch" type="manipulation" name="manipulation" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="conversation_server" name="conversation_server" respawn="true" respawn_delay="2"/>
   <node pkg="spot_fetch" type="state_machine" name="state_machine" respawn="true" respawn_delay="2"/>
+  <node pkg="spot_fetch" type="ward_link" name="ward_link" respawn="true" respawn_delay="2" if="$(eval ward != '')">
+    <param name="login" type="str" value="$(arg ward)"/>
+  </node>
   <node pkg="spot_fetch" type="bracelet_gui" name="bracelet_gui" if="$(arg watch)"/>
   <node pkg="spot_fetch" type="recorder" name="recorder" if="$(eval record != '')">
     <param name="file" type="str" value="$(arg record)"/>

@@ -46,6 +46,7 @@ class Run:
         errands = [self.errands.round(scenario.round, places_m)] if scenario.round else []
         errands += [self.errands.walk_to(scenario.goal.pose)] if scenario.goal else []
         self.staff = Staff(self.twin, self.panel, controls, scenario.requests, errands)
+        self.staff.confirms = scenario.confirms
         if scenario.known_map:
             self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
         self.faults = Faults(self.twin, self.panel, self.lockstep, controls, tell)

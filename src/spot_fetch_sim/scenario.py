@@ -97,6 +97,7 @@ class Scenario(Settings):
     goal: Placed | None = None  # where to walk in the end
     grasp: GraspMode | None = None  # None keeps the stack's setting
     operator: bool = True  # someone agrees to pick with the tablet
+    confirms: bool = True  # the requester says whether an item is right; if not, you do
     faults: list[str] = Field([], max_length=100)
     conditions: Folded[Conditions] = "real"
     sensors: Sensors = Sensors()  # overrides what the conditions set

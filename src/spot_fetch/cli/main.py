@@ -20,6 +20,9 @@ COMMANDS = {
     "allow": "allow a job for a knife or scissors, as a member of staff",
     "status": "show what a running system is doing",
     "stop": "stop a running system, or release it",
+    "serve": "run the ward server, for phones, watches and the desk",
+    "user": "add, list or remove the ward server's users",
+    "robot": "give a robot a login to the ward server",
     "doctor": "check a set-up and say how to mend it",
     "world": "export a ward as a Gazebo world",
     "plan": "plan a path on a map",
@@ -33,6 +36,7 @@ COMMANDS = {
 }
 _ELSEWHERE = {
     "speech-model": "spot_fetch.cli.speech_model",
+    **{name: f"spot_fetch_ward.cli.{name}" for name in ("serve", "user", "robot")},
     "sim": "spot_fetch_sim.cli.sim",
     "world": "spot_fetch_sim.cli.world",
     "bench": "spot_fetch_bench.harness.command",
@@ -42,7 +46,10 @@ _MAY_USE_ROS = ("doctor", "map", "bench")
 _NO_ROS = "this command needs ROS; see docs/setup.md for its Debian packages"
 _NO_TWIN = "this command needs the twin; run: pip install 'spot_fetch[sim]'"
 _ROBOT_ONLY = "this command needs the twin; install again, without --robot"
+_NO_WARD = "this command needs the ward server; run: pip install 'spot_fetch[ward]'"
 _REMEDIES = {
+    **dict.fromkeys(("argon2", "fastapi", "prometheus_client", "segno", "uvicorn"), _NO_WARD),
+    "spot_fetch_ward": "this command needs the ward server; install again, without --robot",
     **dict.fromkeys(("rospy", "rosbag", "rosgraph", "actionlib", "genpy"), _NO_ROS),
     **dict.fromkeys(("std_srvs", "geometry_msgs", "sensor_msgs", "spot_fetch.msg"), _NO_ROS),
     **dict.fromkeys(("mujoco", "OpenGL", "collada"), _NO_TWIN),

@@ -8,9 +8,14 @@ from spot_fetch.perception.things.store import Following, Thing, ThingStore
 
 
 def site_vocabulary(file: Path | None, site: Path | None) -> Following[Vocabulary]:
-    base, places = load_vocabulary(file), list(Site(site).places())
+    base, opened = load_vocabulary(file), Site(site)
+
+    def layout() -> object:
+        opened.follow_layout()
+        return opened.layout
 
     def with_things(things: list[Thing]) -> Vocabulary:
-        return base.extended({thing.name: thing.other_names for thing in things}, places)
+        names = {thing.name: thing.other_names for thing in things}
+        return base.extended(names, list(opened.places()))
 
-    return Following(ThingStore(site), with_things)
+    return Following(ThingStore(site), with_things, layout)

@@ -1,10 +1,12 @@
 """A site: a folder with what people say about a building, and what Spot has learnt there.
 
-`site.yaml` is the people's, and is never rewritten. `saved.json` is Spot's. It names the map that
-belongs to it and is replaced last, so a save that is cut short leaves the one before it whole.
+`site.yaml` is the people's, and is never rewritten. `ward.json` adds what the ward server's admin
+has drawn. `saved.json` is Spot's. It names the map that belongs to it and is replaced last, so a
+save that is cut short leaves the one before it whole.
 """
 
 import json
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -28,6 +30,7 @@ from spot_fetch.perception.labels import PERSON
 from spot_fetch.settings import Folded, Settings, validate
 
 _ABOUT, _SAVED, _CANDIDATES = "site.yaml", "saved.json", "candidates.json"
+LAYOUT_FILE = "ward.json"
 _MAX_SAVED_BYTES = 20_000_000
 _PERSON_MARK_M, _PERSON_M2 = 0.3, 0.4
 _Point = tuple[float, float, float]
@@ -42,6 +45,11 @@ class Place(Settings):
     @property
     def xy_m(self) -> tuple[float, float]:
         return self.x_m, self.y_m
+
+    @property
+    def pose(self) -> Pose:
+        """With a yaw of NaN, for any heading, if it has none."""
+        return Pose(self.x_m, self.y_m, math.nan if self.yaw_rad is None else self.yaw_rad)
 
 
 class Fiducial(Settings):
@@ -68,6 +76,26 @@ class About(Settings):
     refuges: dict[str, Place] = Field({}, max_length=100)  # where Spot parks during a fire alarm
     sharps: Folded[SharpsRule] = "ask-staff"  # whether knives and scissors are fetched
     kept: dict[str, str] = Field({}, max_length=500)  # by item, the place to look first
+    docks: dict[str, Place] = Field({}, max_length=50)  # where Spot stands to see one
+
+
+_PlaceName = Annotated[Folded[str], Field(min_length=1, max_length=60, pattern=r"^\S+( \S+)*$")]
+
+
+class Layout(Settings):
+    """What is drawn in the ward app. It adds to `site.yaml`, and can take nothing from it."""
+
+    version: Literal[1] = 1
+    places: dict[_PlaceName, Place] = Field({}, max_length=400)
+    zones: list[Zone] = Field([], max_length=200)
+    refuges: dict[_PlaceName, Place] = Field({}, max_length=100)
+    docks: dict[_PlaceName, Place] = Field({}, max_length=50)
+
+    def over(self, about: About) -> About:
+        joined = {
+            key: getattr(self, key) | getattr(about, key) for key in ("places", "refuges", "docks")
+        }
+        return about.model_copy(update=joined | {"zones": [*about.zones, *self.zones]})
 
 
 class Item(Settings):
@@ -118,6 +146,8 @@ class Site:
             self.about = validate(About, written, str(folder / _ABOUT))
             if not self.about.model_fields_set:  # its keep-out zones may have been lost
                 raise InputError(f"{folder / _ABOUT} is empty; restore it, or remove it")
+        self._written, self.layout, self._layout_stamp = self.about, Layout(), 0
+        self.follow_layout()
         if folder is not None and (path := folder / _SAVED).exists():
             self.saved = validate(Saved, read_json(path, _MAX_SAVED_BYTES), str(path))
         self._unnamed = _Candidates()
@@ -126,6 +156,16 @@ class Site:
         self._plan = map_file
         if folder and self.about.map and not map_file:
             self._plan = find_named(folder / _ABOUT, self.about.map)
+
+    def follow_layout(self) -> bool:
+        """Whether `ward.json` has changed since the last call, and `about` with it."""
+        path = self.folder and self.folder / LAYOUT_FILE
+        if not (path and path.exists()) or (stamp := path.stat().st_mtime_ns) == self._layout_stamp:
+            return False
+        self._layout_stamp = stamp
+        self.layout = validate(Layout, read_json(path, _MAX_SAVED_BYTES), str(path))
+        self.about = self.layout.over(self._written)
+        return True
 
     @property
     def map_file(self) -> Path | None:

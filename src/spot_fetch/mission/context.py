@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from spot_fetch.errors import InputError, Reason, TaskError
+from spot_fetch.errors import InputError, Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.manipulation.grasps import is_too_wide
 from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, Job, JobStore, place_key
@@ -27,6 +27,7 @@ _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this wa
 _HARD_MISSES = 2
 _KEPT_PASSED_OVER = 20
 MAX_CALLERS = 5
+_MAX_KEY_CHARS = 200
 
 
 class MissionSettings(Settings):
@@ -91,6 +92,7 @@ class MissionContext:
     halt: Callable[[str], None] | None = None  # a soft stop that may end by itself
     is_sitting: Callable[[], bool] = lambda: True
     is_docked: Callable[[], bool] = lambda: False
+    docks: list[Pose] = field(default_factory=list)  # with none, Spot charges where it started
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
     # Tells perception whether the item from that place was the right one.
     judge: Callable[[str, tuple[float, float, float], bool], object] = lambda *_: None
@@ -121,7 +123,12 @@ class MissionContext:
         return self.health.stop_reason() or ("the battery is low" if self.battery_low() else "")
 
     def request(
-        self, item: str, colour: str, place: str, position_m: tuple[float, float] | None
+        self,
+        item: str,
+        colour: str,
+        place: str,
+        position_m: tuple[float, float] | None,
+        key: str = "",
     ) -> Job:
         """Queue a job, or raise with the reason for refusing it."""
         self._check_battery()
@@ -131,11 +138,25 @@ class MissionContext:
             position_m = self.job_store.find_place(place)
         held = self.sharps.needs_staff(item)
         job = self.job_store.add(
-            item, held=held, colour=colour, place=place, requester_m=position_m
+            item, held=held, colour=colour, place=place, requester_m=position_m, key=key
         )
         if held:
             self.sharps.announce(job)
         return job
+
+    def request_once(self, key: str, wish: Callable[[], tuple[str, str, str]]) -> Job:
+        """`wish` gives item, colour and place. What can never be done becomes a failed job."""
+        store = self.job_store
+        if not 0 < len(key) <= _MAX_KEY_CHARS:
+            raise InputError(f"a job's key must have 1 to {_MAX_KEY_CHARS} characters")
+        if known := next((job for job in (*store.open_jobs, *store.ended) if job.key == key), None):
+            return known
+        try:
+            return self.request(*wish(), None, key)
+        except SpotFetchError as error:
+            if error.code in (Reason.LOW_BATTERY, Reason.BUSY):
+                raise
+            return store.add_failed(key, str(error), error.code)
 
     def change_item(self, item: str, colour: str) -> None:
         """The current job is for another thing after all, if the site allows that."""

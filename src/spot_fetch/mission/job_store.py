@@ -44,6 +44,7 @@ class Job(BaseModel):
     round: list[str] = []  # the places that are still to be visited
     visited: list[str] = []
     missed: list[str] = []
+    key: str = ""  # of whoever added it, so that a repeat is known
     looked_first: int = 0  # how many of the item's usual places have been tried
 
     @property
@@ -138,6 +139,11 @@ class JobStore(BaseModel):
         job = Job(id=self.next_id, item=item, **wishes)
         self.next_id += 1
         self._put(job, held)
+        return job
+
+    def add_failed(self, key: str, reason: str, code: Reason) -> Job:
+        job, self.next_id = Job(id=self.next_id, item="item", key=key), self.next_id + 1
+        self.end(job, "failed", reason, code)
         return job
 
     def hold(self, job: Job) -> None:

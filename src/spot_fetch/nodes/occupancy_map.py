@@ -111,7 +111,7 @@ class MapNode:
             built.clear_under(pose)
         built.forget_passers(rospy.get_time())
         part, is_whole = built.changes()
-        if built is not self._shown:
+        if self._site.follow_layout() or built is not self._shown:
             zones = self._site.about.zones
             zones = zones if built is self._map else zones_when_lost(zones, pose)
             self._zones.publish(world_topics.zones_message(frame, zones))

@@ -1,6 +1,5 @@
 """Runs the SMACH machine, takes requests and reports the mission's status."""
 
-import math
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -65,13 +64,8 @@ class StateMachineNode:
             rospy.get_time, ports, ports, ports, ports, ports, ledger, settings
         )
         mission.has_arm = node.profile.has_arm
-        mission.has_keep_out = any(zone.kind == "keep-out" for zone in site.about.zones)
         mission.is_sitting, mission.is_docked = ports.sitting, ports.docked
         mission.halt = node.halt
-        mission.refuges = [
-            Pose(*place.xy_m, math.nan if place.yaw_rad is None else place.yaw_rad)
-            for place in site.about.refuges.values()
-        ]
         node.subscribe("fire_alarm", Bool, lambda m: setattr(mission, "fire_alarm", m.data))
         mission.sharps.rule = site.about.sharps
         mission.whereabouts = Whereabouts(
@@ -100,6 +94,7 @@ class StateMachineNode:
         self._server = ActionServer(node, "fetch", msg.FetchAction, self._fetch, queued=True)
         self._rounds = ActionServer(node, "round", msg.RoundAction, self._round, queued=True)
         node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
+        node.service("spot/add_job", srv.AddJob, self._add_job)
         node.service("spot/cancel_job", srv.CancelJob, lambda r: mission.cancel(r.id))
         node.service("spot/allow_job", srv.AllowJob, lambda r: mission.sharps.decide(r.id, r.allow))
         node.service(
@@ -141,6 +136,13 @@ class StateMachineNode:
         """As a routine, so that Spot stands up for it and no job loses its legs to it."""
         on_map = self._ports.map_from(goal.header.frame_id) @ matrix_from_pose(goal.pose)
         self._mission.perform([RoutineStep(*self._ports.pose().step_to(Pose.of(on_map)))])
+
+    def _add_job(self, request: Any) -> str:
+        def wish() -> tuple[str, str, str]:
+            item = self._vocabulary.get().resolve(request.item)
+            return item, known_colour(request.colour), request.place
+
+        return str(self._mission.request_once(request.key, wish).id)
 
     def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
         mission, colour, position_m = self._mission, known_colour(goal.colour), None

@@ -113,14 +113,14 @@ class ObjectMemory:
             for seen, entry in self._paired(sightings)
         ]
 
-    def looks_had(self, sightings: list[Detection]) -> list[float]:
-        """As `votes_had`, for embeddings."""
-        return [
-            len(entry.looks if entry else ())
-            if entry is None or entry.looks.wants(seen)
-            else math.inf
-            for seen, entry in self._paired(sightings)
-        ]
+    def look_order(self, sightings: list[Detection]) -> list[int]:
+        """The indices of those that need an embedding: first any that may be a taught thing."""
+        ranks = {}
+        for index, (seen, entry) in enumerate(self._paired(sightings)):
+            if entry is None or entry.looks.wants(seen):
+                is_open = entry is not None and entry.taught and not entry.taught.sure
+                ranks[index] = -1 if is_open else len(entry.looks if entry else ())
+        return sorted(ranks, key=ranks.__getitem__)
 
     def know_things(self, matcher: Matcher) -> None:
         """Name everything afresh, by these taught things."""
@@ -165,6 +165,8 @@ class ObjectMemory:
             boxed = any(box.label == item.label and box.holds(pixel) for box in boxes)
             # A flat candidate is lost in the surface's noise from afar.
             overlooked = entry.shape_views > 0 and math.dist(item.position_m, view.eye_m) > CLOSE_M
+            # A taught thing has no box to show it when its points join its neighbour's.
+            overlooked = overlooked or bool(entry.taught)
             entry.misses += 2 if empty and not boxed else sharp and not (boxed or overlooked)
             if entry.misses >= self._settings.forget_views:
                 self._drop(entry, matched)

@@ -175,12 +175,11 @@ class DetectionPipeline:
         whole = [c for c in clusters[:_CANDIDATES_AN_IMAGE] if sees(c.points_m).all()]
         found = [(made, cluster) for cluster in whole if (made := view.candidate(cluster))]
         if self._things and self._things.is_active:
-            had = memory.looks_had([seen for (seen, _), _ in found])
+            order = memory.look_order([seen for (seen, _), _ in found])
             due = [
                 (seen, view.pixel(cluster.points_m))
-                for index in np.argsort(had, kind="stable")
-                for (seen, corners_px), cluster in [found[index]]
-                if had[index] < math.inf and self._can_be_named(seen, corners_px)
+                for (seen, corners_px), cluster in (found[index] for index in order)
+                if self._can_be_named(seen, corners_px)
             ]
             self._things.look(shot.image, quarter_turns(shot.map_from_camera), due)
         return [made for made, _ in found]

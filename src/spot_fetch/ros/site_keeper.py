@@ -1,14 +1,16 @@
-"""Saves the site whenever Spot has come to rest with something new, and while it maps."""
+"""Keeps the mission and its site in step: saves what is new, and takes up the ward's edits."""
 
 import rospy
+from geometry_msgs.msg import Point
 from std_srvs.srv import Trigger
 
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.mapping.site import Site, without_people
 from spot_fetch.mission.context import MissionContext
-from spot_fetch.msg import DetectionArray
+from spot_fetch.msg import DetectionArray, NamedPlaces
 from spot_fetch.perception.labels import PERSON
 from spot_fetch.ros import world_topics
+from spot_fetch.ros.convert import header
 from spot_fetch.ros.grids import LatestGrid
 from spot_fetch.ros.node import Node
 
@@ -30,10 +32,36 @@ class SiteKeeper:
             world_topics.SITE_ITEMS_TOPIC, DetectionArray, queue_size=1, latch=True
         )
         self._publish_items()
+        self._places = rospy.Publisher(
+            world_topics.PLACES_TOPIC, NamedPlaces, queue_size=1, latch=True
+        )
+        self._told_places: object = None
+        self._take_layout()
+        node.every(1.0, self._follow_layout)
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
             self._grid, self._candidates = LatestGrid(), world_topics.latest_candidates()
             node.every(1.0, self._watch)
+
+    def _take_layout(self) -> None:
+        about, mission = self._site.about, self._mission
+        mission.has_keep_out = any(zone.kind == "keep-out" for zone in about.zones)
+        mission.refuges = [place.pose for place in about.refuges.values()]
+        mission.docks = [place.pose for place in about.docks.values()]
+
+    def _follow_layout(self) -> None:
+        site, ledger, before = self._site, self._mission.job_store, self._site.layout
+        if site.follow_layout():
+            self._take_layout()
+            for name in before.places.keys() - site.about.places.keys():
+                ledger.places.pop(name, None)
+            for name in site.layout.places:
+                place = site.about.places[name]
+                ledger.name_place(name, place.xy_m, place.yaw_rad)
+        if ledger.places != self._told_places:
+            self._told_places = dict(ledger.places)
+            positions = [Point(*place.xy_m, 0.0) for place in ledger.places.values()]
+            self._places.publish(header("map"), list(ledger.places), positions)
 
     def _publish_items(self) -> None:
         saved = [*self._site.items(), *self._site.candidates()]
@@ -71,7 +99,11 @@ class SiteKeeper:
         self._site.save(
             grid,
             mission.perception.known(),
-            ledger.places,
+            {
+                name: at
+                for name, at in ledger.places.items()
+                if name not in self._site.layout.places
+            },
             ledger.home,
             ledger.mapped,
             self._candidates(),

@@ -22,6 +22,7 @@ from spot_fetch.ros.node import Latest
 from spot_fetch.ros.sensors import points_from_cloud
 
 ZONES_TOPIC = "spot/site/zones"
+PLACES_TOPIC = "spot/site/places"
 SITE_ITEMS_TOPIC = "spot/site/items"
 DATABASE_TOPIC = "spot/database"
 SIGHTINGS_TOPIC = "spot/detections/sightings"

@@ -31,7 +31,7 @@ class Staff:
         self._operator, self._porter, self._errands = Operator(twin), ItemMover(twin), errands
         self.refusals: list[str] = []
         self.named: set[str] = set()  # places that the stack has from its floor plan
-        self.done = False
+        self.confirms, self.done = True, False
 
     @property
     def leaves_talking_to_others(self) -> bool:
@@ -153,6 +153,8 @@ class Staff:
         if question.topic in ("load", "unload", "take"):
             return "yes" if self._operator.by_hand(question.topic, question) else "no"
         if question.topic == "right-item":
+            if not self.confirms:
+                return ""
             right = held and held.label == wanted and request.colour in ("", held.colour)
             if right or (held and not self._requests):
                 return "yes"

@@ -1,6 +1,7 @@
 """spot-fetch sim: a mission in the twin, through roslaunch and the real nodes."""
 
 import argparse
+import contextlib
 import itertools
 import json
 import os
@@ -17,6 +18,7 @@ from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.mapping.site import Site
 from spot_fetch.settings import validate
 from spot_fetch_sim.actors.teacher import taught_labels, teach_objects
+from spot_fetch_sim.cli.serving import serving
 from spot_fetch_sim.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch_sim.evaluation.report_page import report_page
 from spot_fetch_sim.launcher import free_port, simulate
@@ -52,6 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--settings", type=Path, metavar="FILE", help="the stack's settings")
     add("--site", type=Path, metavar="DIR", help="start from this site, and save to it")
     add("--audio", metavar="SOURCE", help="the conversation server's audio setting")
+    about = "run the ward app too, until Ctrl-C; with this computer's IP address, for phones"
+    add("--serve", nargs="?", const="", metavar="ADDRESS", help=about)
     add("--watch", action="store_true", help="open the smartwatch panel")
     add("--headless", action="store_true", help="open no window")
     add("--port", type=int, default=0, help="of the ROS master; by default a free one")
@@ -72,12 +76,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory(prefix="spot_fetch_site_") as scratch:
-        if args.teach and not args.site:
-            args.site = Path(scratch)
-        return _run(args)
+        if (args.teach or args.serve is not None) and not args.site:
+            args.site = Path(scratch, "site")
+        return _run(args, Path(scratch))
 
 
-def _run(args: argparse.Namespace) -> int:
+def _run(args: argparse.Namespace, scratch: Path) -> int:
     Site(args.site).grid()
     scenario = _scenario(args)
     scenario.build_ward()  # so that a bad site or floor plan is refused before anything starts
@@ -102,7 +106,10 @@ def _run(args: argparse.Namespace) -> int:
     }
     headless = args.headless or not os.environ.get("DISPLAY")
     options = {name: getattr(args, name) for name in ("profile", "watch", "rviz", "audio")}
-    report = simulate(scenario, tell, port, headless=headless, **options, **files)
+    with contextlib.ExitStack() as stack:
+        if args.serve is not None:
+            files["ward"] = stack.enter_context(serving(scratch, args.site, args.serve, tell))
+        report = simulate(scenario, tell, port, headless=headless, **options, **files)
     for path in args.report:
         if path.suffix.lower() in (".html", ".htm"):
             write_atomically(path, report_page(report, args.picture.read_bytes()))
@@ -130,6 +137,8 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             {"item": item, "taught": item.lower() in taught}
             for item in itertools.islice(items, count)
         ]
+    if args.serve is not None and args.deliveries is None and not args.item:
+        values |= {"requests": [], "round": [], "goal": None, "confirms": False}
     values |= {"faults": values["faults"] + args.fault, "grasp": args.grasp or values["grasp"]}
     values["conditions"] = args.conditions or values["conditions"]
     values["real_time"] |= args.real_time

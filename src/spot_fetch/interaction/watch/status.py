@@ -28,6 +28,10 @@ _STATE_WORDS = {
 }
 
 
+def state_words(state: str) -> str:
+    return _STATE_WORDS.get(state, state.replace("_", " ").capitalize())
+
+
 @dataclass(frozen=True)
 class Job:
     id: int
@@ -86,7 +90,7 @@ def summarise(report: Report, seen_failure: Job | None = None) -> Status:
         reason[:1].upper() + reason[1:],
         str(report.jobs[0]) if report.jobs else "",
         f"Battery {percent:.0f}%" if math.isfinite(percent) else "Battery unknown",
-        ", ".join(_in_words(step).lower() for step in report.next_steps),
+        ", ".join(state_words(step).lower() for step in report.next_steps),
     )
 
 
@@ -102,14 +106,10 @@ def _condition(report: Report, seen_failure: Job | None) -> tuple[Tone, str, str
     if not report.state:
         return "red", "No link", "the state machine is silent"
     if report.state in ("LOST", "ESTOP"):
-        return "red", _in_words(report.state), report.halt_reason or report.detail
+        return "red", state_words(report.state), report.halt_reason or report.detail
     if report.halt_reason:
         return "red", "Halted", report.halt_reason
     if ended and ended.outcome == "failed" and ended != seen_failure and not report.jobs:
         return "red", "Failed", f"{ended}: {ended.reason}"
     idle = report.state == "IDLE" and not report.jobs
-    return "green" if idle else "yellow", _in_words(report.state), report.detail
-
-
-def _in_words(state: str) -> str:
-    return _STATE_WORDS.get(state, state.replace("_", " ").capitalize())
+    return "green" if idle else "yellow", state_words(report.state), report.detail

@@ -1,5 +1,7 @@
 """Choosing what to do next, resting when there is nothing, and taking requests."""
 
+import math
+
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import ORIGIN
 from spot_fetch.interaction.language import Wish
@@ -78,9 +80,10 @@ class Idle(MissionState):
         mission.dialogue.say("My battery is low. I am going home and take no new jobs.")
         try:
             yield from mission.navigation.stand()
-            yield from mission.navigation.go_to(
-                (mission.job_store.home or ORIGIN)._replace(yaw_rad=float("nan"))
-            )
+            home = (mission.job_store.home or ORIGIN)._replace(yaw_rad=math.nan)
+            here_m = mission.navigation.pose().xy
+            dock = min(mission.docks, key=lambda pose: math.dist(pose.xy, here_m), default=home)
+            yield from mission.navigation.go_to(dock)
             yield from mission.navigation.dock()
         except TaskError as error:
             mission.dialogue.say(f"I cannot get to my charger: {error}.")

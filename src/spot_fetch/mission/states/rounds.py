@@ -21,6 +21,8 @@ class Round(MissionState):
             name = job.round[0]
             mission.detail = f"on a round, walking to {name}"
             try:
+                if name not in mission.job_store.places:
+                    raise TaskError("it has been taken off the map", code=Reason.BAD_INPUT)
                 yield from face_place(mission, mission.job_store.places[name])
             except TaskError as error:
                 # If a stop or a lost position is the cause, this state ends meanwhile.

@@ -12,11 +12,11 @@ from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.naming import CLOSE_M
 from spot_fetch.perception.things.matcher import Match, Matcher
 
-_KEPT, _ENOUGH = 3, 2  # from near
+_KEPT, _ENOUGH = 4, 2  # from near
 _NEW_PLACE_M, _NEARER = 0.1, 0.8
 _FRESH_S = 300.0  # by then, another thing may stand in its place
-_CAUTION = 0.02  # cosine. A ward has more things that look alike than an album has
-_WORTH_A_LOOK, _MAY_BE, _STILL = -0.07, -0.02, -0.015  # leads
+_CAUTION = 0.03  # cosine. A ward has more things that look alike than an album has
+_WORTH_A_LOOK, _MAY_BE, _STILL = -0.08, -0.025, -0.02  # leads
 
 
 class _Look(NamedTuple):

@@ -19,6 +19,7 @@ _SAME_THING = 0.87
 _WRONG_SIZE, _DETECTOR_AGREES, _DETECTOR_DIFFERS = 0.08, 0.015, 0.03
 _SIZE_RATIOS = (0.6, 1.5)
 _STEEPNESS = 30.0
+_BEST_VIEWS = 2  # the others may be blurred, or of a side that was not taught
 
 
 class Match(NamedTuple):
@@ -64,7 +65,8 @@ class Matcher:
         if not self.things:
             return None
         alike = vectors @ self._vectors.T
-        leads = np.maximum.reduceat(alike - self._bars, self._starts, axis=1).mean(axis=0)
+        by_view = np.maximum.reduceat(alike - self._bars, self._starts, axis=1)
+        leads = np.sort(by_view, axis=0)[-_BEST_VIEWS:].mean(axis=0)
         nearest = np.maximum.reduceat(alike, self._starts, axis=1).mean(axis=0)
         ranked = []
         for index in np.argsort(-leads)[:5]:

@@ -88,6 +88,9 @@ class ThingStore:
         found = (_read(Thing, path) for path in self._files())
         return sorted(filter(None, found), key=lambda thing: thing.name.lower())
 
+    def get(self, name: str) -> Thing | None:
+        return _read(Thing, self._path(name)) if self._path(name).exists() else None
+
     def revision(self) -> object:
         """Differs after any thing is taught or forgotten."""
         try:
@@ -133,12 +136,18 @@ class ThingStore:
 class Following(Generic[T]):
     """What is made from a site's things, and made again when they change."""
 
-    def __init__(self, store: ThingStore, make: Callable[[list[Thing]], T]) -> None:
-        self._store, self._make = store, make
-        self._revision, self._made = store.revision(), make(store.things())
+    def __init__(
+        self,
+        store: ThingStore,
+        make: Callable[[list[Thing]], T],
+        also: Callable[[], object] = tuple,
+    ) -> None:
+        """A change in the value of `also` counts too."""
+        self._store, self._make, self._also = store, make, also
+        self._revision, self._made = (store.revision(), also()), make(store.things())
 
     def get(self) -> T:
-        if (revision := self._store.revision()) != self._revision:
+        if (revision := (self._store.revision(), self._also())) != self._revision:
             self._revision, self._made = revision, self._make(self._store.things())
         return self._made
 

@@ -1,0 +1,1 @@
+"""The ward server: staff's phones on one side, and robots on the other. It needs no ROS."""

@@ -1,0 +1,1 @@
+"""The commands that run and set up the ward server."""
