@@ -1,5 +1,6 @@
 """`sim --serve` in headless Chromium: the whole stack, the twin, the broker and the server."""
 
+import json
 import math
 import re
 import subprocess
@@ -35,7 +36,7 @@ def scenario_file(folder):
     ward["start"] = {"x_m": 2.6, "y_m": 2.6}
     for thing in (*ward["furniture"], *ward["items"]):
         thing["x_m"], thing["y_m"] = thing["x_m"] + 2, thing["y_m"] + 1.2
-    (folder / "room.yaml").write_text(yaml.safe_dump(scenario))
+    (folder / "room.yaml").write_text(json.dumps(scenario))
     return folder / "room.yaml"
 
 
@@ -52,7 +53,8 @@ def test_staff_ask_confirm_stop_reset_and_draw_a_zone_that_spot_avoids(tmp_path)
     threading.Thread(target=lambda: lines.extend(sim.stdout), daemon=True).start()
     try:
         printed = r"▀.*is at (\S+)\n.*password (\w+)"
-        login = wait_until(lambda: re.search(printed, "".join(lines), re.DOTALL), "the login", 200)
+        wait_until(lambda: "password" in "".join(lines) or sim.poll(), "the login", 200)
+        login = re.search(printed, "".join(lines), re.DOTALL)
         with chromium() as browser:
             use_the_app(browser, *login.groups())
     finally:

@@ -13,15 +13,15 @@ from spot_fetch_bench.harness.mock_robot import MockRobot
 from spot_fetch_ward.trial import TrialServer
 
 
-def client(server, name=None, **login):
+def client(server, user=None, **login):
     trusted = server.url.startswith("https") and ssl.create_default_context(
         cafile=server.certificate
     )
     made = httpx.Client(
         base_url=f"{server.url}/api/v1/", timeout=120, trust_env=False, verify=trusted or True
     )
-    if name or login:
-        body = login or {"name": name, "password": server.password}
+    if user or login:
+        body = login or {"name": user, "password": server.password}
         made.headers["Authorization"] = f"Bearer {made.post('login', json=body).json()['token']}"
         made.cookies.clear()
     return made

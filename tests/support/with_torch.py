@@ -1,4 +1,4 @@
-"""What tests do with Ultralytics. Run these through `apart`, since pytest has loaded Mesa."""
+"""What tests do with Ultralytics. Run these through `in_own_process`, since pytest has loaded Mesa."""
 
 import contextlib
 import importlib.util
@@ -76,6 +76,28 @@ def rows_of_yolo26(folder):
 
 def both_checks(folder, image, turns):
     return boxes_of_each_form(folder, image, turns), rows_of_yolo26(folder)
+
+
+def untrained_open_models(folder):
+    """Random weights and a stand-in for the text encoder. Their labels, and boxes of each form."""
+    import torch
+
+    os.environ.update(YOLO_OFFLINE="true", YOLO_CONFIG_DIR=str(folder), YOLO_VERBOSE="false")
+    ultralytics, found = import_ultralytics("tests"), {}
+    tasks, image = ultralytics.nn.tasks, np.full((96, 96, 3), 99, np.uint8)
+
+    def text_features(_model, text, *_, **__):
+        return torch.nn.functional.normalize(torch.rand(1, len(text), 512), dim=-1)
+
+    tasks.WorldModel.get_text_pe = tasks.YOLOEModel.get_text_pe = text_features
+    for name in ("yolov8n-worldv2", "yoloe-11n-seg", "yolo11n-seg"):
+        torch.manual_seed(0)
+        ultralytics.YOLO(f"{name}.yaml").save(weights := folder / f"{name}.pt")
+        detector = Detector(weights, prompts=["cup", "gloves"])
+        found[name] = detector.labels[:4], detector.network.run(image, 96, 1e-9).shape[1]
+    network = Detector(export(weights, "masks", imgsz=96)).network
+    found["exported"] = len(network.labels), network.run(image, 96, 1e-9).shape[1]
+    return found
 
 
 def fine_tune(folder, *arguments):

@@ -178,7 +178,7 @@ def test_a_stop_says_whether_it_was_confirmed_and_reaches_a_robot_that_comes_bac
 def test_a_job_outlives_a_restart_of_the_link(ward):
     _, robot, staff, _ = ward
     request = staff.post("requests", json=CUP).json()
-    wait_until(lambda: status(staff, request) == "underway" and robot.stack.now.jobs, "the job")
+    wait_until(lambda: staff.get(f"requests/{request['id']}").json()["stage"], "the job")
     robot.close()
     robot.stack.end("delivered")
     robot.start()

@@ -69,6 +69,12 @@ class Connection:
                 client.subscribe([(topic, 0) for topic in topics])
                 on_connect()
 
+        def failed(_client: paho.Client, _data: Any) -> None:
+            on_problem(f"cannot reach {login.broker}, or its certificate is not trusted")
+
+        def received(_client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
+            on_message(message.topic, bytes(message.payload), message.retain)
+
         self._url = url = urlsplit(login.broker.strip())
         self._client = client = paho.Client(CallbackAPIVersion.VERSION2, client_id=login.name)
         client.username_pw_set(login.name, login.password)
@@ -82,11 +88,9 @@ class Connection:
         client.suppress_exceptions = True  # or a fault in a handler would end the thread
         client.reconnect_delay_set(1, 2)
         client.on_connect = connected
-        client.on_connect_fail = lambda *_: on_problem(
-            f"cannot reach {login.broker}, or its certificate is not trusted"
-        )
+        client.on_connect_fail = failed
         client.on_socket_open = lambda _client, _data, opened: _no_delay(opened)
-        client.on_message = lambda _client, _data, m: on_message(m.topic, m.payload, m.retain)
+        client.on_message = received
 
     def start(self) -> None:
         port = self._url.port or (TLS_PORT if self._url.scheme == "mqtts" else _PLAIN_PORT)

@@ -19,7 +19,7 @@ from spot_fetch_ward.web import limits
 API = "/api/v1"
 COOKIE, CSRF_HEADER = "spot_fetch_session", "x-spot-fetch"
 _PUBLIC = {("GET", f"{API}/health"), ("POST", f"{API}/login")}
-_GUARDED = ("/api", "/metrics", "/openapi.json")
+_GUARDED = ("/api/", "/metrics", "/openapi.json")
 _HEADERS = {
     "content-security-policy": "default-src 'self'; img-src 'self' data:; base-uri 'none';"
     " form-action 'self'; frame-ancestors 'none'",
