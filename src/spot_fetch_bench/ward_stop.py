@@ -23,6 +23,7 @@ from spot_fetch_bench.latency import CREEP_MPS
 from spot_fetch_ward.trial import TrialServer
 
 _TRIALS, _TARGET_MS, _STILL_MPS = 40, 300, 0.005
+_BRAKING_MPS = 0.8 * CREEP_MPS
 _NOTE_TAPS = "addEventListener('pointerdown', () => { window.tappedMs = Date.now() }, true)"
 
 
@@ -42,17 +43,27 @@ def run(bench: Bench) -> list[Row]:
             page.get_by_role("button", name="Stop Spot").click()
             return float(page.evaluate("window.tappedMs")) / 1000
 
-        delays_ms = 1000 * np.array(_measure(tap, np.random.default_rng(bench.seed), bench.tell))
+        delays_s = _measure(tap, np.random.default_rng(bench.seed), bench.tell)
+    braking_ms, delays_ms = 1000 * np.array(delays_s).T
     return [
-        row(f"median of {_TRIALS}, at {CREEP_MPS} m/s (ms)", float(np.median(delays_ms))),
-        row("99th percentile (ms)", float(np.percentile(delays_ms, 99)), at_most=_TARGET_MS),
-        row("longest (ms)", float(delays_ms.max())),
+        row("until it brakes: median (ms)", float(np.median(braking_ms))),
+        row("until it brakes: 99th percentile (ms)", float(np.percentile(braking_ms, 99))),
+        row(
+            f"until at rest: median of {_TRIALS}, at {CREEP_MPS} m/s (ms)",
+            float(np.median(delays_ms)),
+        ),
+        row(
+            "until at rest: 99th percentile (ms)",
+            float(np.percentile(delays_ms, 99)),
+            at_most=_TARGET_MS,
+        ),
+        row("until at rest: longest (ms)", float(delays_ms.max())),
     ]
 
 
 def _measure(
     tap: Callable[[], float], rng: np.random.Generator, tell: Callable[[str], None]
-) -> list[float]:
+) -> list[tuple[float, float]]:
     speeds, status, wanted = [(0.0, 0.0)], latest_status(), np.zeros(3)
     rospy.Subscriber(
         "spot/odometry",
@@ -69,7 +80,7 @@ def _measure(
             rospy.ServiceProxy("spot/stand", Trigger)()
         return speeds[-1][1] > 0.9 * CREEP_MPS and status.get().posture == "standing"
 
-    delays_s: list[float] = []
+    delays_s: list[tuple[float, float]] = []
     while len(delays_s) < _TRIALS:
         wanted[0] = CREEP_MPS * (-1) ** len(delays_s)
         _await(is_creeping)
@@ -78,8 +89,9 @@ def _measure(
         _await(lambda: status.get().stop and speeds[-1][1] < _STILL_MPS)
         last_moving = max(i for i, (_, speed_mps) in enumerate(speeds) if speed_mps >= _STILL_MPS)
         if speeds[last_moving + 1][0] > tapped_s:  # or it stood still already
-            delays_s.append(speeds[last_moving + 1][0] - tapped_s)
-            tell(f"trial {len(delays_s)}: {1000 * delays_s[-1]:.0f} ms")
+            slowed_s = next(at_s for at_s, mps in speeds if at_s > tapped_s and mps < _BRAKING_MPS)
+            delays_s.append((slowed_s - tapped_s, speeds[last_moving + 1][0] - tapped_s))
+            tell(f"trial {len(delays_s)}: {np.round(delays_s[-1], 3)} s")
         wanted[0] = 0
         _await(lambda: status.get().posture == "sitting")
         rospy.ServiceProxy("spot/estop/release", Trigger)()

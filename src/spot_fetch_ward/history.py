@@ -3,9 +3,11 @@
 import contextlib
 import csv
 import io
+import math
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from spot_fetch_ward.database import Database
 
 DAY_S = 86_400
 RETENTION_DAYS = 400
-_PAGE = 200
+_HOUR_S, _PAGE = 3600, 200
 _COLUMNS = (
     "id",
     "item",
@@ -34,13 +36,8 @@ def retention_days(database: Database) -> int:
 
 def summary(folder: Path, days: int) -> dict[str, Any]:
     """The wait is from the request to its delivery."""
-    since_s = time.time() - days * DAY_S
-    with contextlib.closing(Database(folder)) as database:
-        groups = database.rows(
-            "SELECT status, code, CAST(ended_s - created_s AS INTEGER) / 5 * 5 AS wait_s,"
-            " count(*) AS count FROM requests WHERE ended_s > ? GROUP BY 1, 2, 3",
-            since_s,
-        )
+    hour_s = time.time() // _HOUR_S * _HOUR_S
+    groups = _past_groups(folder, hour_s - days * DAY_S, hour_s) + _groups(folder, hour_s, math.inf)
     counts, causes = dict.fromkeys(("delivered", "failed", "cancelled"), 0), dict[str, int]()
     for group in groups:
         counts[group["status"]] += group["count"]
@@ -53,6 +50,18 @@ def summary(folder: Path, days: int) -> dict[str, Any]:
         "nine_in_ten_wait_s": _quantile(waits, 0.9),
         "failures": dict(sorted(causes.items(), key=lambda cause: -cause[1])),
     }
+
+
+def _groups(folder: Path, from_s: float, to_s: float) -> list[dict[str, Any]]:
+    with contextlib.closing(Database(folder)) as database:
+        return database.rows(
+            "SELECT status, code, CAST(ended_s - created_s AS INTEGER) / 5 * 5 AS wait_s,"
+            " count(*) AS count FROM requests WHERE ended_s >= ? AND ended_s < ? GROUP BY 1, 2, 3",
+            *(from_s, to_s),
+        )
+
+
+_past_groups = lru_cache(16)(_groups)  # a year takes a fifth of a second to count
 
 
 def _quantile(counted: list[tuple[int, int]], share: float) -> int | None:
@@ -105,4 +114,5 @@ def forget_old(folder: Path) -> None:
         ):
             some = f"SELECT id FROM {table} WHERE {old} LIMIT {_PAGE}"
             while database.run(f"DELETE FROM {table} WHERE id IN ({some})", before_s).rowcount:
+                _past_groups.cache_clear()
                 time.sleep(0.02)

@@ -1,4 +1,4 @@
-"""What tests do with Ultralytics. Run these through `in_own_process`, since pytest has loaded Mesa."""
+"""What tests do with Ultralytics. Run these in their own process, since pytest has loaded Mesa."""
 
 import contextlib
 import importlib.util

@@ -87,6 +87,7 @@ function thingsCard() {
       h("img", { src: taught.picture, alt: "What was cut out of each photo" }),
       ...taught.warnings.map((/** @type {string} */ text) => h("p", {}, sentence(text))),
     );
+    notify(`Taught: ${taught.name}.`, "good");
     name.value = others.value = "";
     keep([]);
     await things.reload();

@@ -72,7 +72,7 @@ export function textForm(choose) {
     act(await call("POST", "understand", { text: text.value, place: lastPlace() }), choose);
     text.value = "";
   };
-  return form("Ask", send, field("Type what you need", text));
+  return form("Ask", send, field("Or type it", text));
 }
 
 /** @param {(wishes: Wish[]) => void} choose */

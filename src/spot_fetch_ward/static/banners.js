@@ -41,6 +41,7 @@ export function showStop(confirmed) {
   unconfirmed = confirmed ? "" : "Spot has NOT confirmed the stop. Use the robot's own e-stop.";
   if (confirmed) notify(`Spot has confirmed the stop. ${NOT_AN_ESTOP}`, "good");
   else byId("notice").replaceChildren();
+  scrollTo(0, 0);
   drawStops();
 }
 
@@ -104,8 +105,12 @@ function heldBanner(name, job) {
   return banner(
     "warn",
     `May Spot bring the ${job.item} to ${job.place || "its requester"}? It is sharp.`,
-    button("Allow", () => decide(true)),
-    button("Refuse", () => decide(false)),
+    h(
+      "div",
+      { class: "row" },
+      button("Allow", () => decide(true)),
+      button("Refuse", () => decide(false)),
+    ),
   );
 }
 

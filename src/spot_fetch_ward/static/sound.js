@@ -30,6 +30,7 @@ export function beep(pitchesHz) {
 /** @param {string} text */
 export async function announce(text) {
   beep([523, 784]);
+  scrollTo(0, 0); // to the banners
   if (document.hidden && window.Notification?.permission === "granted") {
     (await navigator.serviceWorker.ready).showNotification(text);
   }
