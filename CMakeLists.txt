@@ -6,15 +6,14 @@ find_package(catkin REQUIRED COMPONENTS
 catkin_python_setup()
 
 add_message_files(FILES
-  Alert.msg AlertArray.msg JobArray.msg NamedPlaces.msg
-  Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg Failure.msg Fiducials.msg
-  Heartbeat.msg Job.msg LocalizationStatus.msg MissionStatus.msg
-  PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg SafetyStatus.msg
-  Zone.msg ZoneArray.msg)
+  Alert.msg AlertArray.msg Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg
+  Failure.msg Fiducials.msg Heartbeat.msg Job.msg JobArray.msg LocalizationStatus.msg
+  MissionStatus.msg NamedPlaces.msg PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg
+  SafetyStatus.msg Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  AddJob.srv AllowJob.srv JudgeItem.srv MarkAlert.srv RaiseAlert.srv
-  CancelJob.srv Forget.srv GraspRay.srv Grip.srv Listen.srv MapFile.srv MoveHand.srv
-  MoveJoints.srv NamePlace.srv OpenGripper.srv PosedStand.srv Recall.srv RunRoutine.srv SoftStop.srv)
+  AddJob.srv AllowJob.srv CancelJob.srv Forget.srv GraspRay.srv Grip.srv JudgeItem.srv Listen.srv
+  MapFile.srv MarkAlert.srv MoveHand.srv MoveJoints.srv NamePlace.srv OpenGripper.srv
+  PosedStand.srv RaiseAlert.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action TakeRequest.action)
