@@ -74,7 +74,8 @@ def run(args: argparse.Namespace) -> int:
         more |= {"warnings": taught.notes, "picture": str(picture)}
         print(json.dumps(_fields(taught.thing) | more))
     else:
-        print(f"Taught {_in_words(taught.thing)}. Check what was cut out: {picture}")
+        print(f"Taught {_in_words(taught.thing)}, in the site {site.resolve()}")
+        print(f"Check what was cut out: {picture}")
     return 0
 
 

@@ -11,6 +11,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.interaction.clinical import is_sharp
 from spot_fetch.interaction.dialogues import refusal
 from spot_fetch.interaction.language import understand
+from spot_fetch.mission.job_store import place_key
 from spot_fetch_ward.accounts import Caller
 from spot_fetch_ward.requests import Row
 from spot_fetch_ward.views import RequestView, request_views
@@ -51,6 +52,8 @@ async def ask(
     idempotency_key: Annotated[str | None, Header(min_length=1, max_length=255)] = None,
 ) -> RequestView:
     """A repeat with the same Idempotency-Key gives the first request again."""
+    if not caller.may("staff") and place_key(wish.place) != caller.place:  # or it would list places
+        raise HTTPException(403, "this code is for another place")
     item, colour = ward.catalogue.vocabulary.resolve(wish.item), known_colour(wish.colour)
     place = ward.checked_place(wish.place)
     if idempotency_key and (row := ward.requests.with_key(caller.name, idempotency_key)):
@@ -58,7 +61,7 @@ async def ask(
             raise HTTPException(409, "that Idempotency-Key was used for another request")
         return request_views(ward, [row])[0]
     if not caller.may("staff"):
-        if place != caller.place or item not in caller.items or wish.urgent:
+        if item not in caller.items or wish.urgent:
             raise HTTPException(403, "that cannot be asked for from this bed; please ask a nurse")
         if sum(row["asked_by"] == caller.name for row in ward.requests.open()) >= limits.OPEN_A_BED:
             raise HTTPException(429, f"{limits.OPEN_A_BED} requests are open for this bed already")
