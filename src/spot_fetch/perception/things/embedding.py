@@ -14,13 +14,22 @@ _COLOUR_SHARE = 0.4  # of a cosine
 _CHROMAS = np.linspace(-0.84, 0.84, 8)
 _BINS = np.array(list(itertools.product(_CHROMAS, _CHROMAS, (0.17, 0.45))), np.float32)
 _BIN_WIDTH = 0.12
+_WELL_LIT, _MOST_GAIN = 210, 2.2
 _DARK = 0.15  # of full brightness; the hue of darker pixels is mostly noise
 
 
 def embed(network: Network, cut: CutOut) -> Array:
+    cut = _well_lit(cut)
     token = network.describe(cut.alone(), (SIDE_PX // PATCH_PX) ** 2).whole
     parts = math.sqrt(1 - _COLOUR_SHARE) * token, math.sqrt(_COLOUR_SHARE) * _colours(cut)
     return np.concatenate(parts, dtype=np.float32)
+
+
+def _well_lit(cut: CutOut) -> CutOut:
+    """A phone brightens a dim room, and the hand camera may not."""
+    brightest = float(np.percentile(cut.rgb.max(axis=2)[::3, ::3], 95))
+    gain = min(max(_WELL_LIT / max(brightest, 1.0), 1.0), _MOST_GAIN)
+    return cut._replace(rgb=cv2.convertScaleAbs(cut.rgb, alpha=gain))
 
 
 def _colours(cut: CutOut) -> Array:

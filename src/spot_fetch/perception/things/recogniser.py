@@ -17,7 +17,7 @@ from spot_fetch.perception.things.matcher import Matcher
 from spot_fetch.perception.things.network import Network, load_network, model_file
 from spot_fetch.perception.things.store import ThingStore, Verdicts, packed, unpacked
 
-EMBEDDINGS_A_SECOND, _BURST, _AN_IMAGE = 1.7, 12.0, 3  # they bound its cost
+EMBEDDINGS_A_SECOND, _BURST, _AN_IMAGE = 1.5, 12.0, 3  # they bound its cost
 _EDGE_PX = 9  # that the coarser depth loses round an outline
 _KEPT_VERDICTS = 30  # views, of each kind
 
