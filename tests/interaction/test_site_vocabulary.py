@@ -2,6 +2,7 @@ import pytest
 
 from spot_fetch.errors import InputError
 from spot_fetch.interaction.clinical import is_sharp
+from spot_fetch.interaction.dialogues import refusal
 from spot_fetch.interaction.language import Wish, understand
 from spot_fetch.interaction.vocabulary import load_vocabulary
 from spot_fetch.interaction.words import as_addressed
@@ -50,3 +51,8 @@ def test_a_vocabulary_may_add_classes_for_an_open_detector_but_no_medicine(tmp_p
 def test_talk_that_only_names_an_item_is_an_aside():
     assert understand("I think the book was on that chair yesterday", WARD).aside
     assert not understand("where on earth has my book got to", WARD).aside
+
+
+def test_a_misheard_rude_word_is_not_said_back():
+    assert refusal(understand("bring me the shit", WARD)).startswith("I cannot fetch that.")
+    assert refusal(understand("bring me the piano", WARD)).startswith("I cannot fetch the piano.")

@@ -1,5 +1,6 @@
 """The dialogues, as tasks that know nothing of how words travel."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -24,6 +25,10 @@ GIVING_UP = "I could not get an answer. Please use the watch."
 OFFER = "Hello, I am at your service. Which item shall I bring you?"
 WHICH = "Which item shall I bring you?"
 WHICH_INSTEAD = "Which item shall I bring instead?"
+# "Fork" and "sheet" are easily misheard, and Spot must not say the result to a patient.
+_RUDE = re.compile(
+    r"fuck|\b(?:shit|cunt|piss|bitch|bastard|arse|ass|dick|cock|tit|wank)(?:\w{0,3})\b"
+)
 _MAX_WAITS = 5  # for one question; they use up no attempt
 _HOW_MANY = ("the", "two", "three", "four", "five")
 _PLURALS = {"knife": "knives", "mouse": "mice", "scissors": "pairs of scissors"}
@@ -72,7 +77,8 @@ def refusal(meaning: Meaning) -> str:
     advice = "If it is for your care, please ask a nurse."  # no list has every medicine
     if meaning.nearest:
         advice = f"I can bring the {spoken_list(meaning.nearest)}."
-    return Reply(f"{CANNOT_FETCH} the {meaning.refused}. {advice}")
+    name = "that" if _RUDE.search(meaning.refused) else f"the {meaning.refused}"
+    return Reply(f"{CANNOT_FETCH} {name}. {advice}")
 
 
 class Dialogues:
