@@ -80,14 +80,14 @@ def use_the_app(browser, url, password):
     photograph(desk, "map")
     desk.get_by_role("link", name="Desk").click()
 
+    watch = logged_in(browser, url, "staff", password, WATCH)  # now, for the job is short
     phone = logged_in(browser, url, "staff", password, PHONE)
     wait_until(lambda: ask_the_page(phone, "me")["places"], "the nurse station")
     photograph(phone, "ask")
     tap(phone, "Cup")
     photograph(phone, "bring-it")
     tap(phone, "Bring it")
-    watch = logged_in(browser, url, "staff", password, WATCH)
-    expect(phone.get_by_text("Going to item")).to_be_visible()
+    wait_until(lambda: robot_of(phone)["state"] != "Idle", "Spot to set off")
     photograph(watch, "watch")
     tap(watch, "Stop Spot")
     expect(watch.get_by_text("has confirmed the stop")).to_be_visible()
@@ -101,7 +101,9 @@ def use_the_app(browser, url, password):
 
     def is_asking():
         robot = robot_of(desk)
-        track.append(robot["pose"])
+        track.append(robot["pose"][:2])
+        if robot["state"] == "Bringing":  # a quick twin can pass the zone between two poses
+            track.extend(robot["route_m"])
         if robot["state"] == "Bringing" and len(robot["route_m"]) > 1 and robot["pose"][0] > 1.6:
             photograph(desk, "desk")
         desk.wait_for_timeout(150)
@@ -112,7 +114,7 @@ def use_the_app(browser, url, password):
     tap(phone, "Yes")
     expect(phone.get_by_text("Delivered at")).to_be_visible()
     assert [serious_faults(page) for page in (watch, phone, desk)] == [[], [], []]
-    beside = [y_m for x_m, y_m, _ in track if math.isclose(x_m, 1.1, abs_tol=0.55)]
+    beside = [y_m for x_m, y_m in track if math.isclose(x_m, 1.1, abs_tol=0.55)]
     assert beside and not [y_m for y_m in beside if ZONE_M[0][1] - 0.1 < y_m < ZONE_M[2][1] + 0.1]
 
 
