@@ -131,3 +131,15 @@ def test_the_boxes_of_whole_images_decide_only_a_near_tie(cup, names):
         seen = candidate(CUP_M, {"cup": cup, "apple": 0.95}, step)
         memory.add([replace(seen, label="cup", score=cup)])
     assert [seen.label for seen in memory.known(0)] == names
+
+
+def test_one_near_view_does_not_rename_a_thing_but_two_do():
+    def after_apples(count):
+        memory = ObjectMemory(MemorySettings())
+        for step in range(2):
+            memory.add([candidate(CUP_M, {"cup": 0.9, "apple": 0.1}, step, range_m=1.7)])
+        for step in range(count):
+            memory.add([candidate(CUP_M, {"apple": 0.9}, step)])
+        return [seen.label for seen in memory.known(0)]
+
+    assert (after_apples(1), after_apples(2)) == (["cup"], ["apple"])

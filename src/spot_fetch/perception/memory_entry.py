@@ -162,7 +162,8 @@ class Entry:
     def _name_by_votes(self) -> None:
         if not (self.is_voted_on or (self.votes and not any(s.label for s in self.views))):
             return
-        beliefs = self.votes.beliefs(self.best.size_m, self._unnamed_score)
+        had = self.best.label if self.confirmed else ""
+        beliefs = self.votes.beliefs(self.best.size_m, self._unnamed_score, had)
         label = max(beliefs, key=beliefs.__getitem__, default="")
         belief, boxed = beliefs.get(label, 0.0), [s.label for s in self.views if s.label]
         # A cut-out may score high for two labels at once. The whole images then decide.

@@ -20,6 +20,10 @@ class _Vote:
     scores: Mapping[str, float]
 
     @property
+    def leader(self) -> str:
+        return max(self.scores, key=self.scores.__getitem__, default="")
+
+    @property
     def weight(self) -> float:
         return min(1.0, (CLOSE_M / max(self.range_m, 0.01)) ** 3)
 
@@ -49,15 +53,18 @@ class Votes:
             votes = [*self._votes, _Vote(eye_m, range_m, scores)]
             self._votes = sorted(votes, key=lambda vote: vote.range_m)[:_KEPT_VOTES]
 
-    def beliefs(self, size_m: Array, unnamed_score: float) -> dict[str, float]:
+    def beliefs(self, size_m: Array, unnamed_score: float, had: str = "") -> dict[str, float]:
         """Each label's share of the evidence. "None of these" always has `unnamed_score`.
 
         A detector's scores for small things are low even when it ranks them well, so they are
-        compared with each other, and not with a threshold.
+        compared with each other, and not with a threshold. One view may fool it, so a lone vote
+        against the name that the thing `had` is left out.
         """
-        total = max(sum(vote.weight for vote in self._votes), 1.0)
+        votes = [vote for vote in self._votes if vote.leader == had]
+        votes = votes if had and 0 < len(votes) == len(self._votes) - 1 else self._votes
+        total = max(sum(vote.weight for vote in votes), 1.0)
         evidence: dict[str, float] = defaultdict(float)
-        for vote in self._votes:
+        for vote in votes:
             for label, score in vote.scores.items():
                 evidence[label] += score * vote.weight / total
         fitting = {label: mean * size_fit(label, size_m) for label, mean in evidence.items()}
