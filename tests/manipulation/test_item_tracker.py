@@ -51,3 +51,23 @@ def test_a_smaller_neighbour_with_the_items_name_is_no_part_of_it():
     beside = [replace(seen("cup", 0.1, s), size_m=np.array([0.05, 0.05, 0.09])) for s in (2, 3)]
     tracker.add([seen("cup", 0, 1), seen("cup", 0, 2), *beside])
     assert tracker.item.position_m[1] == pytest.approx(0)
+
+
+def test_a_near_view_corrects_a_size_that_was_too_large_from_afar():
+    tracker, far_m = ItemTracker(seen("cup", 0), 0.0), np.array([-0.7, 0, 1.0])
+    large_m = np.array([0.17, 0.09, 0.09])
+    rough = [replace(seen("cup", 0, s), size_m=large_m, seen_from_m=far_m) for s in (1, 2)]
+    tracker.add(rough)
+    assert (tracker.sure, tracker.is_plain) == (True, False)
+    tracker.add([*rough, seen("cup", 0, 3), seen("cup", 0, 4)])
+    assert tracker.item.size_m[0] == pytest.approx(0.09, abs=0.01)
+    assert tracker.is_plain
+
+
+def test_a_neighbour_is_given_up_once_the_item_shows_in_its_own_place():
+    tracker = ItemTracker(seen("cup", 0), 0.0)
+    hidden = [seen("cup", 0.2, s) for s in (1, 2)]
+    tracker.add(hidden)
+    assert (tracker.sure, tracker.is_plain) == (True, False)
+    tracker.add([*hidden, *(seen("cup", y_m, s) for s in (3, 4) for y_m in (0.2, 0.01))])
+    assert tracker.item.position_m[1] == pytest.approx(0.01)

@@ -14,7 +14,7 @@ from spot_fetch.errors import Reason
 from spot_fetch.geometry import Array, Pose, apply, bearing, direction, invert, transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.collision import ArmCollisionChecker, hull_m
-from spot_fetch.manipulation.grasps import Grasp, Refusal
+from spot_fetch.manipulation.grasps import Grasp, Refusal, is_thin
 from spot_fetch.perception.detection import Detection
 
 # The arm's moves are cubics, whose top speed is 1.5 times these means.
@@ -29,6 +29,7 @@ _HOVERS_M = (
     (0.05, 0.2),
 )  # back and up from `before`
 _SHORTEST_S = 0.2
+_LOOK_S_PER_M = 4.0  # a hand that hovers over a thin item sees its surface; farther back it may not
 _CHECK_STEP_M, _STEP_RAD = 0.03, 0.1
 _SLOWEST_LEG_S = 1.2  # a line that needs longer passes too near a singular pose
 _MOST_GRASPS, _MOST_CHECKED = 16, 50
@@ -110,7 +111,7 @@ def plan_route(
         if placing or _has_room(grasp, clutter, start_rad, bodies[0])
     )
     grasps = list(itertools.islice(roomy, _MOST_GRASPS))
-    options = sorted(_options(grasps, start_rad), key=lambda option: option[0])
+    options = sorted(_options(grasps, start_rad, is_thin(item)), key=lambda option: option[0])
     for _, index, hover, entry_rad in options[:_MOST_CHECKED]:
         grasp = grasps[index]
         load_m = apply(invert(grasp.closed), hull_m(item))
@@ -192,7 +193,7 @@ def _clear_swing(start_rad: Array, low_rad: Array, end_rad: Array, clear: _Check
 
 
 def _options(
-    grasps: Sequence[Grasp], start_rad: Array
+    grasps: Sequence[Grasp], start_rad: Array, looks_down: bool
 ) -> Iterator[tuple[float, int, Array, Array]]:
     """(a cost in seconds, a grasp's index, where the hand hovers before it, the joints there)."""
     for rank, grasp in enumerate(grasps):
@@ -208,7 +209,7 @@ def _options(
             wrists_rad = np.array([entry_rad[4], closed_rad[4]]) * np.sign(closed_rad[4])
             awkward_s = 3 * max(0.3 - wrists_rad.min(), 0) + 3 * max(0.7 - closed_rad[2], 0)
             cost_s = joint_time_s(start_rad, entry_rad) + awkward_s + 0.05 * choice
-            cost_s += grasp.risk_s + 0.003 * rank
+            cost_s += grasp.risk_s + 0.003 * rank + _LOOK_S_PER_M * back_m * looks_down
             yield cost_s, rank, hover, entry_rad
 
 

@@ -14,9 +14,10 @@ from spot_fetch.manipulation import claw, kinematics
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.labels import UPRIGHT
 
-_TIP_GAPS_M = (0.005, 0.01)  # above the surface: for the thinnest items, and for others
+_TIP_GAPS_M = (0.0045, 0.008)  # above the surface: for the thinnest items, and for others
 _SIDE_GAP_M = 0.008  # of the claw above the surface, in a grasp from the side
-_LEAST_BITE_M = 0.003  # by which a tooth passes a flat item's top
+_LEAST_BITE_M, _GOOD_BITE_M = 0.003, 0.02  # by which a tooth passes a flat item's top
+_THIN_M = 0.035  # a lower item leaves the tips only millimetres of play
 _PALM_GAP_M, _SPARE_RAD = 0.012, 0.25
 _SEAT_M = _PALM_GAP_M + 0.005  # noise makes an item measure a few millimetres too near
 _MOST_POINTS = 300
@@ -79,6 +80,11 @@ class Grasp:
 def is_flat(item: Detection) -> bool:
     """Whether the item is too low for a grasp from the side."""
     return bool(item.size_m[2] < priors.gripper.flat_m)
+
+
+def is_thin(item: Detection) -> bool:
+    """Whether it takes a measure from near, by a robot that stands still."""
+    return bool(item.size_m[2] < _THIN_M)
 
 
 def is_too_wide(item: Detection) -> bool:
@@ -238,7 +244,7 @@ def _from_above(
         (0, 0.8, -0.8, 1.57) if is_round else (0, 0.5, -0.5) if width_m < _NARROW_M else (0,)
     )
     # A wide item needs a deep bite, so that its edge lodges behind the teeth.
-    low_m = height_m / (3 if width_m < _NARROW_M else 5)
+    low_m = height_m / (5 if width_m < _NARROW_M else 8)
     tips_m = max(np.clip(low_m, *_TIP_GAPS_M), height_m - bite_m)
     offs_m: list[float] = sorted({0.0, float(nearer_m) / 2}, key=abs)
     for off_m, lean_rad in itertools.product(offs_m, _LEANS_RAD):
@@ -267,7 +273,9 @@ def _from_above(
             opening = _opening(
                 max(claw.touch_angle_rad(in_hand_m), claw.pinch_angle_rad(span_m + gap_m))
             )
-            yield Grasp(before, closed, risk_s + 4 * lean_rad**2 + 25 * abs(off_m) + askew, opening)
+            shallow_s = 300 * max(_GOOD_BITE_M - (height_m - jaw_above_m), 0)
+            doubt_s = 8 * lean_rad**2 + 25 * abs(off_m) + askew + shallow_s
+            yield Grasp(before, closed, risk_s + doubt_s, opening)
 
 
 def _by_the_rim(item: Detection) -> Iterator[Grasp]:

@@ -9,7 +9,18 @@ from spot_fetch.perception.detection import Detection
 _AROUND_M = 0.02  # a handle may lie outside the measured box; neighbours are farther off
 _ABOVE_SURFACE_M = (0.006, 0.012)  # for a thin item, and for others
 _FARTHEST_M = 1.0  # from farther, noise blurs the outline more than the points tell
+_SAME_SURFACE_M, _SURFACE_M, _NEAR_M = 0.012, 0.2, 0.4
 _LEAST_POINTS, _WHOLE = 80, 0.8
+
+
+def surface_under_m(item: Detection, eye_m: Array, points_m: Array) -> float | None:
+    """The height of what it lies on. From near, the camera's calibration counts for least."""
+    local_m = Pose.at(item.position_m, item.yaw_rad).to_local(points_m[:, :2])
+    beside_m = box_distance(local_m, *item.size_m[:2])
+    level = np.abs(points_m[:, 2] - foot_m(item)[2]) < _SAME_SURFACE_M
+    near = np.linalg.norm(points_m - eye_m, axis=1) < _NEAR_M
+    heights_m = points_m[level & near & (beside_m > _AROUND_M) & (beside_m < _SURFACE_M), 2]
+    return float(np.median(heights_m)) if len(heights_m) > 3 * _LEAST_POINTS else None
 
 
 def points_of(item: Detection, eye_m: Array, points_m: Array) -> Array | None:

@@ -21,6 +21,8 @@ _AGREE_M = 0.025  # for each metre of range
 _NEIGHBOUR_S = 6.0
 _LEAST_RANGE_M, _WHOLE, _OUTSIDE_M = 0.25, 0.8, 0.03
 _STEADY_RANGE_M, _GRASP_RANGE_M = 2.0, 1.6
+_WHOLE_RANGE_M, _EXACT_RANGE_M = 0.45, 1.0
+_PLAIN_M = 0.1  # a match this near to what was remembered, and like it, needs no second look
 
 
 class ItemTracker:
@@ -37,6 +39,11 @@ class ItemTracker:
     @property
     def seen(self) -> bool:
         return bool(self._views)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is where it was remembered, and of that size."""
+        return _is_plainly(self.item, self._remembered)
 
     def neighbours(self) -> list[Detection]:
         """The other things that near views have lately shown beside it, each as last seen."""
@@ -59,15 +66,23 @@ class ItemTracker:
             for seen in sightings
         )
         unnamed_m = _OTHER_LABEL_GATE_M if in_place else _UNNAMED_M
-        alike = [seen for seen in sightings if self._may_be(seen, unnamed_m)]
-        for stamp_s in sorted({seen.stamp_s for seen in alike if seen.stamp_s > self._since_s}):
-            self._since_s = stamp_s
-            gate_m = _TRACK_GATE_M if self.sure else _REMEMBERED_M
-            near = [s for s in alike if s.stamp_s == stamp_s and self._mismatch_m(s) < gate_m]
+        for stamp_s in sorted({s.stamp_s for s in sightings if s.stamp_s > self._since_s}):
+            image = [seen for seen in sightings if seen.stamp_s == stamp_s]
+            self._change_mind(image)
+            if not (alike := [seen for seen in image if self._may_be(seen, unnamed_m)]):
+                continue
+            self._since_s, gate_m = stamp_s, _TRACK_GATE_M if self.sure else _REMEMBERED_M
+            near = [seen for seen in alike if self._mismatch_m(seen) < gate_m]
             best = min(near, key=self._doubt_m, default=None)
             if best is not None and (view := best if self._is_whole(best) else self._moved(best)):
                 self._views.append(view)
                 self._fuse()
+
+    def _change_mind(self, image: list[Detection]) -> None:
+        """A neighbour may have been taken for it while it was hidden, or merged with another."""
+        remembered = self._remembered
+        if not self.is_plain and any(_is_plainly(seen, remembered) for seen in image):
+            self.item, self._views, self.sure, self.steady = remembered, [], False, False
 
     def _may_be(self, seen: Detection, unnamed_m: float) -> bool:
         """Once it has been recognised, the detector may call it something else, or nothing."""
@@ -81,9 +96,11 @@ class ItemTracker:
         )
 
     def _is_whole(self, seen: Detection) -> bool:
-        """From very near, a part of an item may pass for all of it."""
+        """From very near, a part of an item may pass for all of it. From afar, it looks larger."""
         shrunk = np.any(seen.size_m < _WHOLE * self.item.size_m - 0.005)
-        return seen.range_m > _LEAST_RANGE_M and not (self.sure and shrunk)
+        is_rough = all(view.range_m > _EXACT_RANGE_M for view in self._views[-4:])
+        knows_better = is_rough and seen.range_m > _WHOLE_RANGE_M
+        return seen.range_m > _LEAST_RANGE_M and not (self.sure and shrunk and not knows_better)
 
     def _moved(self, part: Detection) -> Detection | None:
         """A part that lies outside the item's box shows that it has moved at least so far."""
@@ -142,6 +159,11 @@ class ItemTracker:
         # A hand that is poised for a side grasp goes on seeing the item; one from above does not.
         in_sight = not is_flat(newest) and newest.range_m < _STEADY_RANGE_M and len(views) > 1
         self.steady |= self.sure or in_sight
+
+
+def _is_plainly(seen: Detection, remembered: Detection) -> bool:
+    is_there = math.dist(seen.position_m, remembered.position_m) < _PLAIN_M
+    return is_there and measure_alike(seen, remembered)
 
 
 def _covers(one: Detection, other: Detection) -> bool:

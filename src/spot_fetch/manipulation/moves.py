@@ -76,7 +76,7 @@ class Drive:
     def __init__(self, arm: Arm, route: Route, correction: Callable[[], Array] = transform) -> None:
         self._arm, self.route, self._correction = completed(arm), route, correction
         self._index, self._end_s, self.shift = -1, -math.inf, transform()
-        self._narrowed = False
+        self._narrowed = self._has_hovered = False
         self._due = throttled(arm.now_s, lambda: True, HOLD_S / 2)
 
     def cut_in(self) -> Task[None]:
@@ -89,12 +89,16 @@ class Drive:
                 yield from self._send(BEFORE_ITEM, self._end_s)
             yield
 
+    def to_hover(self) -> Task[None]:
+        """Unless the hand has been there, or is past it."""
+        if not self._has_hovered and self._index < BEFORE_ITEM:
+            self._has_hovered, route = True, self.route
+            is_straight = route.times_s[0] < math.inf
+            yield from self._go(0, _PASSING_M) if is_straight else reach(self._arm, route.swing_out)
+
     def to_item(self) -> Task[None]:
-        """From the start, or from where `cut_in` has got to."""
-        if self._index < BEFORE_ITEM and self.route.times_s[0] == math.inf:
-            yield from reach(self._arm, self.route.swing_out)
-        elif self._index < BEFORE_ITEM:
-            yield from self._go(0, _PASSING_M)
+        """From the start, or from where `cut_in` or `to_hover` has got to."""
+        yield from self.to_hover()
         yield from self._narrow()
         yield from self._go(BEFORE_ITEM, _NEARLY_M)
         yield from self._go(AT_ITEM, priors.gripper.arrived_m)

@@ -12,16 +12,17 @@ from spot_fetch.manipulation import kinematics, moves, poses
 from spot_fetch.manipulation.approach_path import Route, can_cut_in, joint_time_s, plan_route
 from spot_fetch.manipulation.arm import HOLD_S, Arm
 from spot_fetch.manipulation.collision import RECENT_S, ArmCollisionChecker
-from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat
-from spot_fetch.manipulation.item_points import points_of
+from spot_fetch.manipulation.grasps import Refusal, foot_m, grasps_of, is_flat, is_thin
+from spot_fetch.manipulation.item_points import points_of, surface_under_m
 from spot_fetch.manipulation.item_tracker import ItemTracker
 from spot_fetch.manipulation.plain_arm import completed
 from spot_fetch.manipulation.set_down import PickScene
 from spot_fetch.perception.detection import Detection
-from spot_fetch.tasks import Task, throttled, until, wait_for
+from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 
 _LOOK_S, _GLANCE_S = 1.6, 0.5
 _GAZE_S = 0.19
+_HOVER_S = 0.6  # for the hand to come to rest, and a depth image from there
 _SWING_OUT_M, _CLOSE_IN_M = 1.2, 0.4  # left to walk
 _ASIDE_M, _ASKEW_RAD = 0.25, 0.35  # at the stance; twice this is allowed a metre before it
 _OUT_S = 4.0  # the longest that the arm waits for the base
@@ -40,11 +41,14 @@ class Pick:
         self._arm, self.item_id = completed(arm), item.id
         self._track = ItemTracker(item.moved(invert(arm.map_from_odom())), arm.now_s())
         self._drive: moves.Drive | None = None
+        self._surface_m: float | None = None  # as measured from over the item
 
     def estimate(self) -> Detection:
         """The item as measured by now, in the odometry frame."""
         self._track.add(self._arm.hand_sightings())
-        return self._track.item
+        item = self._track.item
+        rise_m = 0.0 if self._surface_m is None else self._surface_m - foot_m(item)[2]
+        return item.moved(transform((0, 0, rise_m))) if rise_m else item
 
     def scene(self) -> PickScene:
         """What was seen around the item, in the odometry frame."""
@@ -81,6 +85,10 @@ class Pick:
             yield from self.look()
             drive = self._steered(self._plan([arm.odom_from_body()]))
             yield from moves.await_gripper(arm)
+            if is_thin(self._track.item):
+                yield from drive.to_hover()
+                yield from sleep(arm.now_s, _HOVER_S)
+                self._surface_m = surface_under_m(self.estimate(), *arm.hand_points_m())
         yield from drive.to_item()
         return drive
 
@@ -121,8 +129,9 @@ class Pick:
         yield from arm.move_joints(joints_rad, joint_time_s(arm.joints_rad(), joints_rad))
 
     def _sure(self) -> bool:
+        """A match that is unlike what was remembered may be a neighbour, or two things as one."""
         self.estimate()
-        return self._track.sure
+        return self._track.sure and self._track.is_plain
 
     def _left(self, stance: Pose) -> Pose:
         self.estimate()
@@ -131,7 +140,8 @@ class Pick:
     def _route_ahead(self, stance: Pose, within_m: float, measured: bool) -> Route | None:
         """From where the base will stop, once it is lined up and near."""
         left, body = self._left(stance), self._arm.odom_from_body()
-        if measured and left.x_m < within_m and _lined_up(left):
+        is_easy = self._track.is_plain and not is_thin(self._track.item)
+        if measured and is_easy and left.x_m < within_m and _lined_up(left):
             at = Pose.of(body).matrix(body[2, 3])
             ahead = [at @ Pose(*(share * v for v in left)).matrix() for share in (1, 0.5, 0)]
             with contextlib.suppress(Refusal):

@@ -13,6 +13,7 @@ _SAMPLE_POINTS = 400
 _ANGLES_RAD = np.linspace(0, math.pi / 2, 45, endpoint=False)
 _SLICES = 10
 _OUTLINE_CELL_M = 0.005
+_TOP_BAND_M = 0.01  # three times the noise of depth at an arm's length
 _EDGE_RAD = 0.006  # a depth image loses about a pixel all round an outline
 
 
@@ -49,7 +50,7 @@ def enclose(points_m: Array, support_m: float, eye_m: Array) -> Shape:
 
     What hides behind a tall thing's top is taken to be its near side, turned about that top.
     """
-    height_m = max(np.percentile(points_m[:, 2], 98) - support_m, 0.005)
+    height_m = max(_top_m(points_m[:, 2]) - support_m, 0.005)
     axes = _axes(bearing(eye_m, np.median(points_m, axis=0)))
     local_m = _footprint_m(points_m) @ axes.T
     low_m, high_m = _bounds(local_m)
@@ -88,6 +89,13 @@ def lie_between(foot_m: Array, back_m: Array, width_m: float, eye_m: Array) -> S
     """A flat thing, from its nearest point on its support to the farthest of its top."""
     size_m = np.array([max(math.dist(foot_m[:2], back_m[:2]), THIN_M), width_m, THIN_M])
     return _lengthwise((foot_m + back_m) / 2, size_m, bearing(eye_m, foot_m))
+
+
+def _top_m(heights_m: Array) -> float:
+    """Noise scatters a level top, so its highest points are several millimetres too high."""
+    highest_m = float(np.percentile(heights_m, 98))
+    top_m = heights_m[heights_m > highest_m - _TOP_BAND_M]
+    return float(np.median(top_m)) if 2 * len(top_m) > len(heights_m) else highest_m
 
 
 def _footprint_m(points_m: Array) -> Array:
