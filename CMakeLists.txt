@@ -7,13 +7,13 @@ catkin_python_setup()
 
 add_message_files(FILES
   Alert.msg AlertArray.msg Candidate.msg CandidateArray.msg Detection.msg DetectionArray.msg
-  Failure.msg Fiducials.msg Heartbeat.msg Job.msg JobArray.msg LocalizationStatus.msg
-  MissionStatus.msg NamedPlaces.msg PoseCorrections.msg Prompt.msg RobotStatus.msg RoutineStep.msg
-  SafetyStatus.msg Zone.msg ZoneArray.msg)
+  Duty.msg Failure.msg Fiducials.msg Fleet.msg Heartbeat.msg Intent.msg Job.msg JobArray.msg
+  LocalizationStatus.msg MissionStatus.msg NamedPlaces.msg Peer.msg PoseCorrections.msg Prompt.msg
+  RobotStatus.msg RoutineStep.msg SafetyStatus.msg Zone.msg ZoneArray.msg)
 add_service_files(FILES
-  AddJob.srv AllowJob.srv CancelJob.srv Forget.srv GraspRay.srv Grip.srv JudgeItem.srv Listen.srv
-  MapFile.srv MarkAlert.srv MoveHand.srv MoveJoints.srv NamePlace.srv OpenGripper.srv
-  PosedStand.srv RaiseAlert.srv Recall.srv RunRoutine.srv SoftStop.srv)
+  AddJob.srv AddWalk.srv AllowJob.srv CancelJob.srv Forget.srv GraspRay.srv Grip.srv HurryJob.srv
+  JudgeItem.srv Listen.srv MapFile.srv MarkAlert.srv MoveHand.srv MoveJoints.srv NamePlace.srv
+  OpenGripper.srv PosedStand.srv RaiseAlert.srv Recall.srv RunRoutine.srv SoftStop.srv)
 add_action_files(FILES
   Conversation.action Explore.action Fetch.action FollowPath.action HandOver.action Pick.action
   Place.action Reach.action Round.action TakeRequest.action)

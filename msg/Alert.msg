@@ -1,6 +1,8 @@
 # Something that a person must look at. It stays open until one acknowledges it.
 string HELP=help
 string PERSON_ON_FLOOR=person_on_floor
+string DOOR=door
+string BATTERY=battery
 
 uint32 id
 string kind                   # one of the above; treat a kind that you do not know like them

@@ -15,7 +15,7 @@ import numpy as np
 
 from spot_fetch_bench import Bench, Row, row
 from spot_fetch_bench.harness.mock_robot import MockRobot
-from spot_fetch_bench.harness.ward_client import WardClient
+from spot_fetch_ward.client import WardClient
 from spot_fetch_ward.trial import TrialServer
 
 _KILLS = 50

@@ -12,7 +12,7 @@ from websockets.asyncio.client import connect
 
 from spot_fetch_bench import Bench, Row, row
 from spot_fetch_bench.harness.mock_robot import MockRobot
-from spot_fetch_bench.harness.ward_client import WardClient
+from spot_fetch_ward.client import WardClient
 from spot_fetch_ward.database import Database
 from spot_fetch_ward.history import DAY_S
 from spot_fetch_ward.trial import TrialServer

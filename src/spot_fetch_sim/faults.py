@@ -35,7 +35,7 @@ class Faults:
     ) -> None:
         self._twin, self._lockstep, self._controls, self._tell = twin, lockstep, controls, tell
         self._panel, self._rng = panel, np.random.default_rng(twin.ward.look_seed)
-        self.link_up = True
+        self.link_up, self.robot_is_lost = True, False
         self.injected: list[str] = []
         self.active = 0
 
@@ -48,6 +48,9 @@ class Faults:
             "camera-blank": lambda: robot.base.twist[0] > 0.2,
             "door-blocked": lambda: self._door_ahead_m() is not None,
             "carried": lambda: robot.base.twist[0] > 0.3 and self._panel.state != "LOST",
+            "robot-lost": lambda: (
+                self._panel.state == "APPROACH_ITEM" and robot.base.twist[0] > 0.3
+            ),
             "person-crossing": lambda: self._crossing_m() is not None,
         }
         yield from wait_for(self._now_s, lambda: self._now_s() >= at_s, math.inf)
@@ -88,6 +91,10 @@ class Faults:
             self.link_up = False
             yield from sleep(self._now_s, _OUTAGE_S)
             self.link_up = True
+        elif name == "dock-misaligned":
+            robot.dock_misses = 2
+        elif name == "robot-lost":
+            self.robot_is_lost = True
         elif name == "low-battery":
             robot.battery_percent = _LOW_PERCENT
         elif name in ("estop", "item-dropped"):

@@ -1,14 +1,12 @@
 """Running sim.launch under a private master, and leaving nothing behind."""
 
 import contextlib
-import ctypes
+import itertools
 import json
 import os
 import re
-import secrets
 import shutil
 import signal
-import socket
 import subprocess
 import tempfile
 import threading
@@ -22,6 +20,7 @@ import yaml
 from spot_fetch.errors import InputError, TaskError
 from spot_fetch.files import write_atomically
 from spot_fetch.mapping.map_file import save_map
+from spot_fetch.processes import ending_with_parent, free_port
 from spot_fetch.resources import package_file
 from spot_fetch.stack import CONFIGURABLE_NODES
 from spot_fetch_sim.scenario import Scenario
@@ -30,16 +29,7 @@ from spot_fetch_sim.world.gazebo.scenery import load_scenery
 
 _PROGRESS = re.compile(r"\[ *\d+\.\d s\] .*")
 _LOG = "console.log"
-_PR_SET_PDEATHSIG = 1
 _CLEAN_UP_S = 20.0
-
-
-def free_port() -> int:
-    """Below those that the kernel hands out, which another program could get before it is used."""
-    while True:
-        with socket.socket() as probe, contextlib.suppress(OSError):
-            probe.bind(("127.0.0.1", port := 15_000 + secrets.randbelow(17_000)))
-            return port
 
 
 def simulate(
@@ -78,8 +68,18 @@ def running(
     }
     keep_logs = bool(os.environ.get("SPOT_FETCH_KEEP_LOGS"))
     try:
-        with _roslaunch(folder, port, arguments) as lines:
-            yield _progress(lines, folder / _LOG), files["report"]
+        with contextlib.ExitStack() as stack:
+            launch_file, first_lines = package_file("launch/sim.launch"), []
+            if scenario.is_shift:
+                from spot_fetch_sim.commissioning import commissioned  # it needs the ward server
+
+                launch_file, server = stack.enter_context(commissioned(scenario, folder, arguments))
+                first_lines = [
+                    f"The ward app is at {server.url}; log in as staff with {server.password}"
+                ]
+                arguments = {}
+            lines = stack.enter_context(_roslaunch(folder, port, launch_file, arguments))
+            yield itertools.chain(first_lines, _progress(lines, folder / _LOG)), files["report"]
     except TaskError:
         keep_logs = True
         raise
@@ -107,7 +107,9 @@ def _progress(lines: Iterator[str], log_file: Path) -> Iterator[str]:
 
 
 @contextlib.contextmanager
-def _roslaunch(folder: Path, port: int, arguments: dict[str, object]) -> Iterator[Iterator[str]]:
+def _roslaunch(
+    folder: Path, port: int, launch_file: Path, arguments: dict[str, object]
+) -> Iterator[Iterator[str]]:
     environment = {
         key: value
         for key, value in os.environ.items()
@@ -128,10 +130,9 @@ def _roslaunch(folder: Path, port: int, arguments: dict[str, object]) -> Iterato
         "--sigterm-timeout=1",
     ]
     command += [
-        str(package_file("launch/sim.launch")),
+        str(launch_file),
         *(f"{k}:={v}" for k, v in arguments.items() if v is not None),
     ]
-    prctl = ctypes.CDLL(None).prctl
     process = subprocess.Popen(
         command,
         env=environment,
@@ -141,7 +142,7 @@ def _roslaunch(folder: Path, port: int, arguments: dict[str, object]) -> Iterato
         text=True,
         errors="replace",
         start_new_session=True,  # a second Ctrl-C must not cut roslaunch's clean-up short
-        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+        preexec_fn=ending_with_parent(signal.SIGTERM),
     )
     try:
         yield iter(process.stdout or ())

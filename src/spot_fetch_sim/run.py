@@ -16,7 +16,7 @@ from spot_fetch.geometry import ORIGIN, Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.perception.detection import Detection
 from spot_fetch_sim.actors.panel import Controls, Panel
-from spot_fetch_sim.actors.staff import Staff
+from spot_fetch_sim.actors.staff import ShiftStaff, Staff
 from spot_fetch_sim.evaluation.navigation_checks import NavigationChecks
 from spot_fetch_sim.evaluation.picture import Painter
 from spot_fetch_sim.evaluation.referee import Referee
@@ -26,28 +26,38 @@ from spot_fetch_sim.lockstep import Lockstep
 from spot_fetch_sim.scenario import Scenario
 from spot_fetch_sim.twin import STEP_S, Twin
 from spot_fetch_sim.wall_clock import WallClock
-from spot_fetch_sim.world.ward import REQUESTER_PLACE
+from spot_fetch_sim.world.ward import REQUESTER_PLACE, Ward
 
-_HALTED_S = 25.0  # a robot that sits this long with a reason given is not going to get up
+_SKIP_S = 20.0  # in each step, while nothing moves
+_HALTED_S = 30.0  # a robot that sits this long with a reason given is not going to get up
 _ATTENDED_S = 2.0  # the same, if the staff will not reset it
 
 
 class Run:
-    def __init__(self, scenario: Scenario, controls: Controls, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        controls: Controls,
+        tell: Callable[[str], None],
+        ward: Ward | None = None,
+    ) -> None:
+        """Given a `ward`, it is one robot's part in a shift."""
         wanted = [request.correct_to or request.item for request in scenario.requests]
-        referee = Referee(None if scenario.endless else wanted)
+        referee = Referee(None if scenario.endless or ward else wanted)
         self.twin = Twin(
-            scenario.build_ward(), referee, scenario.sensors.under(scenario.conditions)
+            ward or scenario.build_ward(), referee, scenario.sensors.under(scenario.conditions)
         )
+        self.twin.robot.battery_percent, self.skipped_s = scenario.battery_percent, 0.0
         self.twin.has_operator = scenario.operator
         self.panel, self.lockstep = Panel(), Lockstep()
         self.errands = NavigationChecks(self.twin, self.panel, controls)
         places_m = self.twin.ward.places_m
         errands = [self.errands.round(scenario.round, places_m)] if scenario.round else []
         errands += [self.errands.walk_to(scenario.goal.pose)] if scenario.goal else []
-        self.staff = Staff(self.twin, self.panel, controls, scenario.requests, errands)
+        kind = ShiftStaff if ward else Staff
+        self.staff = kind(self.twin, self.panel, controls, scenario.requests, errands)
         self.staff.confirms = scenario.confirms
-        if scenario.known_map:
+        if scenario.known_map or ward:
             self.twin.world_from_map, self.staff.named = ORIGIN, set(places_m) - {REQUESTER_PLACE}
         self.faults = Faults(self.twin, self.panel, self.lockstep, controls, tell)
         self.usage, self.wall_clock = Usage(), WallClock()
@@ -57,7 +67,7 @@ class Run:
         area_m2 = int(self.twin.floor.reachable.sum()) * self.twin.floor.grid.resolution_m**2
         trips = 1 + len(wanted) + len(errands) + len(scenario.faults)
         self._fair_s = math.inf if scenario.endless else 300 + 3 * area_m2 * trips
-        self._given_s = scenario.time_limit_s
+        self._given_s = math.inf if ward else scenario.time_limit_s
         self._started_s = time.monotonic()
         self._halted_s = 0.0
         self._pictured = ("", False)
@@ -81,6 +91,9 @@ class Run:
         for collision in referee.collisions[told:]:
             self._tell(f"referee: {collision}")
         halted = self.panel.halt_reason and twin.at_rest and not self.faults.active
+        halted = halted and not self.is_parked
+        if self.is_parked and self.panel.halt_reason and self.staff.waits_for_spot:
+            self.skip()
         self._halted_s = self._halted_s + STEP_S if halted and not self.panel.will_resume else 0.0
         held = twin.robot.arm.held
         moment = (held.label if held else "", twin.requester_has_hold)
@@ -88,6 +101,17 @@ class Run:
             deed = "handing over" if twin.requester_has_hold else "picking"
             self._painter.snapshot(f"{deed} the {held.label}, {twin.robot.now_s:.0f} s")
         self._pictured = moment
+
+    @property
+    def is_parked(self) -> bool:
+        """On a dock, with nothing going on."""
+        panel, is_docked = self.panel, self.twin.robot.docked and self.twin.at_rest
+        return is_docked and panel.state == "IDLE" and not (panel.stopped or self.faults.active)
+
+    def skip(self) -> None:
+        """Time passes for the battery, but not on the stack's clock."""
+        self.twin.robot.use_battery(_SKIP_S)
+        self.skipped_s += _SKIP_S
 
     @property
     def _limit_s(self) -> float:
@@ -99,11 +123,14 @@ class Run:
         return self.twin.robot.now_s >= self._limit_s
 
     @property
-    def over(self) -> bool:
+    def has_given_up(self) -> bool:
         patience_s = _ATTENDED_S if self.staff.attend_to_someone else _HALTED_S
-        given_up = self._halted_s > patience_s and not self.staff.leaves_talking_to_others
+        return self._halted_s > patience_s and not self.staff.leaves_talking_to_others
+
+    @property
+    def over(self) -> bool:
         done = self.staff.done and not self.panel.stopped and not self.faults.active
-        return self.timed_out or given_up or (done and self.twin.at_rest)
+        return self.timed_out or self.has_given_up or (done and self.twin.at_rest)
 
     @property
     def paced(self) -> bool:
@@ -165,6 +192,9 @@ class Run:
             "real_time_factor": round(self.wall_clock.factor(robot.now_s), 3),
             "final_posture": "sitting" if robot.base.posture == "sitting" else "standing",
             "docked": robot.docked,
+            "charges": robot.charges,
+            "battery_percent": round(robot.battery_percent, 1),
+            "skipped_s": self.skipped_s,
             "problems": problems,
             "violations": referee.promises.violations,
             "mishaps": referee.mishaps,
@@ -191,11 +221,13 @@ class Run:
         title = f"{self.twin.robot.now_s:.0f} s   {self.panel.state}   {self.panel.halt_reason}"
         return self._painter.paint(title, built, known, live=True)
 
-    def save_picture(self, path: Path, built: Grid | None, known: list[Detection]) -> None:
-        stream = io.BytesIO()
-        self._painter.paint(verdict(self.report(built)), built, known, live=False).save(
-            stream, "PNG"
+    def save_picture(
+        self, path: Path, built: Grid | None, known: list[Detection], title: str = ""
+    ) -> None:
+        picture = self._painter.paint(
+            title or verdict(self.report(built)), built, known, live=False
         )
+        picture.save(stream := io.BytesIO(), "PNG")
         write_atomically(path, stream.getvalue())
 
 

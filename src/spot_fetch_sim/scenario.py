@@ -14,13 +14,14 @@ from spot_fetch.settings import Folded, Settings, load, suggest
 from spot_fetch.stack import CRITICAL_NODES
 from spot_fetch_sim.mock_spot_api.link import LinkQuality
 from spot_fetch_sim.robot.sensors import Conditions, Sensors
+from spot_fetch_sim.world.fitting_out import with_docks, with_doors
 from spot_fetch_sim.world.floor_plan import ward_from_floor_plan
 from spot_fetch_sim.world.gazebo.figures import load_figures
 from spot_fetch_sim.world.gazebo.layout import ward_in_world
 from spot_fetch_sim.world.gazebo.scenery import load_scenery
 from spot_fetch_sim.world.generator import generate_layout
 from spot_fetch_sim.world.stocking import Stock
-from spot_fetch_sim.world.ward import Colour, Placed, Wall, Ward
+from spot_fetch_sim.world.ward import MAX_ROBOTS, Colour, Placed, Wall, Ward
 
 MAX_REQUESTS = 200
 PROFILES = ("spot", "spot-api", "champ", "champ-chvmp")  # the robots that the twin can play
@@ -36,6 +37,7 @@ WorldFault = Literal[
     "person-crossing",
     "carried",
 ]
+DutyFault = Literal["dock-misaligned", "robot-lost"]
 FAULTS = (
     *get_args(WorldFault),
     *(f"{how}:{node}" for how in ("kill", "freeze") for node in CRITICAL_NODES),
@@ -65,8 +67,8 @@ class Request(Settings):
 def parse_fault(text: str) -> tuple[str, float]:
     """(name, seconds) from NAME@SECONDS."""
     name, _, when = text.strip().lower().partition("@")
-    if name not in FAULTS:
-        raise ValueError(f"unknown fault '{name}'; {suggest(name, FAULTS)}")
+    if name not in (known := (*FAULTS, *get_args(DutyFault))):
+        raise ValueError(f"unknown fault '{name}'; {suggest(name, known)}")
     try:
         at_s = float(when)
     except ValueError:
@@ -98,6 +100,10 @@ class Scenario(Settings):
     grasp: GraspMode | None = None  # None keeps the stack's setting
     operator: bool = True  # someone agrees to pick with the tablet
     confirms: bool = True  # the requester says whether an item is right; if not, you do
+    doors: Folded[Literal["none", "automatic", "manual"]] = "none"  # in a generated ward
+    robots: int = Field(1, ge=1, le=MAX_ROBOTS)  # whole stacks, with one queue
+    hours: float | None = Field(None, gt=0, le=168)  # over which the requests arrive
+    battery_percent: float = Field(95.0, gt=0, le=100)  # at the start
     faults: list[str] = Field([], max_length=100)
     conditions: Folded[Conditions] = "real"
     sensors: Sensors = Sensors()  # overrides what the conditions set
@@ -119,14 +125,34 @@ class Scenario(Settings):
             raise ValueError(f"give '{given[0]}' or '{given[1]}', not both")
         if self.known_map and self.floor_plan is None and self.world is None:
             raise ValueError("known_map needs a floor_plan or a world")
+        if self.robots == 1 and any(parse_fault(f)[0] == "robot-lost" for f in self.faults):
+            raise ValueError("the fault robot-lost needs two robots or more")
+        if self.is_shift and (self.round or self.goal):
+            raise ValueError("a round or a goal cannot go with hours, robots or doors")
         return self
 
     @property
     def endless(self) -> bool:
         return not (self.requests or self.round or self.goal)
 
+    @property
+    def is_shift(self) -> bool:
+        """Whether it runs on a site that is set up, with requests by way of the ward server."""
+        has_doors = self.doors != "none" or (self.ward and self.ward.doors)
+        return bool(self.hours or self.robots > 1 or has_doors)
+
+    @property
+    def namespaces(self) -> list[str]:
+        """Of each robot's stack, with its slash. A lone one has none."""
+        return [f"spot{n + 1}/" for n in range(self.robots)] if self.robots > 1 else [""]
+
     def build_ward(self) -> Ward:
         ward = self._stocked_ward()
+        if self.doors != "none":
+            ward = with_doors(ward, self.doors)
+        if self.is_shift and (self.ward is None or len(ward.starts) < self.robots):
+            ward = with_docks(ward, self.robots)
+        ward = ward.model_copy(update={"other_starts": ward.other_starts[: self.robots - 1]})
         if self.people is not None:
             ward = ward.model_copy(update={"figures": load_figures(self.people)})
         for name in set(self.round) - set(ward.places_m):

@@ -8,6 +8,7 @@ from spot_fetch import dimensions
 from spot_fetch.geometry import Array, Pose, apply, box_distance, rotation, transform
 from spot_fetch.manipulation import kinematics
 from spot_fetch.perception.labels import UPRIGHT
+from spot_fetch_sim.actors.doors import Leaf
 from spot_fetch_sim.actors.pedestrians import Pedestrian
 from spot_fetch_sim.evaluation.referee import Referee
 from spot_fetch_sim.robot.base import Base
@@ -54,6 +55,10 @@ class Twin:
         self.robot.arm.flag_errs = lambda: hand_rng.random() < sensors.flag_error_share
         requester = Person(**ward.requester.model_dump())
         self.people = [Pedestrian(person) for person in (requester, *ward.people, OFFSTAGE)]
+        self.leaves = {name: Leaf(door) for name, door in ward.doors.items()}
+        self.robot.docks = [start.pose for start in ward.starts]
+        self.others: list[TwinRobot] = []  # each has a Twin of its own, on the same ward
+        self.moves_people = True  # and doors; of the twins of one ward, only one does
         self.world_from_map = ward.start.pose  # unless the stack is given the floor plan
         self.requester_has_hold = False
         self.has_operator = True  # someone agrees to pick with the tablet
@@ -77,6 +82,7 @@ class Twin:
             self._follow_ground()
         self._watch_jaws(opening)
         self.step_people()
+        self._step_doors_and_others()
         self.world.carried = robot.arm.held.name if robot.arm.held else ""
         contacts = self._contacts()
         self._watch_loose_things()
@@ -179,8 +185,22 @@ class Twin:
 
     def step_people(self) -> None:
         for index, person in enumerate(self.people):
-            person.step(STEP_S, self.robot.base.pose, self.floor)
+            if self.moves_people:
+                nearest = min(self._robot_poses(), key=lambda p: math.dist(p.xy, person.pose.xy))
+                person.step(STEP_S, nearest, self.floor)
             self.world.put_person(index, person.pose, person.stride_rad)
+
+    def _robot_poses(self) -> list[Pose]:
+        return [robot.base.pose for robot in (self.robot, *self.others)]
+
+    def _step_doors_and_others(self) -> None:
+        for index, leaf in enumerate(self.leaves.values()):
+            if self.moves_people:
+                walkers_m = [person.pose.xy for person in self.people if person.stride_rad]
+                leaf.step(STEP_S, walkers_m, self._robot_poses())
+            self.world.put(f"door/{index}", leaf.pose.matrix())
+        for index, other in enumerate(self.others):
+            self.world.put(f"other robot/{index}", other.base.world_from_body())
 
     def within_requesters_reach(self) -> bool:
         held = self.robot.arm.held

@@ -1,7 +1,6 @@
 """The ward's own Mosquitto. Each robot has a password, and rights to its own topics alone."""
 
 import base64
-import ctypes
 import hashlib
 import logging
 import os
@@ -10,22 +9,22 @@ import re
 import secrets
 import shutil
 import signal
-import socket
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+from spot_fetch import processes
 from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.fleet import reports
 from spot_fetch.fleet import vda5050 as vda
 from spot_fetch.fleet.mqtt import NAME_PATTERN, BrokerLogin
+from spot_fetch_ward import doors
 from spot_fetch_ward.database import Database
 
 SERVER = "ward-server"
 MAX_ROBOTS = 50
 _ROUNDS = 1000  # the passwords are random, so stretching adds little
-_PR_SET_PDEATHSIG = 1
 _log = logging.getLogger(__name__)
 
 
@@ -45,7 +44,8 @@ def add_robot(database: Database, name: str, by: str) -> str:
         raise InputError("a robot's name has 1 to 40 letters, digits and . _ -, such as spot-1")
     password = secrets.token_urlsafe(24)
     with database.together():
-        if database.one("SELECT count(*) FROM robots WHERE name != ?", name)[0] >= MAX_ROBOTS:
+        others = "SELECT count(*) FROM robots WHERE name NOT IN (?, ?)"
+        if name != doors.LOGIN and database.one(others, name, doors.LOGIN)[0] >= MAX_ROBOTS:
             raise InputError(f"the limit of {MAX_ROBOTS} robots is reached; remove some")
         database.run(
             "INSERT INTO robots (name, hash) VALUES (?, ?)"
@@ -57,20 +57,11 @@ def add_robot(database: Database, name: str, by: str) -> str:
 
 
 def local_port(database: Database) -> int:
-    """Chosen once, below those that the kernel hands out. A system's broker may have 1883."""
+    """Chosen once. A system's broker may have 1883."""
     with database.together():
-        while database.get("broker_port") is None:
-            if is_free("127.0.0.1", port := 15_000 + secrets.randbelow(17_000)):
-                database.put("broker_port", port)
+        if database.get("broker_port") is None:
+            database.put("broker_port", processes.free_port())
     return int(database.get("broker_port"))
-
-
-def is_free(host: str, port: int) -> bool:
-    try:
-        socket.create_server((host, port), family=socket.getaddrinfo(host, port)[0][0]).close()
-    except OSError:
-        return False
-    return True
 
 
 class Broker:
@@ -84,7 +75,7 @@ class Broker:
                 "Mosquitto is not installed; run: apt install mosquitto, or give --broker"
             )
         port, password = local_port(database), secrets.token_urlsafe(24)
-        if outward and not is_free(outward.host, outward.port):
+        if outward and not processes.is_free(outward.host, outward.port):
             raise InputError(f"port {outward.port} is in use; choose another --broker-port")
         self.login = BrokerLogin(broker=f"mqtt://127.0.0.1:{port}", name=SERVER, password=password)
         self._command, self._own_hash = [program, "-c", "mosquitto.conf"], _hashed(password)
@@ -107,7 +98,6 @@ class Broker:
             return
         if self._process:
             _log.warning(f"the broker ended, and is started again; see {self._folder / 'log'}")
-        prctl = ctypes.CDLL(None).prctl
         with (self._folder / "log").open("wb") as log:
             self._process = subprocess.Popen(
                 self._command,
@@ -116,7 +106,7 @@ class Broker:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL),
+                preexec_fn=processes.ending_with_parent(signal.SIGKILL),
             )
         write_atomically(self._folder / "pid", str(self._process.pid))
 
@@ -136,9 +126,11 @@ def _hashed(password: str) -> str:
 def _rights() -> str:
     reads = [vda.topic("%u", name) for name in ("order", "instantActions")]
     reads += [reports.topic("%u", name) for name in reports.TO_ROBOT]
-    writes = [vda.topic("%u", name) for name in ("state", "connection")]
+    writes = [vda.topic("%u", name) for name in ("state", "connection", "factsheet")]
     writes += [reports.topic("%u", name) for name in reports.FROM_ROBOT]
     lines = [*(f"pattern read {t}" for t in reads), *(f"pattern write {t}" for t in writes)]
+    lines += [f"user {doors.LOGIN}", f"topic read {doors.REQUESTS_TOPIC}"]
+    lines += [f"topic write {doors.STATES_TOPIC}"]
     return "\n".join([*lines, f"user {SERVER}", "topic readwrite #", ""])
 
 

@@ -7,6 +7,7 @@ from spot_fetch.errors import InputError, Reason, TaskError
 from spot_fetch.fleet.reports import MapImage, SiteOrder, digest
 from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.interaction.vocabulary import Vocabulary
+from spot_fetch.mapping.doors import Door
 from spot_fetch.mapping.site import Layout, Site
 from spot_fetch.perception.things.store import Following, Thing, ThingStore
 from spot_fetch.settings import validate
@@ -41,8 +42,13 @@ class Catalogue:
             self._advance()
         return True
 
+    @property
+    def doors(self) -> dict[str, Door]:
+        return self.layout.doors | self.site.written.doors
+
     def order(self) -> SiteOrder:
-        return SiteOrder(revision=self.revision, layout=self.layout, things=self._digests)
+        layout = self.layout.model_copy(update={"doors": self.doors})
+        return SiteOrder(revision=self.revision, layout=layout, things=self._digests)
 
     def layout_tag(self) -> str:
         return digest(self.layout.model_dump_json())

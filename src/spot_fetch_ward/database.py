@@ -44,6 +44,10 @@ MIGRATIONS = (
         id INTEGER PRIMARY KEY AUTOINCREMENT, at_s REAL NOT NULL, who TEXT NOT NULL,
         what TEXT NOT NULL, detail TEXT NOT NULL)
     """,
+    """
+    ALTER TABLE requests ADD COLUMN attempt INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE requests ADD COLUMN failed_by TEXT NOT NULL DEFAULT ''
+    """,
 )
 
 

@@ -20,6 +20,7 @@ class Requests:
     def __init__(self, database: Database) -> None:
         self._db = database
         self._open: list[Row] | None = None
+        self._by_robot: dict[str, Row] | None = None
         self.ended_count = Counter[str]()  # since the server started
 
     def add(
@@ -50,6 +51,12 @@ class Requests:
             )
         return self._open
 
+    def by_robot(self) -> dict[str, Row]:
+        """The open request of each robot that has one."""
+        if self._by_robot is None:
+            self._by_robot = {row["robot"]: row for row in self.open() if row["robot"]}
+        return self._by_robot
+
     def page(self, limit: int, before: int | None, by: str | None = None) -> list[Row]:
         """The newest first."""
         whose = ("AND asked_by = ?", [by]) if by else ("", [])
@@ -78,6 +85,14 @@ class Requests:
         statement = "UPDATE requests SET status = 'sent', robot = ?, started_s = ? WHERE id = ?"
         self._change(statement, robot, time.time(), request_id)
 
+    def queue_again(self, request_id: int, failed_by: str) -> None:
+        """In its old place, for another order. `failed_by` will not get it while others can."""
+        self._change(
+            "UPDATE requests SET status = 'queued', robot = NULL, started_s = NULL,"
+            " attempt = attempt + 1, failed_by = trim(failed_by || ' ' || ?) WHERE id = ?",
+            *(failed_by, request_id),
+        )
+
     def note_taken(self, request_id: int) -> None:
         self._change("UPDATE requests SET status = 'underway' WHERE id = ?", request_id)
 
@@ -94,4 +109,5 @@ class Requests:
         rows = [row for row in self.open() if row["id"] not in ids]
         rows += [row for row in changed if row["ended_s"] is None]
         self._open = sorted(rows, key=lambda row: (-row["urgent"], row["id"]))
+        self._by_robot = None
         return changed

@@ -34,10 +34,26 @@ class Robot:
     world: reports.World = field(default_factory=reports.World)
     map: reports.MapImage | None = None
     heard_s: float = -math.inf
+    status_s: float = -math.inf
+    last_state: str = ""  # of its mission, when that was last heard from
 
     @property
     def is_online(self) -> bool:
         return time.monotonic() - self.heard_s < _SILENT_S
+
+    @property
+    def can_work(self) -> bool:
+        """Now, or once it has charged or has finished what it is doing."""
+        status = self.status
+        is_halted = status.stop_reason or (status.halt_reason and not status.duty.ready_in_s)
+        return bool(self.is_online and status.linked and not is_halted and status.state != "LOST")
+
+    @property
+    def has_order(self) -> bool:
+        """An unfinished one, from any master."""
+        state = self.state
+        action = state and state.action(state.order_id)
+        return bool(state and (state.node_states or (action and not action.has_ended)))
 
 
 class Robots:
@@ -53,6 +69,16 @@ class Robots:
     def admit(self, names: list[str]) -> None:
         """Only these are listened to."""
         self.by_name = {name: self.by_name.get(name) or Robot(name) for name in names}
+
+    def items(self) -> list[reports.Item]:
+        """What the robots that are online know of, each thing about once."""
+        online = (robot for robot in self.by_name.values() if robot.is_online)
+        distinct = {
+            (item.label, round(2 * item.position_m[0]), round(2 * item.position_m[1])): item
+            for robot in online
+            for item in robot.world.items
+        }
+        return list(distinct.values())[: reports.MAX_ITEMS]
 
     def receive(self, topic: str, payload: bytes, retained: bool) -> None:
         *_, name, kind = topic.split("/")
@@ -100,6 +126,10 @@ class Robots:
                 robot.heard_s = -math.inf
         elif kind == "status":
             robot.status = reports.Status.model_validate_json(payload)
+            robot.status_s, robot.last_state = (
+                time.monotonic(),
+                robot.status.state or robot.last_state,
+            )
         elif kind == "world":
             robot.world = reports.World.model_validate_json(payload)
         elif kind == "map":

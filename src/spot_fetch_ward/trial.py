@@ -4,20 +4,19 @@ import contextlib
 import ipaddress
 import json
 import secrets
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 from spot_fetch.errors import InputError
+from spot_fetch.processes import ending_with_parent, is_free
 from spot_fetch_ward.accounts import ROLES, Accounts, hash_password
-from spot_fetch_ward.broker import is_free
 from spot_fetch_ward.cli.robot import write_login
 from spot_fetch_ward.database import Database
 
 ROBOT = "spot"
 _MAIN = "import sys; from spot_fetch.cli.main import main; sys.exit(main())"
-# It ends with its parent, even a killed one.
-_WITH_PARENT = "import ctypes; ctypes.CDLL(None).prctl(1, 15); "
 
 
 class TrialServer:
@@ -27,7 +26,7 @@ class TrialServer:
         self.data, self.robot_login = folder / "ward", folder / "robot.yaml"
         self.password, self.url = secrets.token_hex(5), ""
         self.process: subprocess.Popen[str] | None = None
-        self._options = ["--data", str(self.data), *(["--site", str(site)] if site else [])]
+        self.options = ["--data", str(self.data), *(["--site", str(site)] if site else [])]
         with contextlib.closing(Database(self.data)) as database:
             hashed = hash_password(self.password)
             for role in ROLES[1:]:
@@ -36,15 +35,29 @@ class TrialServer:
         if host:
             self.certificate, key = self_signed(folder, host)
             self.broker_port = next(p for p in range(8883, 9883) if is_free(host, p))
-            self._options += ["--host", host, "--cert", str(self.certificate), "--key", str(key)]
-            self._options += ["--broker-port", str(self.broker_port)]
+            self.options += ["--host", host, "--cert", str(self.certificate), "--key", str(key)]
+            self.options += ["--broker-port", str(self.broker_port)]
+
+    def add_login(self, name: str) -> Path:
+        """For one more robot, or for the doors."""
+        with contextlib.closing(Database(self.data)) as database:
+            write_login(database, name, file := self.robot_login.with_name(f"{name}.yaml"))
+        return file
+
+    def remove_login(self, name: str) -> None:
+        with contextlib.closing(Database(self.data)) as database:
+            database.run("DELETE FROM robots WHERE name = ?", name)
 
     def start(self) -> None:
         """On the same port as before, if it has run before."""
         port = self.url.rpartition(":")[2] or "0"
-        command = [sys.executable, "-c", _WITH_PARENT + _MAIN, "serve", "--json", "--port", port]
+        command = [sys.executable, "-c", _MAIN, "serve", "--json", "--port", port]
         self.process = subprocess.Popen(
-            [*command, *self._options], stdout=subprocess.PIPE, text=True, start_new_session=True
+            [*command, *self.options],
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            preexec_fn=ending_with_parent(signal.SIGTERM),
         )
         assert self.process.stdout
         with self.process.stdout as output:

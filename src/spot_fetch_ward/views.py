@@ -9,13 +9,13 @@ from pydantic import BaseModel
 from spot_fetch.fleet.reports import MapImage, digest
 from spot_fetch.interaction.watch.status import state_words
 from spot_fetch_ward.accounts import Caller
+from spot_fetch_ward.dispatcher import AT_REQUESTER, free_in_s
 from spot_fetch_ward.history import iso_time
 from spot_fetch_ward.requests import Row
 from spot_fetch_ward.robots import Robot
 from spot_fetch_ward.ward import Ward
 
 _SHOWN_OPEN, _SHOWN_ENDED, _ENDED_S = 100, 10, 600.0
-_ARRIVED = ("CONFIRM_MISSION", "PLACE_ITEM")
 _FOR_PATIENTS = ("right-item", "hand-over", "take")  # the other questions are for staff
 
 
@@ -51,19 +51,18 @@ def _outlook(ward: Ward) -> dict[int, dict[str, Any]]:
     """Each job is taken to last as long as the latest ones did."""
     job_s, robots, outlook = ward.requests.usual_job_s(), ward.robots.by_name, {}
     free_s = {
-        name: 0.0 if robot.status.ready else job_s / 2
+        name: free_in_s(robot, ward.requests.by_robot().get(name), job_s)
         for name, robot in robots.items()
-        if robot.is_online and robot.status.linked and not robot.status.halt_reason
+        if robot.can_work
     }
     for row in ward.requests.open():
         if robot := robots.get(row["robot"]):
             is_on_it = robot.is_online and robot.status.order_id == ward.dispatcher.order_id(row)
             outlook[row["id"]] = {
                 "stage": state_words(robot.status.state) if is_on_it else "",
-                "arrived": is_on_it and robot.status.state in _ARRIVED,
+                "arrived": is_on_it and robot.status.state in AT_REQUESTER,
             }
             if robot.name in free_s:
-                free_s[robot.name] = max(job_s - (time.time() - row["started_s"]), job_s / 5)
                 outlook[row["id"]]["eta_s"] = _to_minute_s(free_s[robot.name])
     ends_s = sorted(free_s.values())
     queued = (row for row in ward.requests.open() if row["status"] == "queued")
@@ -167,5 +166,5 @@ def map_view(ward: Ward) -> dict[str, Any]:
             n: p.model_dump() for n, p in places.items() if n not in catalogue.layout.places
         },
         "fixed_zones": [zone.model_dump() for zone in zones if zone not in drawn],
-        "items": [item.model_dump() for world in worlds[:1] for item in world.items],
+        "items": [item.model_dump() for item in ward.robots.items()],
     }

@@ -6,18 +6,22 @@ import secrets
 import time
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from spot_fetch.errors import InputError
 from spot_fetch.fleet import reports
 from spot_fetch.fleet.mqtt import BrokerLogin, Connection
+from spot_fetch.mapping.site import Place
 from spot_fetch.mission.job_store import MAX_NAME_CHARS, place_key
 from spot_fetch.settings import suggest
-from spot_fetch_ward import history
+from spot_fetch_ward import doors, history
 from spot_fetch_ward.accounts import Accounts
 from spot_fetch_ward.alerts import Alerts
 from spot_fetch_ward.broker import Broker
 from spot_fetch_ward.catalogue import Catalogue
 from spot_fetch_ward.database import Database
 from spot_fetch_ward.dispatcher import Dispatcher
+from spot_fetch_ward.relay import RELAY_S, Relay
 from spot_fetch_ward.requests import Requests
 from spot_fetch_ward.robots import SUBSCRIPTIONS, Robot, Robots
 
@@ -31,7 +35,10 @@ class Ward:
         self.requests, self.catalogue = Requests(database), Catalogue(database, site, vocabulary)
         self.robots = Robots(self._publish)
         self.robots.on_news = self._hear
-        self.dispatcher = Dispatcher(database, self.requests, self.robots)
+        self.dispatcher = Dispatcher(database, self.requests, self.robots, lambda: self._positions)
+        self.doors = doors.Doors(self._publish)
+        self._relay = Relay(self.robots, self.doors)
+        self._positions: dict[str, Place] = {}  # of the named places
         self.changed = asyncio.Event()  # browsers should be told
         self.connection: Connection | None = None
         self._shared: dict[str, str] = {}  # the digest of what is retained on each topic
@@ -44,13 +51,13 @@ class Ward:
         post, forgot_s = asyncio.get_running_loop().call_soon_threadsafe, -_FORGET_EVERY_S
         self.connection = Connection(
             login,
-            SUBSCRIPTIONS,
-            lambda *message: post(self.robots.receive, *message),
+            [*SUBSCRIPTIONS, doors.STATES_TOPIC],
+            lambda *message: post(self._receive, *message),
             lambda: post(self._on_connect),
             lambda words: post(self._complain, words),
         )
         self.connection.start()
-        forgetting = None
+        forgetting, relaying = None, asyncio.create_task(self._keep_relaying())
         try:
             while True:
                 try:
@@ -64,11 +71,12 @@ class Ward:
                     forgetting, forgot_s = asyncio.ensure_future(work), time.monotonic()
                 await asyncio.sleep(_TICK_S)
         finally:
+            relaying.cancel()
             self.connection.close()
 
-    def step(self) -> None:
-        """After any change."""
-        self.dispatcher.step()
+    def step(self, only: Robot | None = None) -> None:
+        """After any change, or after news from one robot."""
+        self.dispatcher.step(only)
         self._share_site()
         self.changed.set()
 
@@ -99,15 +107,36 @@ class Ward:
         asks = (self.robots.ask(r, "softStop", key) for r, key in zip(robots, keys, strict=True))
         return list(await asyncio.gather(*asks))
 
+    async def _keep_relaying(self) -> None:
+        while True:
+            await asyncio.sleep(RELAY_S)
+            try:
+                self._relay.step([n for n, door in self.catalogue.doors.items() if door.private])
+            except Exception:
+                _log.exception("the robots were not told of each other")
+
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        if topic != doors.STATES_TOPIC:
+            self.robots.receive(topic, payload, retained)
+        elif not retained:
+            try:
+                self.doors.receive(payload)
+            except ValidationError:
+                self.robots.bad_messages += 1
+
     def _tick(self) -> None:
         self._admit()
         self.catalogue.refresh()
+        worlds = (robot.world for robot in self.robots.by_name.values())
+        self._positions = self.catalogue.own_places | self.catalogue.layout.places
+        self._positions |= {name: at for world in worlds for name, at in world.places.items()}
         for robot in self.robots.by_name.values():
             self._settle_stop(robot, may_send=True)
         self.step()
 
     def _admit(self) -> None:
-        self.robots.admit([row["name"] for row in self.database.rows("SELECT name FROM robots")])
+        rows = self.database.rows("SELECT name FROM robots WHERE name != ?", doors.LOGIN)
+        self.robots.admit([row["name"] for row in rows])
 
     def _settle_stop(self, robot: Robot, may_send: bool) -> None:
         row = self.database.one("SELECT stop_owed FROM robots WHERE name = ?", robot.name)
@@ -133,7 +162,7 @@ class Ward:
             heard = self.database.get("robots_places", {})
             if heard.get(robot.name) != (names := sorted(robot.world.places)):
                 self.database.put("robots_places", heard | {robot.name: names})
-        self.step()
+        self.step(robot)
 
     def _publish(self, topic: str, payload: str, retain: bool = False) -> None:
         if self.connection:

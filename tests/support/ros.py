@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from spot_fetch_sim.launcher import free_port
+from spot_fetch.processes import free_port
 
 TESTS = Path(__file__).resolve().parents[1]
 

@@ -30,7 +30,7 @@ def alert_key(alert: Alert) -> str:
 
 
 class InstantActions:
-    def __init__(self, stack: Stack, orders: Orders) -> None:
+    def __init__(self, stack: Stack, orders: Orders, send_factsheet: Callable[[], None]) -> None:
         self._stack, self._orders = stack, orders
         self.states: dict[str, vda.ActionState] = {}
         self.refusal: vda.Error | None = None
@@ -42,6 +42,7 @@ class InstantActions:
             "stopPause": lambda _: self._reset(PAUSE_REASON),
             "cancelOrder": self._cancel,
             "stateRequest": lambda _: None,
+            "factsheetRequest": lambda _: send_factsheet(),
             "answer": self._answer,
             "allowJob": self._allow,
             "alertShown": lambda action: self._mark(action, self._stack.note_shown),
@@ -100,7 +101,7 @@ class InstantActions:
 
     def _cancel(self, action: vda.Action) -> Task[None]:
         taken, meant = self._orders.current, action.text("orderId")
-        if not (taken and meant in ("", taken.order.order_id) and self._orders.cancel()):
+        if not (taken and meant in ("", taken.order_id) and self._orders.cancel()):
             words = "there is no order to cancel"
             self.refusal = vda.Error.of("noOrderToCancel", words, actionId=action.action_id)
             raise InputError(words)

@@ -12,9 +12,10 @@ from pydantic import ValidationError
 from spot_fetch.errors import SpotFetchError
 from spot_fetch.fleet import reports
 from spot_fetch.fleet import vda5050 as vda
+from spot_fetch.fleet.factsheet import factsheet
 from spot_fetch.fleet.instant_actions import InstantActions, alert_key, question_key
 from spot_fetch.fleet.mqtt import BrokerLogin, Connection
-from spot_fetch.fleet.orders import Orders
+from spot_fetch.fleet.orders import Orders, Taken
 from spot_fetch.fleet.site_sync import SiteSync
 from spot_fetch.fleet.stack import Motion, Stack
 from spot_fetch.interaction.watch.status import Report
@@ -22,7 +23,7 @@ from spot_fetch.interaction.watch.status import Report
 STEP_S = 0.05
 # For each topic: the least time between two messages, and the most.
 _PERIODS_S = {"state": (0, 2), "status": (0, 2), "world": (1, 60), "map": (3, 300)}
-_POSE_EVERY_S = 0.5
+_POSE_EVERY_S = 0.25
 
 
 class WardLink:
@@ -38,9 +39,9 @@ class WardLink:
     ) -> None:
         self._stack, self._name, self._warn = stack, login.name, warn
         self._orders = Orders(stack, state_dir / "orders.json", time.monotonic)
-        self._instant = InstantActions(stack, self._orders)
+        self._instant = InstantActions(stack, self._orders, self._send_factsheet)
         self._site = SiteSync(stack, site, time.monotonic)
-        self._lock, self._headers = threading.Lock(), vda.Headers()
+        self._lock, self._headers = threading.Lock(), vda.Headers(login.vda_version)
         self._inbox: deque[tuple[str, bytes]] = deque(maxlen=2000)
         self._sent: dict[str, tuple[object, float]] = {}
         self._looked_s: dict[str, float] = {}
@@ -80,7 +81,12 @@ class WardLink:
 
     def _greet(self) -> None:
         self._broker.publish(*self._connection_message("ONLINE"), retain=True, qos=1)
+        self._send_factsheet()
         self._sent, self._looked_s = {}, {}
+
+    def _send_factsheet(self) -> None:
+        sheet = factsheet(self._stack.limits())
+        self._broker.publish(*self._headers.encode(self._name, "factsheet", sheet), retain=True)
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
         if topic.startswith(own := reports.topic(self._name, "")):
@@ -105,13 +111,21 @@ class WardLink:
                     with self._lock:
                         self._instant.take(action)
             else:
-                self._site.receive(name, payload)
+                self._take_own(name, payload)
                 return
         except ValidationError as error:
             first = error.errors()[0]
             words = f"{name}: {'.'.join(map(str, first['loc']))}: {first['msg']}"[:300]
             self._orders.refusal = vda.Error.of("validationError", words, topic=name)
         self._sent.pop("state", None)  # its sender waits to hear
+
+    def _take_own(self, name: str, payload: bytes) -> None:
+        if name == "fleet":
+            self._stack.hear_fleet(reports.Fleet.model_validate_json(payload))
+        elif name == "seen":
+            self._stack.hear_seen(reports.World.model_validate_json(payload))
+        else:
+            self._site.receive(name, payload)
 
     def _guarded(self, work: Callable[..., object], *given: object) -> None:
         try:
@@ -154,20 +168,7 @@ class WardLink:
             x_m, y_m, yaw_rad = (round(float(value), 2) for value in motion.pose)
             state.agv_position = vda.Position(x=x_m, y=y_m, theta=yaw_rad)
         if taken:
-            order, action = taken.order, taken.action
-            state.order_id, state.order_update_id = order.order_id, order.order_update_id
-            state.last_node_id = order.nodes[0].node_id
-            state.last_node_sequence_id = order.nodes[0].sequence_id
-            fetch = vda.ActionState(
-                action_id=action.action_id,
-                action_type=action.action_type,
-                action_status=taken.status,
-                result_description=taken.words,
-            )
-            state.action_states.insert(0, fetch)
-            if taken.code:
-                about = {"actionId": action.action_id, "code": taken.code}
-                state.errors.append(vda.Error.of("fetchFailed", taken.words, **about))
+            _add_order(state, taken)
         return state
 
     def _status(self, report: Report) -> reports.Status:
@@ -190,7 +191,7 @@ class WardLink:
             stop_reason=report.stop_reason if report.stop else "",
             halt_reason=halt_reason[:1000],
             battery_percent=None if math.isnan(percent) else round(percent),
-            order_id=taken.order.order_id if taken and on_order else "",
+            order_id=taken.order_id if taken and on_order else "",
             question=question
             and reports.Question(
                 key=question_key(report),
@@ -202,6 +203,32 @@ class WardLink:
             alerts=alerts,
             acknowledged=list(self._closed_alerts),
             route_m=self._motion.route_m,
+            intent=self._motion.intent,
+            duty=self._stack.duty(),
             site_revision=self._site.revision_in_force(),
             site_problem=self._site.problem,
         )
+
+
+def _add_order(state: vda.State, taken: Taken) -> None:
+    state.order_id, state.order_update_id = taken.order_id, taken.update_id
+    state.last_node_id = taken.last_node.node_id
+    state.last_node_sequence_id = taken.last_node.sequence_id
+    state.node_states = [vda.NodeState(**node.model_dump()) for node in taken.nodes]
+    state.edge_states = [vda.EdgeState(**edge.model_dump()) for edge in taken.edges]
+    state.action_states[:0] = [
+        vda.ActionState(
+            **step.action.model_dump(), action_status=step.status, result_description=step.words
+        )
+        for step in taken.steps
+    ]
+    state.errors += [
+        vda.Error.of("fetchFailed", step.words, actionId=step.action.action_id, code=step.code)
+        for step in taken.steps
+        if step.code
+    ]
+    if taken.stuck:
+        state.errors.append(
+            vda.Error.of("noRouteError", taken.stuck, nodeId=taken.nodes[0].node_id)
+        )
+        state.errors[-1].error_level = "FATAL"

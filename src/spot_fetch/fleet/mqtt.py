@@ -34,6 +34,7 @@ class BrokerLogin(Settings):
     name: str = Field(pattern=NAME_PATTERN)
     password: str = Field(min_length=1, repr=False)
     ca_file: Path | None = None  # what signed the broker's certificate; by default the system's
+    vda_version: Literal["2.0.0", "2.1.0"] = "2.1.0"  # announced; some masters take only their own
 
     @model_validator(mode="after")
     def _check_address(self) -> Self:

@@ -14,9 +14,10 @@ from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import MAX_CELLS, UNKNOWN, Grid
 from spot_fetch.mapping.site import Layout, Place
 from spot_fetch.mapping.zones import Zone
+from spot_fetch.navigation.traffic import ROUTE_POINTS
 
 FROM_ROBOT = ("status", "world", "map")
-TO_ROBOT = ("site", "plan", "things/+")
+TO_ROBOT = ("site", "plan", "things/+", "fleet", "seen")
 MAX_MESSAGE_BYTES = 20_000_000
 MAX_ITEMS, MAX_ROUTE_POINTS = 2000, 60
 _FREE, _WALL, _UNSEEN = 255, 0, 128
@@ -60,6 +61,40 @@ class HeldJob(Report):
     place: _Text = ""
 
 
+class Intent(Report):
+    """As `navigation.traffic.Intent`."""
+
+    route_m: list[_Point] = Field([], max_length=ROUTE_POINTS)
+    waits: bool = False
+    cannot_yield: bool = False
+    doors: list[_Text] = Field([], max_length=20)
+
+
+class Duty(Report):
+    ready_in_s: float = 0.0  # of charging, before it starts a job
+    takes_urgent: bool = False  # it would break off charging for an urgent one
+    spare_s: float | None = None  # the work that its battery covers
+    speed_mps: float = Field(0.5, gt=0)  # as the crow flies, on the average
+    claims_m: list[_Point] = Field([], max_length=10)  # the item and the dock that it goes for
+
+
+class Peer(Report):
+    name: _Text
+    pose: tuple[float, float, float]
+    intent: Intent = Intent()
+    goes_first: bool = False
+    is_fixed: bool = False
+
+
+class Fleet(Report):
+    """For one robot: its nearest peers, the claims of all others, and the doors."""
+
+    peers: list[Peer] = []
+    claims_m: list[_Point] = []
+    firm_claims_m: list[_Point] = []  # of those who win if two claim at once
+    doors: dict[str, bool] = {}  # whether each that is heard from is open
+
+
 class Status(Report):
     linked: bool = False  # the link hears the rest of the stack
     ready: bool = False  # for an order
@@ -74,13 +109,17 @@ class Status(Report):
     alerts: list[Alert] = Field([], max_length=100)
     acknowledged: list[_Text] = Field([], max_length=100)  # keys of alerts closed at the robot
     route_m: list[_Point] = Field([], max_length=MAX_ROUTE_POINTS + 2)
+    intent: Intent = Intent()
+    duty: Duty = Duty()
     site_revision: int = 0  # the one in force
     site_problem: _Text = ""
 
 
 class Item(Report):
-    label: _Text
+    label: _Text  # as shown, with its colour
     position_m: _Point
+    kind: _Text = ""
+    colour: _Text = ""
 
 
 class World(Report):

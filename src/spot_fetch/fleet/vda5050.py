@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 VERSION, MANUFACTURER, MAP_ID = "2.1.0", "spot_fetch", "ward"
-FETCH = "fetch"  # the action of an order; its parameters are item, colour and place
+FETCH = "fetch"  # the action of an order; its parameters are item, colour, place and urgent
+MAX_NODES, MAX_ACTIONS = 200, 20
 ActionStatus = Literal["WAITING", "INITIALIZING", "RUNNING", "FINISHED", "FAILED"]
 ConnectionState = Literal["ONLINE", "OFFLINE", "CONNECTIONBROKEN"]
 
@@ -45,23 +46,64 @@ class Action(Message):
         return next((str(p.value)[:500] for p in self.action_parameters if p.key == key), "")
 
 
+class NodePosition(Message):
+    x: float = Field(ge=-10_000, le=10_000)
+    y: float = Field(ge=-10_000, le=10_000)
+    theta: float | None = Field(None, ge=-3.1416, le=3.1416)
+    map_id: str = MAP_ID
+    allowed_deviation_xy: float | None = Field(
+        None,
+        ge=0,
+        validation_alias=AliasChoices("allowedDeviationXY", "allowedDeviationXy"),
+        serialization_alias="allowedDeviationXY",
+    )
+    allowed_deviation_theta: float | None = None
+
+
 class Node(Message):
     node_id: str = Field(max_length=200)
     sequence_id: int = Field(ge=0)
     released: bool
-    node_position: dict[str, Any] | None = None
+    node_position: NodePosition | None = None
+    actions: list[Action] = Field(max_length=MAX_ACTIONS)
+
+
+class Edge(Message):
+    """It keeps the fields that it does not know, so that they can be refused."""
+
+    model_config = ConfigDict(extra="allow")
+    edge_id: str = Field(max_length=200)
+    sequence_id: int = Field(ge=0)
+    released: bool
+    start_node_id: str
+    end_node_id: str
     actions: list[Action]
 
 
 class Order(Message):
     order_id: str = Field(min_length=1, max_length=200)
     order_update_id: int = Field(ge=0)
-    nodes: list[Node] = Field(min_length=1)
-    edges: list[dict[str, Any]]
+    zone_set_id: str | None = None
+    nodes: list[Node] = Field(min_length=1, max_length=MAX_NODES)
+    edges: list[Edge] = Field(max_length=MAX_NODES)
 
 
 class InstantActions(Message):
-    actions: list[Action] = Field(max_length=20)
+    actions: list[Action] = Field(  # masters of 2.0 have either name
+        max_length=MAX_ACTIONS, validation_alias=AliasChoices("actions", "instantActions")
+    )
+
+
+class NodeState(Message):
+    node_id: str
+    sequence_id: int
+    released: bool
+
+
+class EdgeState(Message):
+    edge_id: str
+    sequence_id: int
+    released: bool
 
 
 class ActionState(Message):
@@ -120,8 +162,8 @@ class State(Message):
     order_update_id: int = 0
     last_node_id: str = ""
     last_node_sequence_id: int = 0
-    node_states: list[dict[str, Any]] = []
-    edge_states: list[dict[str, Any]] = []
+    node_states: list[NodeState] = []
+    edge_states: list[EdgeState] = []
     driving: bool = False
     paused: bool = False
     operating_mode: str = "AUTOMATIC"
@@ -139,10 +181,20 @@ class Connection(Message):
     connection_state: ConnectionState
 
 
+class Factsheet(Message):
+    type_specification: dict[str, Any]
+    physical_parameters: dict[str, Any]
+    protocol_limits: dict[str, Any]
+    protocol_features: dict[str, Any]
+    agv_geometry: dict[str, Any] = {}
+    load_specification: dict[str, Any] = {}
+
+
 class Headers:
     """Gives each message its header, whose id counts for each topic."""
 
-    def __init__(self) -> None:
+    def __init__(self, version: str = VERSION) -> None:
+        self._version = version
         self._ids: dict[str, Iterator[int]] = defaultdict(itertools.count)
 
     def encode(self, robot: str, name: str, message: Message) -> tuple[str, str]:
@@ -151,7 +203,7 @@ class Headers:
         header = {
             "headerId": next(self._ids[topic(robot, name)]),
             "timestamp": now,
-            "version": VERSION,
+            "version": self._version,
             "manufacturer": MANUFACTURER,
             "serialNumber": robot,
         }

@@ -13,6 +13,7 @@ from spot_fetch.errors import InputError, InputWarning, Reason, TaskError
 from spot_fetch.files import read_text, write_atomically
 
 HELP, PERSON_ON_FLOOR = "help", "person_on_floor"
+CHORES = ("door", "battery")  # Spot needs a hand, and nobody is in danger
 MAX_OPEN_ALERTS = 50
 _MAX_TEXT_CHARS, _MAX_NAME_CHARS, _MAX_DISPLAYS = 300, 40, 8
 _SAME_SPOT_M = 2.0

@@ -39,6 +39,9 @@ _SEARCH_EVERY_M, _SEARCH_EVERY_S = 1.0, 4.0
 class LocalizerSettings(Settings):
     range_m: float = Field(3.5, gt=0, le=30, description="Farther points are not matched")
     jump_m: float = Field(1.0, gt=0, description="An odometry step this much too long is a jump")
+    max_key_scans: int = Field(
+        1500, ge=50, description="A pose graph this large is replaced by the map that it has built"
+    )
     hint_m: float = Field(1.5, gt=0, description="How far off a pose estimate may be")
     hint_rad: float = Field(0.8, gt=0, description="How far off its heading may be")
 
@@ -74,6 +77,16 @@ class Localizer:
     def resume(self, known: Grid | None, map_from_odom: Pose) -> None:
         """Before the first update: go on where an earlier localizer left off."""
         self._slam = self._new_slam(map_from_odom, known)
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it is time to `renew`."""
+        return self.state == "tracking" and len(self._slam.scans) > self._settings.max_key_scans
+
+    def renew(self, known: Grid) -> None:
+        """Drop the pose graph, and go on from the present pose on the map as it now is."""
+        self._slam, self._timeline = self._new_slam(pose := self.pose, known), Timeline()
+        self._slam.place(pose)
 
     def search(self, known: Grid, why: str) -> None:
         """Give up the present pose."""

@@ -1,6 +1,7 @@
 """Grids over the floor. Rows run along y and columns along x, as in nav_msgs/OccupancyGrid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -64,6 +65,16 @@ class Grid:
         far = np.linalg.norm(self.centres_m(rows, columns) - around_m, axis=1) >= within_m
         cells = self.cells.copy()
         cells[rows[far], columns[far]] = 0
+        return Grid(cells, self.resolution_m, self.origin)
+
+    def filled(self, outlines_m: Sequence[Vector], value: int) -> "Grid":
+        """With polygons drawn in."""
+        if not outlines_m:
+            return self
+        cells = self.cells.copy()
+        for outline_m in outlines_m:
+            rows, columns = self.index(outline_m)
+            cv2.fillPoly(cells, [np.column_stack([columns, rows]).astype(np.int32)], (value,))
         return Grid(cells, self.resolution_m, self.origin)
 
     def index(self, points_m: Vector) -> tuple[Array, Array]:

@@ -89,6 +89,18 @@ class OccupancyMap:
         self._layer.values[(*cells, c.ODDS)] = c.LOWEST
         self._layer.values[(*cells, c.SPARSE)] = math.nan
 
+    def clear(self, corners_m: Array, only_unseen: bool = False) -> None:
+        """Mark a rectangle as free floor."""
+        first_m, *sides_m = corners_m[0], corners_m[1] - corners_m[0], corners_m[3] - corners_m[0]
+        counts = np.linalg.norm(sides_m, axis=1) / self._settings.resolution_m * 2 + 2
+        shares = np.mgrid[0 : 1 : counts[0] * 1j, 0 : 1 : counts[1] * 1j].reshape(2, -1).T
+        self._touch(np.array([corners_m.min(axis=0), corners_m.max(axis=0)]))
+        cells = self._layer.index(first_m + shares @ sides_m)
+        odds = self._layer.values[(*cells, c.ODDS)]
+        self._layer.values[(*cells, c.ODDS)] = (
+            np.nan_to_num(odds, nan=c.MISS) if only_unseen else c.MISS
+        )
+
     def forget_passers(self, now_s: float) -> None:
         """Free the cells of what came into empty space and has not been seen for a while.
 

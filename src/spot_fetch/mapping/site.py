@@ -21,6 +21,7 @@ from pydantic import Field
 from spot_fetch.errors import InputError
 from spot_fetch.files import find_named, read_json, read_yaml, write_atomically
 from spot_fetch.geometry import Pose, Vector
+from spot_fetch.mapping.doors import Door
 from spot_fetch.mapping.floor_plan import read_floor_plan
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.map_file import load_map, save_map
@@ -64,6 +65,9 @@ class Fiducial(Settings):
         return Pose(self.x_m, self.y_m, self.yaw_rad)
 
 
+_DoorName = Annotated[str, Field(min_length=1, max_length=60)]  # as its controller spells it
+
+
 class About(Settings):
     """What people have written about the site."""
 
@@ -77,6 +81,7 @@ class About(Settings):
     sharps: Folded[SharpsRule] = "ask-staff"  # whether knives and scissors are fetched
     kept: dict[str, str] = Field({}, max_length=500)  # by item, the place to look first
     docks: dict[str, Place] = Field({}, max_length=50)  # where Spot stands to see one
+    doors: dict[_DoorName, Door] = Field({}, max_length=200)
 
 
 _PlaceName = Annotated[Folded[str], Field(min_length=1, max_length=60, pattern=r"^\S+( \S+)*$")]
@@ -90,12 +95,16 @@ class Layout(Settings):
     zones: list[Zone] = Field([], max_length=200)
     refuges: dict[_PlaceName, Place] = Field({}, max_length=100)
     docks: dict[_PlaceName, Place] = Field({}, max_length=50)
+    doors: dict[_DoorName, Door] = Field({}, max_length=200)  # those of the server's site.yaml
 
     def over(self, about: About) -> About:
-        joined = {
-            key: getattr(self, key) | getattr(about, key) for key in ("places", "refuges", "docks")
-        }
-        return about.model_copy(update=joined | {"zones": [*about.zones, *self.zones]})
+        """A private door becomes a keep-out zone."""
+        named = ("places", "refuges", "docks", "doors")
+        joined = {key: getattr(self, key) | getattr(about, key) for key in named}
+        doors = [*about.doors.items(), *self.doors.items()]
+        private = {name: door.zone(name) for name, door in doors if door.private}
+        zones = [*about.zones, *self.zones, *private.values()]
+        return about.model_copy(update=joined | {"zones": zones})
 
 
 class Item(Settings):
@@ -146,7 +155,8 @@ class Site:
             self.about = validate(About, written, str(folder / _ABOUT))
             if not self.about.model_fields_set:  # its keep-out zones may have been lost
                 raise InputError(f"{folder / _ABOUT} is empty; restore it, or remove it")
-        self._written, self.layout, self._layout_stamp = self.about, Layout(), 0
+        self.written, self.layout, self._layout_stamp = self.about, Layout(), 0
+        self.about = self.layout.over(self.written)
         self.follow_layout()
         if folder is not None and (path := folder / _SAVED).exists():
             self.saved = validate(Saved, read_json(path, _MAX_SAVED_BYTES), str(path))
@@ -164,7 +174,7 @@ class Site:
             return False
         self._layout_stamp = stamp
         self.layout = validate(Layout, read_json(path, _MAX_SAVED_BYTES), str(path))
-        self.about = self.layout.over(self._written)
+        self.about = self.layout.over(self.written)
         return True
 
     @property

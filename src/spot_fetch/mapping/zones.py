@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
-import cv2
 import numpy as np
 from pydantic import Field, model_validator
 
@@ -78,14 +77,7 @@ def _windings(corners_m: Array) -> set[int]:
 
 def with_keep_out(grid: Grid, zones: Sequence[Zone]) -> Grid:
     """The grid with every keep-out zone drawn as an obstacle."""
-    closed = [zone for zone in zones if zone.kind == "keep-out"]
-    if not closed:
-        return grid
-    cells = grid.cells.copy()
-    for zone in closed:
-        rows, columns = grid.index(zone.corners_m)
-        cv2.fillPoly(cells, [np.column_stack([columns, rows]).astype(np.int32)], (100,))
-    return Grid(cells, grid.resolution_m, grid.origin)
+    return grid.filled([zone.corners_m for zone in zones if zone.kind == "keep-out"], 100)
 
 
 def zones_when_lost(zones: Sequence[Zone], robot: Pose) -> list[Zone]:

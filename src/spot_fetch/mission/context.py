@@ -1,5 +1,6 @@
 """What the states share."""
 
+import contextlib
 import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
@@ -10,17 +11,21 @@ from typing import Literal
 from pydantic import Field
 
 from spot_fetch.errors import InputError, Reason, SpotFetchError, TaskError
-from spot_fetch.geometry import Pose
+from spot_fetch.geometry import ORIGIN, Pose, Vector
 from spot_fetch.manipulation.grasps import is_too_wide
-from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, Job, JobStore, place_key
+from spot_fetch.mapping.doors import Door
+from spot_fetch.mapping.site import Place
+from spot_fetch.mission.battery import Battery, BatterySettings, in_minutes
+from spot_fetch.mission.job_store import MAX_ROUND_PLACES, ROUND, WALK, Job, JobStore, place_key
 from spot_fetch.mission.ports import Dialogue, Health, Manipulation, Navigation, Perception
 from spot_fetch.mission.requester import Requester
+from spot_fetch.mission.sharing import Sharing
 from spot_fetch.mission.sharps import SharpsGate
 from spot_fetch.mission.whereabouts import Whereabouts
 from spot_fetch.perception.detection import Detection
 from spot_fetch.perception.object_memory import matching
 from spot_fetch.routine import RoutineStep, check_routine
-from spot_fetch.settings import Folded, Settings
+from spot_fetch.settings import Folded, validate
 from spot_fetch.tasks import Clock
 
 _WRONG_ITEM_M = 150.0  # a wrong delivery and its return take as long as this walk
@@ -30,7 +35,7 @@ MAX_CALLERS = 5
 _MAX_KEY_CHARS = 200
 
 
-class MissionSettings(Settings):
+class MissionSettings(BatterySettings):
     places_m: dict[str, tuple[float, float]] = Field({}, description="Named places on the map")
     default_place: str = Field("nurse station", description="For a request that names none")
     explore_at_start: bool = Field(True, description="Map the ward before taking jobs")
@@ -52,13 +57,9 @@ class MissionSettings(Settings):
     lost_walk_s: float = Field(
         300.0, ge=0, description="Walked to find itself, on a site with no keep-out zone"
     )
-    low_battery_percent: float = Field(
-        20.0, ge=0, le=100, description="Spot takes no new job below"
+    job_life_s: float = Field(
+        3600.0, ge=0, description="After a restart on a saved site, older jobs fail"
     )
-    flat_battery_percent: float = Field(
-        8.0, ge=0, le=100, description="Spot gives up its job below"
-    )
-    charged_percent: float = Field(50.0, ge=0, le=100, description="Spot takes jobs again above")
 
 
 @dataclass
@@ -81,7 +82,6 @@ class MissionContext:
     misses: Counter[int] = field(default_factory=Counter)  # failed picks, by the item's id
     has_arm: bool = True
     has_keep_out: bool = False
-    _charging: bool = False
     _requester: Requester = field(default_factory=Requester)
     # By label, where the things stand that proved to be something else, or could not be picked.
     passed_over_m: defaultdict[str, deque[tuple[float, float, float]]] = field(
@@ -92,6 +92,11 @@ class MissionContext:
     halt: Callable[[str], None] | None = None  # a soft stop that may end by itself
     is_sitting: Callable[[], bool] = lambda: True
     is_docked: Callable[[], bool] = lambda: False
+    has_dock: Callable[[], bool] = lambda: False
+    candidates: Callable[[], list[Detection]] = list  # things on surfaces that have no sure name
+    call_person: Callable[[str], object] = lambda _words: None  # to charge Spot
+    sharing: Sharing = field(default_factory=Sharing)
+    doors: list[Door] = field(default_factory=list)  # that Spot may pass
     docks: list[Pose] = field(default_factory=list)  # with none, Spot charges where it started
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
     # Tells perception whether the item from that place was the right one.
@@ -108,13 +113,38 @@ class MissionContext:
     def sharps(self) -> SharpsGate:
         return SharpsGate(self.now_s, self.dialogue, self.job_store)
 
+    @cached_property
+    def battery(self) -> Battery:
+        return Battery(self.settings)
+
+    @property
+    def dock_poses(self) -> list[Pose]:
+        return self.docks or [(self.job_store.home or ORIGIN)._replace(yaw_rad=math.nan)]
+
     def battery_low(self) -> bool:
-        """True from the low level until the battery is charged again."""
-        settings, percent = self.settings, self.health.battery_percent()
-        self._charging = percent < (
-            settings.charged_percent if self._charging else settings.low_battery_percent
-        )
-        return self._charging
+        """True from when it is low, or too low for the next job, until it is charged again."""
+        job, needed = self.job_store.current, 0.0
+        if job and not job.started and self.job_store.mapped:
+            with contextlib.suppress(TaskError):
+                needed = self._needed_percent(job)
+        return self.battery.is_low(self.health.battery_percent(), needed, bool(job and job.urgent))
+
+    def _needed_percent(self, job: Job) -> float:
+        places, item = self.job_store.places, self.best_wanted() if job.fetches else None
+        stops_m: list[Vector] = [self.navigation.pose().xy]
+        stops_m += [places[name].xy_m for name in job.round if name in places]
+        stops_m += [item.position_m[:2]] if item else []
+        stops_m += [] if job.round else [job.requester_m]
+        walk_m = sum(map(math.dist, stops_m, stops_m[1:]))
+        home_m = min(math.dist(stops_m[-1], dock.xy) for dock in self.dock_poses)
+        return self.battery.needed_percent(walk_m + home_m, job.fetches and not item)
+
+    def charging_words(self) -> str:
+        """For whoever waits."""
+        if self.has_dock():
+            wait = in_minutes(self.battery.ready_in_s)
+            return f"I must charge first. I will set off in about {wait}."
+        return "My battery is low. I will set off once someone has charged me."
 
     def halt_reason(self) -> str:
         """Why Spot takes no work; empty if it does."""
@@ -129,32 +159,47 @@ class MissionContext:
         place: str,
         position_m: tuple[float, float] | None,
         key: str = "",
+        urgent: bool = False,
     ) -> Job:
         """Queue a job, or raise with the reason for refusing it."""
-        self._check_battery()
         self.sharps.check(item)
         if position_m is None:
             place = place_key(place or self.settings.default_place)
             position_m = self.job_store.find_place(place)
         held = self.sharps.needs_staff(item)
-        job = self.job_store.add(
-            item, held=held, colour=colour, place=place, requester_m=position_m, key=key
-        )
+        wishes = {"colour": colour, "place": place, "requester_m": position_m, "urgent": urgent}
+        job = self.job_store.add(item, held=held, key=key, **wishes)
         if held:
             self.sharps.announce(job)
+        self._tell_of_wait()
         return job
 
-    def request_once(self, key: str, wish: Callable[[], tuple[str, str, str]]) -> Job:
+    def request_once(
+        self, key: str, wish: Callable[[], tuple[str, str, str]], urgent: bool = False
+    ) -> Job:
         """`wish` gives item, colour and place. What can never be done becomes a failed job."""
+        return self._once(key, lambda: self.request(*wish(), None, key, urgent))
+
+    def request_walk(self, key: str, goal: Pose) -> Job:
+        """A yaw of NaN means any heading."""
+
+        def add() -> Job:
+            yaw_rad = None if math.isnan(goal.yaw_rad) else goal.yaw_rad
+            place = validate(Place, goal._asdict() | {"yaw_rad": yaw_rad}, "the goal")
+            return self.job_store.add(WALK, key=key, goal=place, requester_m=place.xy_m)
+
+        return self._once(key, add)
+
+    def _once(self, key: str, add: Callable[[], Job]) -> Job:
         store = self.job_store
         if not 0 < len(key) <= _MAX_KEY_CHARS:
             raise InputError(f"a job's key must have 1 to {_MAX_KEY_CHARS} characters")
         if known := next((job for job in (*store.open_jobs, *store.ended) if job.key == key), None):
             return known
         try:
-            return self.request(*wish(), None, key)
+            return add()
         except SpotFetchError as error:
-            if error.code in (Reason.LOW_BATTERY, Reason.BUSY):
+            if error.code == Reason.BUSY:
                 raise
             return store.add_failed(key, str(error), error.code)
 
@@ -172,28 +217,27 @@ class MissionContext:
         self.job_store.save()
 
     def request_round(self, places: list[str]) -> Job:
-        self._check_battery()
         if not 0 < len(places) <= MAX_ROUND_PLACES:
             raise InputError(f"a round needs 1 to {MAX_ROUND_PLACES} places")
         for place in places:
             self.job_store.find_place(place)
-        return self.job_store.add(ROUND, round=list(map(place_key, places)))
+        job = self.job_store.add(ROUND, round=list(map(place_key, places)))
+        self._tell_of_wait()
+        return job
 
-    def _check_battery(self) -> None:
+    def _tell_of_wait(self) -> None:
         if self.battery_low():
-            raise TaskError("the battery is low, so Spot takes no new job", code=Reason.LOW_BATTERY)
+            self.dialogue.say(self.charging_words())
 
     def cancel(self, job_id: int) -> None:
         """0 is the current job."""
-        job = next((job for job in self.job_store.open_jobs if job_id in (0, job.id)), None)
-        if job is None:
-            raise InputError(f"there is no open job {job_id or ''}".strip())
-        self.job_store.end(job, "cancelled")
-        self.dialogue.say(f"The job for the {job.wanted} is cancelled.")
+        self.job_store.end(job := self.job_store.find(job_id), "cancelled")
+        if job.goal is None:
+            self.dialogue.say(f"The job for the {job.wanted} is cancelled.")
 
     def call(self, place: str) -> None:
         """Queue a person at a place who wants to talk to Spot."""
-        if self.halt_reason():
+        if self.fire_alarm or self.health.stop_reason():
             raise TaskError(
                 f"Spot cannot take a request: {self.halt_reason()}", code=Reason.STOPPED
             )
@@ -223,7 +267,7 @@ class MissionContext:
         """End the current job and say why."""
         job = self.job
         self.job_store.end(job, "failed", reason, code)
-        deed = "finish" if job.item == ROUND else "bring"
+        deed = "bring" if job.fetches else "finish"
         self.dialogue.say(f"Sorry, I cannot {deed} the {job.wanted}: {reason}.")
         if self.settings.on_failure == "soft-stop":
             self.health.soft_stop(f"the job for the {job.wanted} failed: {reason}")
@@ -277,7 +321,8 @@ class MissionContext:
             return math.dist(seen.position_m[:2], pose.xy) + _WRONG_ITEM_M * doubt
 
         options = matching(self.perception.known(), job.item, job.colour, job.refused_m)
-        return min(options, key=cost_m, default=None)
+        free = (seen for seen in options if not self.sharing.is_taken(seen.position_m))
+        return min(free, key=cost_m, default=None)
 
     def requester(self) -> Detection | None:
         """The person who asked for the current job, if they are in view and stand."""

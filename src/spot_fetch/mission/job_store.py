@@ -1,5 +1,6 @@
 """The job queue, and all else that must outlive a restart of the state machine."""
 
+import time
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,7 +18,7 @@ from spot_fetch.settings import suggest, validate
 MAX_OPEN_JOBS = 50
 MAX_PLACES = 500
 MAX_ROUND_PLACES = 50
-ROUND = "round"  # stands for the item of a job that fetches none
+ROUND, WALK = "round", "walk"  # stand for the item of a job that fetches none
 MAX_NAME_CHARS = 60
 _KEPT_ENDED = 20
 
@@ -46,6 +47,14 @@ class Job(BaseModel):
     missed: list[str] = []
     key: str = ""  # of whoever added it, so that a repeat is known
     looked_first: int = 0  # how many of the item's usual places have been tried
+    looked_m: list[tuple[float, float]] = []  # where other robots had seen one
+    urgent: bool = False
+    goal: Place | None = None  # of a walk
+    asked_at_s: float = 0.0  # by the wall clock
+
+    @property
+    def fetches(self) -> bool:
+        return self.item != ROUND and self.goal is None
 
     @property
     def wanted(self) -> str:
@@ -89,6 +98,7 @@ class Cargo(BaseModel):
 class JobStore(BaseModel):
     version: Literal[1] = 1
     run_id: str = ""  # of the ROS master; positions mean nothing in another run's map
+    site: str = ""  # the folder of the saved map, on which they keep their meaning
     next_id: int = 1
     jobs: list[Job] = []
     held: list[Job] = []  # until staff allow them; they keep no other job waiting
@@ -97,22 +107,27 @@ class JobStore(BaseModel):
     mapped: bool = False
     home: Pose | None = None  # where Spot first stood on this map
     places: dict[str, Place] = {}
+    places_seen_s: dict[str, float] = {}  # when the map was drawn at those that a person named
     file: Path | None = Field(None, exclude=True)
 
     @classmethod
-    def open(cls, file: Path, run_id: str) -> "JobStore":
-        """Read the file. Jobs from another run fail, since their map is gone."""
+    def open(cls, file: Path, run_id: str, site: str = "", life_s: float = 0.0) -> "JobStore":
+        """Read the file. Jobs from another run fail, unless they are recent and of this site."""
         try:
             ledger = cls.model_validate_json(read_text(file)) if file.exists() else cls()
         except ValueError as error:
             raise InputError(f"{file} is not a job queue of this version; move it away") from error
         if ledger.run_id != run_id:
+            is_same_map, words = (
+                site and site == ledger.site,
+                "Spot was restarted; please ask again",
+            )
             for job in ledger.open_jobs:
-                ledger.end(
-                    job, "failed", "Spot was restarted; please ask again", Reason.INTERRUPTED
-                )
-            ledger = cls(run_id=run_id, next_id=ledger.next_id, ended=ledger.ended)
-        ledger.file = file
+                if not (is_same_map and time.time() - job.asked_at_s < life_s):
+                    ledger.end(job, "failed", words, Reason.INTERRUPTED)
+            kept = {name: getattr(ledger, name) for name in ("next_id", "jobs", "held", "ended")}
+            ledger = cls(run_id=run_id, cargo=ledger.cargo if is_same_map else None, **kept)
+        ledger.file, ledger.site = file, site
         ledger.save()
         return ledger
 
@@ -132,11 +147,32 @@ class JobStore(BaseModel):
         """Follow a loop closure."""
         if self.cargo is not None:
             self.cargo.move(corrections)
+        for name in self.places_seen_s.keys() & self.places.keys():
+            place = self.places[name]
+            at = Pose.of(corrections.at(self.places_seen_s[name])).then(place.pose)
+            yaw_rad = None if place.yaw_rad is None else at.yaw_rad
+            self.places[name] = Place(x_m=at.x_m, y_m=at.y_m, yaw_rad=yaw_rad)
+            for job in (job for job in self.open_jobs if job.place == name):
+                job.requester_m = self.places[name].xy_m
+        if self.places_seen_s:
+            self.save()
+
+    def find(self, job_id: int) -> Job:
+        """0 is the current job."""
+        job = next((job for job in self.open_jobs if job_id in (0, job.id)), None)
+        if job is None:
+            raise InputError(f"there is no open job {job_id or ''}".strip())
+        return job
+
+    def hurry(self, job_id: int) -> None:
+        if not (job := self.find(job_id)).urgent:
+            job.urgent = True
+            self.save() if job.started else self._put(job, held=job in self.held)
 
     def add(self, item: str, *, held: bool = False, **wishes: Any) -> Job:
         if len(self.open_jobs) >= MAX_OPEN_JOBS:
             raise TaskError(f"{MAX_OPEN_JOBS} jobs are waiting already", code=Reason.BUSY)
-        job = Job(id=self.next_id, item=item, **wishes)
+        job = Job(id=self.next_id, item=item, asked_at_s=time.time(), **wishes)
         self.next_id += 1
         self._put(job, held)
         return job
@@ -155,7 +191,9 @@ class JobStore(BaseModel):
 
     def _put(self, job: Job, held: bool) -> None:
         self._take_out(job)
-        (self.held if held else self.jobs).append(job)
+        queue = self.held if held else self.jobs
+        before = (index for index, other in enumerate(queue) if not (other.urgent or other.started))
+        queue.insert(next(before, len(queue)) if job.urgent else len(queue), job)
         self.save()
 
     def _take_out(self, job: Job) -> None:
@@ -172,8 +210,13 @@ class JobStore(BaseModel):
         self.save()
 
     def name_place(
-        self, name: str, position_m: tuple[float, float], yaw_rad: float | None = None
+        self,
+        name: str,
+        position_m: tuple[float, float],
+        yaw_rad: float | None = None,
+        seen_s: float | None = None,
     ) -> None:
+        """Given when the map there was drawn, the place follows it through loop closures."""
         if not 0 < len(place_key(name)) <= MAX_NAME_CHARS:
             raise InputError(f"a place's name must have 1 to {MAX_NAME_CHARS} characters")
         if len(self.places) >= MAX_PLACES and place_key(name) not in self.places:
@@ -183,6 +226,9 @@ class JobStore(BaseModel):
             {"x_m": position_m[0], "y_m": position_m[1], "yaw_rad": yaw_rad},
             f"the place '{place_key(name)}'",
         )
+        self.places_seen_s.pop(place_key(name), None)
+        if seen_s is not None:
+            self.places_seen_s[place_key(name)] = seen_s
         self.save()
 
     def find_place(self, name: str) -> tuple[float, float]:

@@ -16,6 +16,7 @@ class MissionState(smach.State):
 
     leads_to: tuple[tuple[str, str], ...] = ()
     serves_job = False  # a failure fails the current job, and a cancel ends the state
+    delivers = False
     heeds_stop = True
     heeds_lost = True
     heeds_alarm = True
@@ -52,10 +53,9 @@ class MissionState(smach.State):
                     return "lost"
                 if self.serves_job and (job is None or job.outcome):
                     return "job_ended"
-                if (
-                    self.serves_job
-                    and mission.health.battery_percent() < mission.settings.flat_battery_percent
-                ):
+                is_flat = mission.health.battery_percent() < mission.settings.flat_battery_percent
+                # To deliver an item is no longer a walk than to put it back.
+                if self.serves_job and is_flat and not self.delivers:
                     raise TaskError("the battery is nearly flat", code=Reason.LOW_BATTERY)
                 next(work)
                 yield

@@ -59,6 +59,8 @@ class NavigationSettings(PlannerSettings):
     doubt_s: float = Field(10.0, ge=0, description="The same, before trying a way marked as shut")
     nearest_m: float = Field(3.0, ge=0, description="`goal_slack_m` for rrt_path_nearest")
     person_gap_m: float = Field(0.6, ge=0, description="Kept from a standing person, if it can be")
+    door_wait_s: float = Field(180.0, gt=0, description="For someone to open a shut door")
+    traffic_wait_s: float = Field(180.0, gt=0, description="For another robot to pass or finish")
 
 
 class Surroundings(Protocol):

@@ -32,13 +32,22 @@ def doorways(space: FreeSpace) -> Array:
     return np.asarray(is_ridge & is_narrow & (field_m > dimensions.WIDTH_M / 2))
 
 
-def _to_doorways_m(space: FreeSpace) -> Array:
+def to_doorways_m(space: FreeSpace) -> Array:
     others = (~doorways(space)).astype(np.uint8)
     return cv2.distanceTransform(others, cv2.DIST_L2, 5).astype(float) * space.grid.resolution_m
 
 
 def is_in_doorway(space: FreeSpace, pose: Pose) -> bool:
-    return bool(space.grid.sample(pose.xy, _to_doorways_m(space), np.inf) < _IN_DOORWAY_M)
+    return bool(space.grid.sample(pose.xy, to_doorways_m(space), np.inf) < _IN_DOORWAY_M)
+
+
+def parallel_to_wall(space: FreeSpace, rows: Array, columns: Array, yaw_rad: float) -> Array:
+    """A pose on each cell. Of the two ways to face, it takes the smaller turn from a heading."""
+    up, across = (slope[rows, columns] for slope in np.gradient(space.field_m))
+    yaws_rad = np.arctan2(up, across) + math.pi / 2 + space.grid.origin.yaw_rad
+    yaws_rad = np.where(np.hypot(up, across) > 0, yaws_rad, yaw_rad)  # far from any wall
+    yaws_rad += math.pi * (np.cos(yaws_rad - yaw_rad) < 0)
+    return np.column_stack([space.grid.centres_m(rows, columns), yaws_rad])
 
 
 def parking_place(space: FreeSpace, pose: Pose) -> Pose | None:
@@ -46,14 +55,10 @@ def parking_place(space: FreeSpace, pose: Pose) -> Pose | None:
     building = FreeSpace(space.grid.without_passers())
     travel_m, field_m = space.travel_m(pose, MARGIN_M), building.field_m
     fits = np.isfinite(travel_m) & (field_m > _FROM_WALL_M[0]) & (field_m < _FROM_WALL_M[1])
-    rows, columns = np.nonzero(fits & (_to_doorways_m(building) > _CLEAR_OF_DOORS_M))
+    rows, columns = np.nonzero(fits & (to_doorways_m(building) > _CLEAR_OF_DOORS_M))
     nearest = travel_m[rows, columns].argsort()[:_MOST_TRIED]
     if not len(nearest):
         return None
-    rows, columns = rows[nearest], columns[nearest]
-    up, across = (slope[rows, columns] for slope in np.gradient(field_m))
-    yaws_rad = np.arctan2(up, across) + math.pi / 2 + space.grid.origin.yaw_rad
-    yaws_rad += math.pi * (np.cos(yaws_rad - pose.yaw_rad) < 0)  # the smaller turn
-    poses = np.column_stack([space.grid.centres_m(rows, columns), yaws_rad])
+    poses = parallel_to_wall(building, rows[nearest], columns[nearest], pose.yaw_rad)
     roomy = poses[space.clearance_m(poses) > _LEAST_ROOM_M]
     return Pose(*roomy[0].tolist()) if len(roomy) else None

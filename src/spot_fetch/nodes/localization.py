@@ -29,6 +29,7 @@ from spot_fetch.ros.visual_slam import VisualSlam
 from spot_fetch.settings import Folded
 from spot_fetch.srv import MapFile
 
+_SETTLE_S = 5.0  # for the grid to follow a correction
 _CHECKPOINT = "checkpoints/map_from_odom"  # a parameter, so that it lasts as long as the run
 
 
@@ -72,6 +73,7 @@ class ScanLocalization:
         self._frames, self._announcer = frames, Announcer(frames)
         self._localizer, self._grid = Localizer(settings), LatestGrid()
         self._clouds: dict[str, Any] = {}
+        self._moved_s = -math.inf
         self._start(settings.start)
         self._corrections = rospy.Publisher(
             localization_topics.CORRECTIONS_TOPIC, PoseCorrections, queue_size=10
@@ -142,6 +144,9 @@ class ScanLocalization:
                 localizer.search(self._known(), why)
             if moved := localizer.corrections():
                 self._corrections.publish(moved.stamps_s.tolist(), *moved.moves.T.tolist())
+                self._moved_s = stamp_s
+            elif localizer.is_full and abs(stamp_s - self._moved_s) > _SETTLE_S:
+                localizer.renew(self._known())
             self._announcer.tell(localizer.map_from_odom, localizer.state, localizer.detail)
 
     def _save_checkpoint(self) -> None:

@@ -1,5 +1,6 @@
 """The occupancy grid and the site's zones. While Spot is lost, a temporary map is used."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import rospy
 from pydantic import Field
 from sensor_msgs.msg import PointCloud2
 
+from spot_fetch.geometry import Pose
 from spot_fetch.mapping.corrections import Corrections
 from spot_fetch.mapping.local_layer import LocalLayer
 from spot_fetch.mapping.map_file import load_map, save_map
@@ -21,6 +23,8 @@ from spot_fetch.ros.node import Node, run
 from spot_fetch.ros.sensors import points_from_cloud
 from spot_fetch.ros.services import ServiceClient
 from spot_fetch.srv import MapFile
+
+_DOORS_M = 5.0  # farther ones cannot have been drawn again
 
 
 class MapNodeSettings(SparseSettings, MapSettings):
@@ -109,6 +113,8 @@ class MapNode:
             built.overlay(self._sparse.stand_at(pose))
         if self._may_draw():
             built.clear_under(pose)
+        if built is self._map:
+            self._open_doors(pose, everywhere=built is not self._shown and self._site.mapped)
         built.forget_passers(rospy.get_time())
         part, is_whole = built.changes()
         if self._site.follow_layout() or built is not self._shown:
@@ -117,6 +123,13 @@ class MapNode:
             self._zones.publish(world_topics.zones_message(frame, zones))
             self._shown, part, is_whole = built, built.grid(), True
         self._grid.publish(part, None if is_whole else built.grid)
+
+    def _open_doors(self, robot: Pose, everywhere: bool) -> None:
+        """A door is no wall: rrt_path has it opened."""
+        for door in self._site.about.doors.values():
+            if not door.private and (everywhere or math.dist(door.pose.xy, robot.xy) < _DOORS_M):
+                self._map.clear(door.passage_m)
+                self._map.clear(door.apron_m, only_unseen=True)
 
     def _save(self, path: Path) -> None:
         save_map(self._map.grid().without_passers(), path)

@@ -1,5 +1,6 @@
 """Runs the SMACH machine, takes requests and reports the mission's status."""
 
+import contextlib
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -11,17 +12,20 @@ from std_msgs.msg import Bool
 
 from spot_fetch import msg, srv
 from spot_fetch.colours import known_colour
-from spot_fetch.errors import Reason
+from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Pose, apply
 from spot_fetch.interaction.settings import ConversationSettings
 from spot_fetch.interaction.site_vocabulary import site_vocabulary
 from spot_fetch.mission.context import MissionContext, MissionSettings
 from spot_fetch.mission.job_store import Job, JobStore
 from spot_fetch.mission.machine import build_machine, next_steps
+from spot_fetch.mission.visits import Visits
 from spot_fetch.mission.whereabouts import Whereabouts
+from spot_fetch.ros import world_topics
 from spot_fetch.ros.actions import JOB_FAILURE_TOPIC, ActionError, ActionServer, Feedback
 from spot_fetch.ros.alert_server import AlertServer
 from spot_fetch.ros.convert import header, matrix_from_pose, xyz
+from spot_fetch.ros.duty_reports import DutyReports
 from spot_fetch.ros.introspection import introspect
 from spot_fetch.ros.localization_topics import open_site, subscribe_corrections
 from spot_fetch.ros.mission_ports import RosPorts
@@ -49,11 +53,13 @@ def _ended(job: Job, result: Any) -> Any:
 class StateMachineNode:
     def __init__(self, node: Node) -> None:
         settings = node.settings(MissionSettings)
-        ledger = JobStore.open(node.state_dir / "jobs.json", rospy.get_param("/run_id", ""))
-        site = open_site()
+        site, run_id = open_site(), rospy.get_param("/run_id", "")
+        saved = str(site.folder.resolve()) if site.folder and site.map_file else ""
+        ledger = JobStore.open(node.state_dir / "jobs.json", run_id, saved, settings.job_life_s)
         ledger.mapped, ledger.home = ledger.mapped or site.mapped, ledger.home or site.saved.home
         for name, place in site.places().items():
-            ledger.name_place(name, place.xy_m, place.yaw_rad)
+            if name in site.about.places or name not in ledger.places_seen_s:
+                ledger.name_place(name, place.xy_m, place.yaw_rad)
         for name, position_m in settings.places_m.items():
             ledger.name_place(name, position_m)
         self._node, self._ports = node, RosPorts(node)
@@ -65,7 +71,9 @@ class StateMachineNode:
         )
         mission.has_arm = node.profile.has_arm
         mission.is_sitting, mission.is_docked = ports.sitting, ports.docked
-        mission.halt = node.halt
+        mission.halt, mission.has_dock = node.halt, ports.has_dock
+        mission.candidates, self._visits = world_topics.latest_candidates(), Visits()
+        self._duty = DutyReports(node, mission, ports.others)
         node.subscribe("fire_alarm", Bool, lambda m: setattr(mission, "fire_alarm", m.data))
         mission.sharps.rule = site.about.sharps
         mission.whereabouts = Whereabouts(
@@ -95,13 +103,11 @@ class StateMachineNode:
         self._rounds = ActionServer(node, "round", msg.RoundAction, self._round, queued=True)
         node.service("spot/listen", srv.Listen, lambda r: mission.call(r.place))
         node.service("spot/add_job", srv.AddJob, self._add_job)
+        node.service("spot/add_walk", srv.AddWalk, self._add_walk)
+        node.service("spot/hurry_job", srv.HurryJob, lambda r: ledger.hurry(r.id))
         node.service("spot/cancel_job", srv.CancelJob, lambda r: mission.cancel(r.id))
         node.service("spot/allow_job", srv.AllowJob, lambda r: mission.sharps.decide(r.id, r.allow))
-        node.service(
-            "spot/name_place",
-            srv.NamePlace,
-            lambda r: ledger.name_place(r.name, tuple(xyz(r.position)[:2])),
-        )
+        node.service("spot/name_place", srv.NamePlace, self._name_place)
         node.service(
             "spot/routine",
             srv.RunRoutine,
@@ -111,6 +117,7 @@ class StateMachineNode:
         subscribe_corrections(node, ledger.move)
         node.every(1.0, mission.sharps.expire)
         node.every(0.4, self._report)
+        node.every(1.0, self._note_visit)
         threading.Thread(target=self._machine.execute, daemon=True).start()
 
     def _run_state(self, task: Task[str]) -> str:
@@ -142,7 +149,20 @@ class StateMachineNode:
             item = self._vocabulary.get().resolve(request.item)
             return item, known_colour(request.colour), request.place
 
-        return str(self._mission.request_once(request.key, wish).id)
+        return str(self._mission.request_once(request.key, wish, request.urgent).id)
+
+    def _add_walk(self, request: Any) -> str:
+        goal = Pose(request.goal.x, request.goal.y, request.goal.theta)
+        return str(self._mission.request_walk(request.key, goal).id)
+
+    def _name_place(self, request: Any) -> None:
+        at_m = tuple(xyz(request.position)[:2])
+        self._mission.job_store.name_place(request.name, at_m, None, self._visits.seen_s(at_m))
+
+    def _note_visit(self) -> None:
+        with contextlib.suppress(TaskError):
+            if not self._ports.lost():
+                self._visits.note(self._ports.pose().xy, rospy.get_time())
 
     def _fetch(self, goal: Any, feedback: Feedback) -> Task[Any]:
         mission, colour, position_m = self._mission, known_colour(goal.colour), None

@@ -10,6 +10,7 @@ import rospy
 from spot_fetch.errors import InputError
 from spot_fetch.fleet.link import STEP_S, WardLink
 from spot_fetch.fleet.mqtt import read_login
+from spot_fetch.nodes.safety import SafetySettings
 from spot_fetch.ros.localization_topics import running_site
 from spot_fetch.ros.node import Node
 from spot_fetch.ros.ward_stack import WardStack
@@ -22,7 +23,8 @@ def main() -> int:
         if (site := running_site()) is None:
             raise InputError("the ward's zones and places need a site; start with site:=NAME")
         warn = partial(rospy.logwarn_throttle_identical, 30)
-        link = WardLink(WardStack(), login, node.state_dir, site, warn)
+        stack = WardStack(node.settings(SafetySettings, of="safety"))
+        link = WardLink(stack, login, node.state_dir, site, warn)
     except InputError as error:
         print(f"ward_link: {error}", file=sys.stderr)
         return 2

@@ -26,7 +26,7 @@ _ODD_SIZE_VOTE = 0.05  # of a view whose measure is unlike its label
 KEPT_VIEWS = 12
 _SHIFTED_M, _SHIFTED_VIEWS = 0.06, 3
 _OTHER_SHAPE_M = 0.07  # a candidate that measures otherwise is the same thing only within this
-_DOUBTFUL_BELIEF, _TIE_SHARE = 0.2, 0.8
+_DOUBTFUL_BELIEF, _RIVAL_BELIEF, _TIE_SHARE = 0.2, 0.6, 0.8
 
 
 def _weight(seen: Detection) -> float:
@@ -169,7 +169,8 @@ class Entry:
         # A cut-out may score high for two labels at once. The whole images then decide.
         if len(boxed) > 1 and beliefs.get(usual := mode(boxed), 0.0) > _TIE_SHARE * belief:
             label = usual
-        if not self.trusted or self.votes.close_views > 2:  # a far glance does not unname it
+        # A name that was saved or recalled gives way only to another, seen well and from near.
+        if not self.trusted or (self.votes.close_views > 2 and belief >= _RIVAL_BELIEF):
             self.best = replace(self.best, label=label, score=belief)
         self.best = replace(self.best, close_views=self.votes.close_views)
 

@@ -219,9 +219,8 @@ class ObjectMemory:
             entry.shape_views *= 2
 
     def _new_entry(self, seen: Detection) -> Entry:
-        full = len(self._items) >= MAX_CANDIDATES
-        if full and (candidates := [entry for entry in self._items if entry.is_candidate]):
-            self._items.remove(min(candidates, key=lambda entry: entry.best.stamp_s))
+        if len(self._items) >= MAX_CANDIDATES:  # the oldest goes, and a named one only if all are
+            self._items.remove(min(self._items, key=lambda e: (e.confirmed, e.best.stamp_s)))
         return Entry(seen, next(self._ids), self._settings.unnamed_score)
 
     def _paired(self, sightings: list[Detection]) -> list[tuple[Detection, Entry | None]]:

@@ -11,6 +11,7 @@ from std_msgs.msg import String
 from spot_fetch.errors import TaskError
 from spot_fetch.interaction.alerts import (
     ACKNOWLEDGED,
+    CHORES,
     Alert,
     AlertBoard,
     Position,
@@ -58,7 +59,7 @@ class AlertServer:
         place = nearest_place(at_m, self._places_m())
         alert = self._board.add(request.kind, request.text, rospy.get_time(), at_m, place)
         self._publish()
-        if alert.id not in self._announcing:
+        if alert.id not in self._announcing and alert.kind not in CHORES:
             self._announcing.add(alert.id)
             self._node.start(self._announce(alert))
         return str(alert.id)
@@ -78,7 +79,8 @@ class AlertServer:
         rospy.loginfo(f"alert {alert.id} was acknowledged by {request.by[:100]!r}")
         self._publish()
         self._diagnostics.publish(header(""), [_status(alert, DiagnosticStatus.OK, "acknowledged")])
-        self._say.publish(ACKNOWLEDGED)
+        if alert.kind not in CHORES:
+            self._say.publish(ACKNOWLEDGED)
 
     def _publish(self) -> None:
         self._open.publish(header("map"), list(map(alerts.alert_message, self._board.open)))

@@ -12,7 +12,7 @@ from spot_fetch.errors import Reason, TaskError
 from spot_fetch.interaction.alerts import Alert, who_was_told
 from spot_fetch.ros.loop import Loop, Running
 from spot_fetch.ros.services import ServiceClient
-from spot_fetch.srv import RaiseAlert
+from spot_fetch.srv import MarkAlert, RaiseAlert
 from spot_fetch.tasks import Task, sleep
 
 ALERTS_TOPIC = "alerts"
@@ -28,6 +28,7 @@ class AlertClient:
         self._loop, self._service = loop, ServiceClient(RAISE_SERVICE, RaiseAlert)
         self._say = rospy.Publisher("spot/conversation/say", String, queue_size=10)
         self._retrying: dict[str, Running] = {}
+        self._raised: dict[str, str] = {}  # the id of the latest of each kind
 
     def raise_alert(self, kind: str, text: str, at_m: Sequence[float] | None = None) -> None:
         """Returns at once. `at_m` is on the map, and by default where Spot is.
@@ -41,9 +42,16 @@ class AlertClient:
         fields = kind, text, at_m is not None, position
         self._loop.start(self._send(kind, fields))
 
+    def withdraw(self, kind: str) -> None:
+        """Close the latest alert of a kind, whose cause has gone."""
+        if waiting := self._retrying.pop(kind, None):
+            waiting.cancel()
+        if number := self._raised.pop(kind, None):
+            ServiceClient(ACKNOWLEDGE_SERVICE, MarkAlert).send(int(number), "Spot")
+
     def _send(self, kind: str, fields: tuple[Any, ...]) -> Task[None]:
         try:
-            yield from self._service.call(*fields)
+            self._raised[kind] = yield from self._service.call(*fields)
         except TaskError as error:
             rospy.logerr(f"the alert '{kind}' was not raised: {error}")
             self._say.publish(who_was_told([]))

@@ -69,7 +69,8 @@ class GridPublisher(rospy.SubscribeListener):
 class LatestGrid:
     """The newest grid, with its updates applied."""
 
-    def __init__(self) -> None:
+    def __init__(self, space: str = "") -> None:
+        """`space` is the namespace of another robot's stack, with its slash."""
         self._lock = threading.Lock()
         self._whole: Any = None
         self._updates: deque[Any] = deque(maxlen=100)
@@ -79,7 +80,7 @@ class LatestGrid:
             (GRID_TOPIC, _Whole, self._on_whole),
             (_UPDATES_TOPIC, _Update, self._on_update),
         ):
-            rospy.Subscriber(topic, kind, handle, buff_size=1 << 22, tcp_nodelay=True)
+            rospy.Subscriber(space + topic, kind, handle, buff_size=1 << 22, tcp_nodelay=True)
 
     def age_s(self) -> float:
         return abs(rospy.get_time() - self._received_s)

@@ -42,6 +42,7 @@ from spot_fetch.tasks import Task, require, sleep, wait_for
 _SILENT_S = 2.0
 _HALT_S = 0.3  # a walk's last velocity command would level the body again
 _TILT_S = 0.8  # no driver tells when the body is there
+_DOCK_S = 200.0  # a real robot makes four tries of 40 s
 _POSTURE_S = 60.0  # a real robot may have to power on and leave its dock
 
 
@@ -55,6 +56,7 @@ class RosPorts:
     def __init__(self, node: Node) -> None:
         self._node, self._frames, self._status = node, Frames(node.profile.frames), latest_status()
         self._grid, self._database = OpenGrid(), world_topics.latest_database()
+        self.others = self._grid.others
         self._safety = latest("spot/safety/status", msg.SafetyStatus)
         self._where = LocalizationState()
         self._battery = latest("spot/battery", BatteryState)
@@ -119,6 +121,9 @@ class RosPorts:
     def docked(self) -> bool:
         return bool(self._status.get().docked)
 
+    def has_dock(self) -> bool:
+        return bool(self._status.get().has_dock)
+
     def soft_stop(self, reason: str) -> None:
         self._node.soft_stop(reason)
 
@@ -149,6 +154,8 @@ class RosPorts:
         if self._status.get().has_dock and not self._gripper_holds():  # which Spot would refuse
             yield from self._stow()
             yield from _trigger("dock")
+            failure = "docking failed"
+            yield from require(rospy.get_time, self.docked, _DOCK_S, failure, Reason.ROBOT_REFUSED)
             yield from self._await_posture("sitting")
 
     def pose(self) -> Pose:

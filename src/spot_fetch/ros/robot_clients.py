@@ -14,8 +14,10 @@ from spot_fetch.geometry import Pose
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.zones import Zone, with_keep_out
 from spot_fetch.msg import FollowPathGoal, RobotStatus
+from spot_fetch.navigation.traffic import with_peers
 from spot_fetch.ros import world_topics
 from spot_fetch.ros.convert import header, path_message, pose_message
+from spot_fetch.ros.fleet_topics import Others
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.grids import LatestGrid
 from spot_fetch.ros.node import Latest, latest
@@ -45,17 +47,18 @@ def await_arm(status: Latest[Any], timeout_s: float) -> Task[None]:
 
 
 class OpenGrid:
-    """The map with its keep-out zones drawn in, except any that Spot is in and has to leave."""
+    """The map with other robots and keep-out zones, except a zone that Spot must leave."""
 
     def __init__(self) -> None:
-        self._grid = LatestGrid()
+        self._grid, self.others = LatestGrid(), Others()
         self.age_s, self.zones = self._grid.age_s, world_topics.latest_zones().get
-        self._drawn: tuple[tuple[Grid, list[Zone]], Grid] | None = None
+        self._drawn: tuple[tuple[Grid, list[Zone], list[Pose]], Grid] | None = None
 
     def get(self, robot: Pose) -> Grid:
-        parts = self._grid.get(), binding(self.zones(), robot)
+        peers = self.others.peers()
+        parts = self._grid.get(), binding(self.zones(), robot), [peer.pose for peer in peers]
         if self._drawn is None or self._drawn[0] != parts:
-            self._drawn = parts, with_keep_out(*parts)
+            self._drawn = parts, with_keep_out(with_peers(parts[0], peers), parts[1])
         return self._drawn[1]
 
 

@@ -40,7 +40,7 @@ class SiteKeeper:
         node.every(1.0, self._follow_layout)
         node.service("spot/site/save", Trigger, lambda _: self._save())
         if site.folder is not None:
-            self._grid, self._candidates = LatestGrid(), world_topics.latest_candidates()
+            self._grid = LatestGrid()
             node.every(1.0, self._watch)
 
     def _take_layout(self) -> None:
@@ -48,6 +48,7 @@ class SiteKeeper:
         mission.has_keep_out = any(zone.kind == "keep-out" for zone in about.zones)
         mission.refuges = [place.pose for place in about.refuges.values()]
         mission.docks = [place.pose for place in about.docks.values()]
+        mission.doors = [door for door in about.doors.values() if not door.private]
 
     def _follow_layout(self) -> None:
         site, ledger, before = self._site, self._mission.job_store, self._site.layout
@@ -55,6 +56,7 @@ class SiteKeeper:
             self._take_layout()
             for name in before.places.keys() - site.about.places.keys():
                 ledger.places.pop(name, None)
+                ledger.save()
             for name in site.layout.places:
                 place = site.about.places[name]
                 ledger.name_place(name, place.xy_m, place.yaw_rad)
@@ -106,7 +108,9 @@ class SiteKeeper:
             },
             ledger.home,
             ledger.mapped,
-            self._candidates(),
+            mission.candidates(),
         )
+        ledger.site = str(self._site.folder.resolve())
+        ledger.save()
         self._publish_items()
         return str(self._site.folder)

@@ -93,8 +93,8 @@ def sightings_from_message(message: Any) -> list[Detection]:
     return [sighting_from_message(detection) for detection in message.detections]
 
 
-def latest_database() -> Latest[list[Detection]]:
-    return Latest(DATABASE_TOPIC, DetectionArray, sightings_from_message)
+def latest_database(space: str = "") -> Latest[list[Detection]]:
+    return Latest(space + DATABASE_TOPIC, DetectionArray, sightings_from_message)
 
 
 def candidates_message(frame: str, candidates: list[Detection]) -> Any:

@@ -106,6 +106,7 @@ class FetcherRig:
         self.mission = MissionContext(
             arm.now_s, ports, ports, ports, ports, ports, JobStore(), MissionSettings()
         )
+        self.mission.candidates = self.memory.candidates
         self._listeners, walker.senses.listeners = walker.senses.listeners, [self._on_cloud]
         walker.watchers.append(self._sense)
 

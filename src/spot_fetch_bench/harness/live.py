@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import rospy
 
+from spot_fetch.processes import free_port
 from spot_fetch.ros.graph import join_graph
-from spot_fetch_sim.launcher import free_port, running
+from spot_fetch_sim.launcher import running
 from spot_fetch_sim.scenario import load_scenario
 
 

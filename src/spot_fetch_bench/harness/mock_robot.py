@@ -5,19 +5,20 @@ import time
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from spot_fetch.errors import TaskError
 from spot_fetch.fleet.link import STEP_S, WardLink
 from spot_fetch.fleet.mqtt import read_login
-from spot_fetch.fleet.reports import World
+from spot_fetch.fleet.reports import Duty, Fleet, Intent, Item, World
 from spot_fetch.fleet.stack import Motion
 from spot_fetch.geometry import Pose
 from spot_fetch.interaction.watch.status import Job, Report
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.mapping.site import Place, Site
+from spot_fetch.safety.collision_monitor import CollisionMonitorSettings
 
 _PLACES = {"nurse station": Place(x_m=1, y_m=1), "bed 1": Place(x_m=5, y_m=3)}
 
@@ -43,26 +44,42 @@ class MockStack:
         self.calls: list[tuple[object, ...]] = []
         self.refusal, self.walks = "", False
         self._started_s = 0.0
+        self.at, self._goal, self.intent = Pose(3, 2, 0), cast(Pose | None, None), Intent()
+        self.fleet, self.seen, self.items = Fleet(), World(), list[Item]()
 
     def report(self) -> Report:
         if self.now.jobs and not self.now.stop and time.monotonic() - self._started_s > self.job_s:
-            self.end("delivered")
+            self.end("done" if self._goal else "delivered")
         return self.now
 
     def end(self, outcome: str, reason: str = "", code: str = "") -> None:
         job = self.now.jobs[0]
         self.ended[job.id] = replace(job, outcome=outcome, reason=reason), code
         self.now = replace(self.now, jobs=(), state="IDLE")
+        if self._goal and outcome == "done":
+            self.at = self._goal._replace(yaw_rad=float(np.nan_to_num(self._goal.yaw_rad)))
         if outcome == "delivered":
             self.delivered.append(self.added[job.id - 1])
 
     def motion(self) -> Motion:
-        x_m = 1 + time.monotonic() % 4 if self.walks else 3.0
-        return Motion(Pose(x_m, 2, 0), self.walks)
+        at = Pose(1 + time.monotonic() % 4, 2, 0) if self.walks else self.at
+        return Motion(at, self.walks, intent=self.intent)
+
+    def duty(self) -> Duty:
+        return Duty()
+
+    def limits(self) -> CollisionMonitorSettings:
+        return CollisionMonitorSettings()
+
+    def hear_fleet(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+
+    def hear_seen(self, world: World) -> None:
+        self.seen = world
 
     def world(self) -> World:
         about = Site(self.site).about
-        return World(places=_PLACES | about.places, zones=about.zones)
+        return World(places=_PLACES | about.places, zones=about.zones, items=self.items)
 
     def grid(self) -> Grid:
         cells = np.pad(np.zeros((38, 58), np.int8), 1, constant_values=100)
@@ -71,9 +88,16 @@ class MockStack:
     def ended_job(self, job_id: int) -> tuple[Job, str] | None:
         return self.ended.get(job_id)
 
-    def add_job(self, key: str, item: str, colour: str, place: str) -> Future[str]:
+    def add_job(self, key: str, item: str, colour: str, place: str, urgent: bool) -> Future[str]:
+        return self._add(key, item, colour, place, None)
+
+    def add_walk(self, key: str, goal: Pose) -> Future[str]:
+        return self._add(key, "walk", "", "", goal)
+
+    def _add(self, key: str, item: str, colour: str, place: str, goal: Pose | None) -> Future[str]:
         if self.refusal:
             return _done(refusal=self.refusal)
+        self._goal = goal
         self.added.append(key)
         self._started_s, job = time.monotonic(), Job(len(self.added), item, colour, place)
         self.now = replace(self.now, jobs=(job,), state="SEARCH")

@@ -45,7 +45,7 @@ class ItemMover:
             if all(math.dist(spot.pose.xy, other_m) >= _APART_M for other_m in taken_m)
         ]
 
-    def restock(self, mistaken: Callable[[], list[str]]) -> Task[None]:
+    def restock(self, mistaken: Callable[[], list[str]], always: bool = False) -> Task[None]:
         """What was handed over returns to where it first stood, if there would be too few.
 
         What is `mistaken` for the wanted item must be there too, to be brought and refused.
@@ -57,7 +57,7 @@ class ItemMover:
             for thing, home in homes:
                 due = (referee.wanted or []).count(thing.label)
                 due = max(due - referee.delivered.count(thing.label), thing.label in mistaken())
-                if thing.centre_m[2] < 0 and due > len(self._in_the_ward(thing.label)):
+                if thing.centre_m[2] < 0 and (always or due > len(self._in_the_ward(thing.label))):
                     self._put(thing, home)
 
     def _in_the_ward(self, label: str) -> list[Thing]:
@@ -65,7 +65,8 @@ class ItemMover:
 
     def _put(self, thing: Thing, world_from_item: Array) -> bool:
         twin, at, size_m = self._twin, Pose.of(world_from_item), thing.size_m[:2]
-        if math.dist(at.xy, twin.robot.base.pose.xy) < _UNSEEN_M or any(
+        robots = (twin.robot, *twin.others)
+        if any(math.dist(at.xy, robot.base.pose.xy) < _UNSEEN_M for robot in robots) or any(
             gaps_m(at.xy, at.yaw_rad, size_m, Pose.of(other.world_from_item), other.size_m[:2]) < 0
             for other in twin.world.things
             if other is not thing and other.centre_m[2] > 0

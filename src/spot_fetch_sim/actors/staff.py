@@ -13,7 +13,7 @@ from spot_fetch_sim.twin import Twin
 from spot_fetch_sim.world.ward import REQUESTER_PLACE
 
 _THINK_S, _QUEUE_AFTER_S = 0.6, 10.0
-_RESET_AFTER_S = 3.0
+_RESET_AFTER_S, _OPEN_AFTER_S = 3.0, 6.0
 _MAX_RESETS = 15
 
 
@@ -36,6 +36,10 @@ class Staff:
     @property
     def leaves_talking_to_others(self) -> bool:
         return not (self._requests or self._errands) or self._request.via == "external"
+
+    @property
+    def waits_for_spot(self) -> bool:
+        return not (self.done or self.leaves_talking_to_others)
 
     @property
     def attend_to_someone(self) -> bool:
@@ -184,3 +188,33 @@ class Staff:
                 self._controls.press_reset()
                 self._twin.referee.resets += 1
             yield from wait_for(self._now_s, lambda: not safe(), math.inf)
+
+
+class ShiftStaff(Staff):
+    """They only answer one robot, and open doors for it. Its jobs come from the ward server."""
+
+    @property
+    def leaves_talking_to_others(self) -> bool:
+        return not self._requests
+
+    @property
+    def waits_for_spot(self) -> bool:
+        return False
+
+    @property
+    def _request(self) -> Request:
+        open_jobs = (job for job in list(self._panel.jobs.values()) if not job.outcome)
+        return Request(taught=True, item=next((job.item for job in open_jobs), "nothing"))
+
+    def tasks(self) -> list[Task[None]]:
+        return [self._answer_questions(), self._reset_stops(), self._open_doors()]
+
+    def _open_doors(self) -> Task[None]:
+        said, heard = self._panel.said, 0
+        while True:
+            yield
+            new, heard = said[heard:], len(said)
+            for name, leaf in self._twin.leaves.items():
+                if not leaf.door.private and any(f"open the door '{name}'" in w for w in new):
+                    yield from sleep(self._now_s, _OPEN_AFTER_S)
+                    leaf.is_held_open = True

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import itertools
 import json
+import math
 import os
 import signal
 import sys
@@ -16,16 +17,19 @@ from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.manipulation.skills import GraspMode
 from spot_fetch.mapping.site import Site
+from spot_fetch.processes import free_port
 from spot_fetch.settings import validate
 from spot_fetch_sim.actors.teacher import taught_labels, teach_objects
 from spot_fetch_sim.cli.serving import serving
 from spot_fetch_sim.cli.wards import add_ward_arguments, chosen_scenario
 from spot_fetch_sim.evaluation.report_page import report_page
-from spot_fetch_sim.launcher import free_port, simulate
+from spot_fetch_sim.launcher import simulate
 from spot_fetch_sim.robot.sensors import Conditions
 from spot_fetch_sim.scenario import MAX_REQUESTS, PROFILES, Scenario
 from spot_fetch_sim.world.stocking import fetchable_classes
 from spot_fetch_sim.world.ward import ItemLabel
+
+_REQUESTS_AN_HOUR = 7.5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="ask for N items; 0 runs until Ctrl-C, for your own requests",
     )
+    add("--hours", type=float, metavar="H", help="requests keep arriving for H simulated hours")
+    add("--robots", type=int, metavar="N", help="N whole stacks share the ward and one queue")
+    add("--doors", choices=("none", "automatic", "manual"), help="in a generated ward's doorways")
     add("--teach", action="store_true", help="teach the objects with no COCO class; ask for those")
     add("--item", help="ask for this item")
     add(
@@ -97,7 +104,8 @@ def _run(args: argparse.Namespace, scratch: Path) -> int:
         print(line, file=sys.stderr if args.json else sys.stdout, flush=True)
 
     port = args.port or free_port()
-    space = " ROS_NAMESPACE=spot_fetch" if args.profile.startswith("champ") else ""
+    space = "spot_fetch" if args.profile.startswith("champ") else scenario.namespaces[0].rstrip("/")
+    space = space and f" ROS_NAMESPACE={space}"
     tell(f"Starting the stack. To talk to it: export ROS_MASTER_URI=http://127.0.0.1:{port}{space}")
     files = {
         name: getattr(args, name).resolve()
@@ -107,7 +115,7 @@ def _run(args: argparse.Namespace, scratch: Path) -> int:
     headless = args.headless or not os.environ.get("DISPLAY")
     options = {name: getattr(args, name) for name in ("profile", "watch", "rviz", "audio")}
     with contextlib.ExitStack() as stack:
-        if args.serve is not None:
+        if args.serve is not None and not scenario.is_shift:  # which has a server of its own
             files["ward"] = stack.enter_context(serving(scratch, args.site, args.serve, tell))
         report = simulate(scenario, tell, port, headless=headless, **options, **files)
     for path in args.report:
@@ -129,10 +137,17 @@ def _scenario(args: argparse.Namespace) -> Scenario:
             args.site, values["objects"], values["ward_seed"], partial(print, file=sys.stderr)
         )
     taught = taught_labels(args.site, values["objects"])
-    asks = args.deliveries is not None or args.item or args.teach
+    values |= {k: v for k in ("hours", "robots", "doors") if (v := getattr(args, k)) is not None}
+    is_shift = validate(Scenario, values, "").is_shift
+    if is_shift and (args.profile != "spot" or args.serve or args.audio or args.teach):
+        raise InputError(
+            "hours, robots and doors do not go with --profile, --audio, --teach or --serve ADDRESS"
+        )
+    asks = args.deliveries is not None or args.item or args.teach or args.hours
     if asks or (by_default and args.scenario == "demo"):
         items = itertools.cycle(_items_to_ask_for(args, values["objects"], taught))
-        count = 1 if args.deliveries is None else args.deliveries
+        usual = min(math.ceil(_REQUESTS_AN_HOUR * args.hours), MAX_REQUESTS) if args.hours else 1
+        count = usual if args.deliveries is None else args.deliveries
         values["requests"] = [
             {"item": item, "taught": item.lower() in taught}
             for item in itertools.islice(items, count)
@@ -171,6 +186,7 @@ def _summary(report: dict[str, Any], picture: Path) -> str:
             f"{report['delivered']} of {report['requested']}" if report["requested"] else ""
         ),
         "Visited": ", ".join(report["visited"]),
+        "Charges": report["charges"] or "",
         "Collisions": report["collisions"],
         "Floor mapped": f"{report['coverage']:.1%}",
         "Nearest person": f"{report['min_person_distance_m']:.2f} m",

@@ -14,11 +14,14 @@ class Usage:
     """Counts roslaunch and all that it has started, from the first sample on."""
 
     def __init__(self) -> None:
+        self._skipped_s = 0.0
         self._first_s: dict[int, float] = {}
         self._spent_s: dict[int, tuple[str, float]] = {}
         self._memory_mb: list[tuple[float, int, int]] = []
 
-    def sample(self, now_s: float) -> None:
+    def sample(self, now_s: float, skipped_s: float = 0.0) -> None:
+        """`skipped_s` of the time so far have not been simulated."""
+        self._skipped_s = skipped_s
         sizes_kb = {"Pss:": 0, "Anonymous:": 0}
         for pid, name in _family(os.getppid()):
             with contextlib.suppress(OSError, ValueError):  # it may have just ended
@@ -33,7 +36,7 @@ class Usage:
         self._memory_mb.append((round(now_s, 1), total_mb, own_mb))
 
     def report(self) -> dict[str, Any]:
-        span_s = max(self._memory_mb[-1][0] - self._memory_mb[0][0], 1e-3)
+        span_s = max(self._memory_mb[-1][0] - self._memory_mb[0][0] - self._skipped_s, 1e-3)
         cores: Counter[str] = Counter()
         for name, spent_s in self._spent_s.values():
             cores.update({name: spent_s / span_s})

@@ -4,8 +4,8 @@ import json
 import math
 import sys
 import time
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rospy
@@ -13,160 +13,178 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image
 from std_msgs.msg import String
 
-from spot_fetch import msg
 from spot_fetch.errors import InputError, SpotFetchError, TaskError
 from spot_fetch.files import write_atomically
-from spot_fetch.geometry import Pose
-from spot_fetch.mapping.grid import Grid
-from spot_fetch.perception.detection import Detection
-from spot_fetch.ros import localization_topics, world_topics
 from spot_fetch.ros.convert import header
 from spot_fetch.ros.graph import join_graph
-from spot_fetch.ros.grids import LatestGrid
 from spot_fetch.ros.sensors import image_message
 from spot_fetch_sim.evaluation.video import FRAME_PERIOD_S, open_video
-from spot_fetch_sim.lockstep import PATIENCE_S, Beat
+from spot_fetch_sim.lockstep import PATIENCE_S
 from spot_fetch_sim.ros.robot_servers import open_face
-from spot_fetch_sim.ros.staff_controls import PanelFeed, StaffControls
+from spot_fetch_sim.ros.stack_link import StackLink
+from spot_fetch_sim.ros.staff_controls import StaffControls
 from spot_fetch_sim.run import Run, verdict
 from spot_fetch_sim.scenario import load_scenario
+from spot_fetch_sim.shift import Shift
 from spot_fetch_sim.twin import STEP_S
 
 _START_S = 240.0  # of wall time; the first start compiles
 _QUIET_S = 0.003  # without a call, before the twin turns to rendering ahead
-_USAGE_EVERY_S = 60.0
+_USAGE_EVERY_S, _USAGE_IN_SKIPS_S = 60.0, 600.0
 
 
 class TwinNode:
+    """Pictures are of the first robot."""
+
     def __init__(self) -> None:
         scenario = load_scenario(rospy.get_param("~scenario"))
-        self._run = Run(scenario, StaffControls(), self._tell)
-        self._run.lockstep.patience_s = rospy.get_param("~patience_s", PATIENCE_S)
-        self._server = open_face(rospy.get_param("~profile"), self._run.twin, scenario.link)
+        spaces = scenario.namespaces
+        self._game: Run | Shift
+        controls, tells = list(map(StaffControls, spaces)), [partial(_tell, s) for s in spaces]
+        if scenario.is_shift:
+            if not rospy.has_param("~ward"):
+                raise InputError("hours, robots and doors need a ward server; use spot-fetch sim")
+            self._game = Shift(scenario, controls, tells)
+            self._game.connect(**rospy.get_param("~ward"))
+            runs = self._game.runs
+        else:
+            self._game = Run(scenario, controls[0], tells[0])
+            runs = [self._game]
+        self._links = []
+        for run, tell, space in zip(runs, tells, spaces, strict=True):
+            run.lockstep.patience_s = rospy.get_param("~patience_s", PATIENCE_S)
+            server = open_face(rospy.get_param("~profile"), run.twin, scenario.link, space)
+            self._links.append(StackLink(run, server, tell, space))
+        self._run, self._pictured_s, self._sampled_s = runs[0], 0.0, 0.0
         self._video = open_video(Path(path)) if (path := rospy.get_param("~video", "")) else None
         self._clock = rospy.Publisher("/clock", Clock, queue_size=10)
         self._report = rospy.Publisher("twin/report", String, queue_size=1, latch=True)
         self._picture = rospy.Publisher("twin/picture", Image, queue_size=1)
-        self._grid, self._database = LatestGrid(), world_topics.latest_database()
-        self._pictured_s = 0.0
-        PanelFeed(self._run.panel, self._tell)
-        rospy.Subscriber("spot/heartbeat", msg.Heartbeat, self._on_heartbeat, tcp_nodelay=True)
-        rospy.Subscriber(
-            localization_topics.STATUS_TOPIC, msg.LocalizationStatus, self._on_localization
-        )
+
+    @property
+    def _now_s(self) -> float:
+        return self._run.twin.robot.now_s
+
+    @property
+    def _live(self) -> list[StackLink]:
+        return [link for link in self._links if not link.run.faults.robot_is_lost]
 
     def play(self) -> None:
-        run = self._run
         try:
-            self._await_stack()
-            run.usage.sample(run.twin.robot.now_s)
-            run.wall_clock.start(run.twin.robot.now_s)
-            while not (run.over or rospy.is_shutdown()):
+            self._await_stacks()
+            self._sample_usage()
+            self._run.wall_clock.start(self._now_s)
+            while not (self._game.over or rospy.is_shutdown()):
                 self._step()
             if not rospy.is_shutdown():
                 self._conclude()
             while rospy.get_param("~linger", False) and not rospy.is_shutdown():
                 self._step(paced=True)
         finally:
-            run.close()
-            self._server.close()
+            self._game.close()
+            for link in self._links:
+                link.server.close()
 
-    def _await_stack(self) -> None:
-        self._run.step()
+    def _await_stacks(self) -> None:
+        self._game.step()
         started_s = time.monotonic()
-        while (unheard := self._run.lockstep.unheard()) and not rospy.is_shutdown():
+        while not rospy.is_shutdown() and (
+            unheard := [name for link in self._links for name in link.run.lockstep.unheard()]
+        ):
             if time.monotonic() - started_s > _START_S:
                 raise TaskError(f"these nodes did not start: {', '.join(unheard)}")
-            self._clock.publish(header("", self._run.twin.robot.now_s).stamp)
-            self._server.serve(0.1)
+            self._clock.publish(header("", self._now_s).stamp)
+            self._take_calls(0.1)
 
     def _step(self, paced: bool = False) -> None:
-        run, robot = self._run, self._run.twin.robot
-        due_s = time.monotonic() + STEP_S * (paced or run.paced)
-        run.step()
-        self._server.step()
-        step = round(robot.now_s / STEP_S)
-        if step % round(_USAGE_EVERY_S / STEP_S) == 0:  # before this tick, on which nodes tidy up
-            run.usage.sample(robot.now_s)
-        self._clock.publish(header("", robot.now_s).stamp)
+        due_s = time.monotonic() + STEP_S * (paced or self._game.paced)
+        self._game.step()
+        step = round(self._now_s / STEP_S)
+        for link in self._links:
+            link.server.step()
+            if link not in self._live and step % round(1 / STEP_S) == 0:
+                link.kill()  # again and again, since roslaunch starts them anew
+        skipped_s = self._run.skipped_s - self._sampled_s
+        if step % round(_USAGE_EVERY_S / STEP_S) == 0 or skipped_s > _USAGE_IN_SKIPS_S:
+            self._sample_usage()  # before this tick, on which nodes tidy up
+        self._clock.publish(header("", self._now_s).stamp)
         self._show(step)
-        if run.real_time:
+        if self._run.real_time:
             self._await_wall()
         else:
             self._await_nodes(due_s)
 
+    def _sample_usage(self) -> None:
+        self._sampled_s = skipped_s = self._run.skipped_s
+        self._run.usage.sample(self._now_s + skipped_s, skipped_s)
+
     def _await_wall(self) -> None:
-        run = self._run
-        due_s = run.wall_clock.due_s(run.twin.robot.now_s + STEP_S)
+        due_s = self._run.wall_clock.due_s(self._now_s + STEP_S)
         # Even a twin that is late lets the stack read this tick's state.
         due_s = max(due_s, time.monotonic() + 2 * _QUIET_S)
         while time.monotonic() < due_s and not rospy.is_shutdown():
             self._serve(due_s)
 
     def _await_nodes(self, due_s: float) -> None:
-        run, robot = self._run, self._run.twin.robot
         while not rospy.is_shutdown() and not (
-            run.lockstep.may_advance(robot.now_s) and time.monotonic() >= due_s
+            all(link.run.lockstep.may_advance(self._now_s) for link in self._live)
+            and time.monotonic() >= due_s
         ):
             self._serve()
             if time.monotonic() > due_s + 1:  # a node may have restarted, or heard another clock
-                self._clock.publish(header("", robot.now_s).stamp)
+                self._clock.publish(header("", self._now_s).stamp)
                 due_s = time.monotonic()
 
     def _serve(self, until_s: float = math.inf) -> None:
         """Calls come first. While there are none, the stack computes, and the twin renders."""
-        link_up, quiet_s = self._run.faults.link_up, time.monotonic() + _QUIET_S
-        self._server.serve(_QUIET_S, link_up)
-        if quiet_s <= time.monotonic() < until_s and not self._run.twin.robot.render_ahead():
-            self._server.serve(max(0.0, min(0.01, until_s - time.monotonic())), link_up)
+        quiet_s = time.monotonic() + _QUIET_S
+        self._take_calls(_QUIET_S)
+        if quiet_s <= time.monotonic() < until_s and not any(
+            link.run.twin.robot.render_ahead() for link in self._live
+        ):
+            longest_s = 0.01 if len(self._links) == 1 else 0.0  # or one would hold up the others
+            self._take_calls(max(0.0, min(longest_s, until_s - time.monotonic())))
+
+    def _take_calls(self, timeout_s: float) -> None:
+        for link in (live := self._live):
+            link.server.serve(timeout_s / len(live), link.run.faults.link_up)
 
     def _show(self, step: int) -> None:
-        if step % round(20 / STEP_S) == 0 and self._run.panel.state in ("MAPPING", "SEARCH"):
-            built, known = self._beliefs()
-            labels = sorted({seen.label for seen in known} - {"person"})
-            found = ", ".join(labels) or "nothing yet"
-            self._tell(f"  {self._run.coverage(built):.0%} mapped; knows of {found}")
+        for link in self._live if step % round(20 / STEP_S) == 0 else ():
+            if link.run.panel.state in ("MAPPING", "SEARCH"):
+                built, known = link.beliefs()
+                labels = sorted({seen.label for seen in known} - {"person"})
+                found = ", ".join(labels) or "nothing yet"
+                link.tell(f"  {link.run.coverage(built):.0%} mapped; knows of {found}")
+        beliefs = self._links[0].beliefs
         if self._video and step % round(FRAME_PERIOD_S / STEP_S) == 0:
-            self._video.add(self._run.live_picture(*self._beliefs()))
+            self._video.add(self._run.live_picture(*beliefs()))
         if self._picture.get_num_connections() and time.monotonic() - self._pictured_s > 0.5:
-            self._picture.publish(
-                image_message(header(""), np.asarray(self._run.live_picture(*self._beliefs())))
-            )
+            picture = np.asarray(self._run.live_picture(*beliefs()))
+            self._picture.publish(image_message(header(""), picture))
             self._pictured_s = time.monotonic()
 
     def _conclude(self) -> None:
-        built, known = self._beliefs()
-        self._run.usage.sample(self._run.twin.robot.now_s)
-        report = self._run.report(built)
+        self._sample_usage()
+        for link in self._links[1:]:
+            link.run.usage = self._run.usage
+        reports = [link.run.report(link.beliefs()[0]) for link in self._links]
+        report = self._game.report(reports) if isinstance(self._game, Shift) else reports[0]
         if self._video:
             self._video.close()
             self._video = None
         if picture := rospy.get_param("~picture", ""):
-            self._run.save_picture(Path(picture), built, known)
+            self._run.save_picture(Path(picture), *self._links[0].beliefs(), verdict(report))
         if path := rospy.get_param("~report", ""):
             write_atomically(Path(path), json.dumps(report, indent=1) + "\n")
         self._report.publish(json.dumps(report))
-        self._tell(f"referee: {verdict(report)}")
+        _tell("", f"referee: {verdict(report)}")
 
-    def _beliefs(self) -> tuple[Grid | None, list[Detection]]:
-        mapped = self._grid.age_s() < math.inf and self._run.panel.state != "LOST"
-        built = self._grid.get() if mapped else None
-        return built, self._database.get() if self._database.age_s() < math.inf else []
 
-    def _tell(self, text: str) -> None:
-        sys.stdout.write(f"[{rospy.get_time():6.1f} s] {text}\n")
-        sys.stdout.flush()
-
-    def _on_heartbeat(self, beat: Any) -> None:
-        self._run.lockstep.hear(
-            beat.name, Beat(beat.stamp.to_sec(), beat.period.to_sec(), beat.pid)
-        )
-        self._server.wake()
-
-    def _on_localization(self, status: Any) -> None:
-        if status.state == "tracking":
-            pose = Pose(status.pose.x, status.pose.y, status.pose.theta)
-            self._run.judge_pose(status.header.stamp.to_sec(), pose)
+def _tell(space: str, text: str) -> None:
+    who = f"{space.rstrip('/')}: " if space else ""
+    sys.stdout.write(f"[{rospy.get_time():6.1f} s] {who}{text}\n")
+    sys.stdout.flush()
 
 
 def main() -> int:

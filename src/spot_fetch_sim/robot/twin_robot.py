@@ -22,7 +22,7 @@ from spot_fetch_sim.world.mujoco_world import Thing, World
 
 KEEPALIVE_S = 9.0
 _SETTLE_S = 3.5
-_RUNTIME_S, _CHARGE_S = 90 * 60, 60 * 60
+_RUNTIME_S, _STANDBY_S, _CHARGE_S = 90 * 60, 180 * 60, 120 * 60  # as Spot's documents give them
 _DOCK_REACH_M = 1.0
 
 
@@ -48,7 +48,8 @@ class TwinRobot:
         self.grasped_by_service: Thing | None = None
         self.has_control = True
         self.motors_on = self.docked = self.cameras_dark = False
-        self._dock: Pose = base.pose
+        self.docks: list[Pose] = [base.pose]
+        self.charges, self.dock_misses = 0, 0  # so many tries are still to fail
         self._estop: EstopLevel = "clear"
         self._settling_s = self._silent_s = 0.0
         self._feed = feed or ImageFeed(
@@ -68,8 +69,9 @@ class TwinRobot:
             if base.posture == "sitting" or self._settling_s > _SETTLE_S:
                 self.cut_power()
         base.step(dt_s)
-        change = dt_s / _CHARGE_S if self.docked else -dt_s / _RUNTIME_S * self.motors_on
-        self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
+        if self.docked and base.posture == "sitting":
+            self.motors_on = False
+        self.use_battery(dt_s)
         self._world.put("robot/hull", base.pose.matrix(base.ground_m))
         self._world.put("robot/body", base.world_from_body())
         if self._grasping is not None and next(self._grasping, True):
@@ -78,6 +80,11 @@ class TwinRobot:
         self.arm.step(dt_s, base.world_from_body(), base.odom_from_body(), self.motors_on)
         self._estimate_force((self.arm.joints_rad - before_rad) / (dt_s or 1))
         self._feed.begin_moment(self.now_s, base.world_from_body(), self.arm.joints_rad)
+
+    def use_battery(self, dt_s: float) -> None:
+        lasts_s = _STANDBY_S if self.base.posture == "sitting" else _RUNTIME_S
+        change = dt_s / _CHARGE_S if self.docked else -dt_s / lasts_s
+        self.battery_percent = min(max(self.battery_percent + 100 * change, 0.0), 100.0)
 
     def state(self) -> RobotState:
         """Also counts as the e-stop endpoint's check-in."""
@@ -152,13 +159,18 @@ class TwinRobot:
         self.base.wanted_height_m = SITTING_HEIGHT_M
 
     def sees_dock(self) -> bool:
-        return bool(np.linalg.norm(self.base.pose.xy - self._dock.xy) <= _DOCK_REACH_M)
+        return any(math.dist(self.base.pose.xy, dock.xy) <= _DOCK_REACH_M for dock in self.docks)
 
     def dock(self) -> None:
         if not self.sees_dock():
             raise RobotError("no dock is in sight")
+        if self.arm.holding_flag:
+            raise RobotError("the gripper holds an item")
+        if self.dock_misses > 0:
+            self.dock_misses -= 1
+            raise RobotError("docking failed: misaligned")
         self.sit()
-        self.docked = True
+        self.charges, self.docked = self.charges + (not self.docked), True
 
     def estop(self, level: EstopLevel) -> None:
         self._estop = level

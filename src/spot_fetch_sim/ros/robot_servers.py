@@ -29,14 +29,14 @@ class Face(Protocol):
     def close(self) -> None: ...
 
 
-def open_face(profile: str, twin: Twin, link: LinkQuality | None = None) -> Face:
+def open_face(profile: str, twin: Twin, link: LinkQuality | None = None, space: str = "") -> Face:
     if profile not in PROFILES:
         raise InputError(f"unknown profile '{profile}'; {suggest(profile, PROFILES)}")
     if profile in MODELS:
         return ChampTopics(twin, MODELS[profile])
     if profile == "spot":
         server = RobotServer(twin.robot)
-        rospy.set_param("twin_socket", server.path)
+        rospy.set_param(f"{space}twin_socket", server.path)
         return server
     try:
         from spot_fetch_sim.mock_spot_api.docking import DOCK_ID

@@ -22,26 +22,31 @@ from spot_fetch_sim.actors.panel import Panel, Question, ShownJob
 class StaffControls:
     """The same topics, services and action that a watch uses."""
 
-    def __init__(self) -> None:
-        self._text = rospy.Publisher("spot/conversation/text", String, queue_size=5)
-        self._fetch = ActionClient("fetch", msg.FetchAction)
-        self._round = ActionClient("round", msg.RoundAction)
-        self._goal = rospy.Publisher("move_base_simple/goal", PoseStamped, queue_size=1)
-        rospy.Subscriber("spot/mission/held", msg.JobArray, self._allow, queue_size=1)
+    def __init__(self, space: str = "") -> None:
+        """`space` is the stack's namespace, with its slash."""
+        self._space = space
+        self._text = rospy.Publisher(f"{space}spot/conversation/text", String, queue_size=5)
+        self._fetch = ActionClient(f"{space}fetch", msg.FetchAction)
+        self._round = ActionClient(f"{space}round", msg.RoundAction)
+        self._goal = rospy.Publisher(f"{space}move_base_simple/goal", PoseStamped, queue_size=1)
+        rospy.Subscriber(f"{space}spot/mission/held", msg.JobArray, self._allow, queue_size=1)
 
     def _allow(self, held: Any) -> None:
         """They are staff, and allow the scissors that they have asked for."""
         for job in held.jobs:
-            ServiceClient("spot/allow_job", srv.AllowJob).send(job.id, True)
+            self._service("allow_job", srv.AllowJob).send(job.id, True)
+
+    def _service(self, name: str, kind: Any) -> ServiceClient:
+        return ServiceClient(f"{self._space}spot/{name}", kind)
 
     def type(self, text: str) -> None:
         self._text.publish(text)
 
     def name_place(self, name: str, position_m: Array) -> Pending[object]:
-        return ServiceClient("spot/name_place", srv.NamePlace).send(name, Point(*position_m, 0))
+        return self._service("name_place", srv.NamePlace).send(name, Point(*position_m, 0))
 
     def call_spot(self, place: str) -> Pending[object]:
-        return ServiceClient("spot/listen", srv.Listen).send(place)
+        return self._service("listen", srv.Listen).send(place)
 
     def order(self, item: str, colour: str, place: str) -> Pending[object]:
         return self._fetch.send(msg.FetchGoal(item=item, colour=colour, place=place))
@@ -53,14 +58,14 @@ class StaffControls:
         self._goal.publish(header("map"), pose_message(goal.matrix()))
 
     def press_stop(self) -> None:
-        ServiceClient("spot/estop/gentle", Trigger).send()
+        self._service("estop/gentle", Trigger).send()
 
     def press_reset(self) -> None:
-        ServiceClient("spot/estop/release", Trigger).send()
+        self._service("estop/release", Trigger).send()
 
 
 class PanelFeed:
-    def __init__(self, panel: Panel, tell: Callable[[str], None]) -> None:
+    def __init__(self, panel: Panel, tell: Callable[[str], None], space: str = "") -> None:
         self._panel, self._tell = panel, tell
         for topic, kind, handle in (
             ("spot/mission_status", msg.MissionStatus, self._on_mission),
@@ -77,7 +82,7 @@ class PanelFeed:
             ("spot/conversation/said", String, self._on_said),
             ("spot/conversation/heard", String, lambda m: tell(f'Requester: "{m.data}"')),
         ):
-            rospy.Subscriber(topic, kind, handle, tcp_nodelay=True)
+            rospy.Subscriber(space + topic, kind, handle, tcp_nodelay=True)
 
     def _on_mission(self, status: Any) -> None:
         panel, now_s = self._panel, round(rospy.get_time(), 2)

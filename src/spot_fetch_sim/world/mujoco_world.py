@@ -16,11 +16,12 @@ from spot_fetch_sim.world.models.building import (
     draw_building,
     draw_clutter,
     draw_doors,
+    draw_leaf,
     draw_lights,
 )
 from spot_fetch_sim.world.models.items import ITEMS, PAINTS
 from spot_fetch_sim.world.models.person import draw_person
-from spot_fetch_sim.world.models.robot import draw_robot
+from spot_fetch_sim.world.models.robot import draw_other_robot, draw_robot
 from spot_fetch_sim.world.models.scenery import draw_figure, draw_scenery
 from spot_fetch_sim.world.models.shapes import BLACK, HIDDEN, Sketch, moving, solid
 from spot_fetch_sim.world.models.textured import SIGHT_VALUES, Studio
@@ -88,6 +89,10 @@ class World:
                 draw_figure(draw, studio, self.figures[index])
             else:
                 draw_person(draw, rng, f"person/{index}")
+        for index, door in enumerate(ward.doors.values()):
+            draw_leaf(root.movable(f"door/{index}"), door)
+        for index in range(len(ward.other_starts)):
+            draw_other_robot(root.movable(f"other robot/{index}"))
         self.scenery, self._solids = ward.scenery, _solids(ward.scenery) if ward.scenery else None
         if ward.scenery:
             draw_scenery(root, studio, ward.scenery)

@@ -10,12 +10,14 @@ from pydantic import Field, InstanceOf, model_validator
 from spot_fetch.colours import known_colour
 from spot_fetch.dimensions import LENGTH_M, WIDTH_M
 from spot_fetch.geometry import Pose, bearing, box_distance
+from spot_fetch.mapping.doors import Door
 from spot_fetch.settings import Folded, Settings, checked_by, suggest
 from spot_fetch_sim.world.gazebo.figures import Figure
 from spot_fetch_sim.world.gazebo.scenery import Scenery
 from spot_fetch_sim.world.postures import Posture
 
 REQUESTER_PLACE = "nurse station"
+MAX_ROBOTS = 4
 Coordinate = Annotated[float, Field(ge=-500, le=500)]
 Point = tuple[Coordinate, Coordinate]
 Size = Annotated[float, Field(ge=0.2, le=10)]
@@ -96,6 +98,10 @@ class Person(Placed):
         return self
 
 
+class WardDoor(Door):
+    shut: bool = True  # at the start
+
+
 class Ward(Settings):
     start: Placed
     requester: Placed
@@ -108,10 +114,17 @@ class Ward(Settings):
     people: list[Person] = Field([], max_length=30)
     places_m: dict[str, Point] = Field({}, max_length=500)
     doors_m: list[Point] = Field([], max_length=500)  # for the door-blocked fault
+    doors: dict[str, WardDoor] = Field({}, max_length=200)  # that have a leaf
+    other_starts: list[Placed] = Field([], max_length=MAX_ROBOTS - 1)  # of more robots
     look_seed: int = Field(0, ge=0)  # colours, and the sizes of items and people
     # No file gives these two: a scenario's `world` and `people` do.
     scenery: InstanceOf[Scenery] | None = Field(None, exclude=True)
     figures: list[InstanceOf[Figure]] = Field([], exclude=True)  # for people to wear
+
+    @property
+    def starts(self) -> list[Placed]:
+        """Each has a dock."""
+        return [self.start, *self.other_starts]
 
     @property
     def solids(self) -> list[Wall | Furniture]:

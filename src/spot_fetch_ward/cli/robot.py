@@ -11,6 +11,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.files import write_atomically
 from spot_fetch.fleet.mqtt import BrokerLogin
 from spot_fetch.settings import validate
+from spot_fetch_ward import doors
 from spot_fetch_ward.broker import add_robot, local_port
 from spot_fetch_ward.cli.user import BY, check_arguments
 from spot_fetch_ward.database import Database
@@ -44,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
             file = (args.out or Path(f"{args.name}.yaml")).resolve()
             write_login(database, args.name, file, args.broker, args.ca_file)
             words = f"Start the robot's stack with a site, and with ward:={file}"
+            words = f"Give {file} to the doors' controller" if args.name == doors.LOGIN else words
             print(json.dumps({"name": args.name, "login": str(file)}) if args.json else words)
     return 0
 

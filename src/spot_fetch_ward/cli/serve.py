@@ -18,6 +18,7 @@ from spot_fetch.fleet.mqtt import TLS_PORT, Connection, is_loopback, read_login
 from spot_fetch.mapping.site import existing_site
 from spot_fetch_ward.broker import Broker, Listener
 from spot_fetch_ward.database import Database
+from spot_fetch_ward.dispatcher import HAND_ON_S
 from spot_fetch_ward.ward import Ward
 from spot_fetch_ward.web.app import create_app
 
@@ -32,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--key", type=Path, metavar="FILE", help="its private key")
     add("--broker-port", type=int, default=TLS_PORT, help="for robots, with TLS")
     add("--broker", type=Path, metavar="FILE", help="a login to your own broker, as a robot's is")
+    about = "a robot that is silent or stopped this long loses its request (default: %(default)s)"
+    add("--hand-on-after", type=float, default=HAND_ON_S, metavar="SECONDS", help=about)
     add("--vocabulary", type=Path, metavar="FILE", help="in place of the shipped one")
     add("--json", action="store_true")
 
@@ -39,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not (0 <= args.port < 65536 and 0 < args.broker_port < 65536):
         raise InputError("a port must be 0 to 65535")
+    if not args.hand_on_after > 0:
+        raise InputError("--hand-on-after must be above 0")
     _check_tls(args)
     logging.basicConfig(format="spot-fetch: %(message)s")
     site = existing_site(args.site) if args.site else args.data / "site"
@@ -46,6 +51,7 @@ def run(args: argparse.Namespace) -> int:
         database = stack.enter_context(contextlib.closing(Database(args.data)))
         stack.enter_context(_only_server(args.data))
         ward, broker = Ward(database, site, args.vocabulary), None
+        ward.dispatcher.hand_on_s = args.hand_on_after
         listening = stack.enter_context(_listen(args.host, args.port))
         if args.broker:
             login = read_login(args.broker)

@@ -23,6 +23,7 @@ class WardCollector(Collector):
             ("open_requests", "Queued or underway", len(ward.requests.open())),
             ("open_alerts", "Not acknowledged", len(ward.alerts.open())),
             ("browsers", "On the WebSocket", len(self._live.browsers)),
+            ("longest_assignment_seconds", "So far", ward.dispatcher.longest_assignment_s),
             ("broker_up", "1 if connected", bool(ward.connection and ward.connection.is_up)),
         ):
             yield GaugeMetricFamily(f"spot_fetch_{name}", about, float(value))

@@ -19,12 +19,12 @@ from spot_fetch.geometry import transform
 from spot_fetch.manipulation import kinematics, poses
 from spot_fetch.manipulation.grasps import choose_grasp
 from spot_fetch.perception.detection import Detection
+from spot_fetch.processes import free_port
 from spot_fetch.robot.address import Credentials
 from spot_fetch.robot.calls import in_background
 from spot_fetch.robot.protocol import RobotError
 from spot_fetch.safety.arm_retract import ArmRetractor
 from spot_fetch.safety.stop_latch import Stop, StopGate
-from spot_fetch_sim.launcher import free_port
 from spot_fetch_sim.robot.cameras import SENSORS
 
 

@@ -24,7 +24,7 @@ _SAMPLES = 10  # of the requester's position, which wavers by a few centimetres
 
 
 class _AtRequester(MissionState):
-    serves_job = True
+    serves_job = delivers = True
     _seen_s = -math.inf
 
     def _approach(self, person_m: Array) -> Task[None]:
@@ -106,7 +106,7 @@ class ConfirmMission(MissionState):
     """Ask whether it is the right item."""
 
     leads_to = (("right_item", "PLACE_ITEM"), ("wrong_item", "RETURN_ITEM"))
-    serves_job = True
+    serves_job = delivers = True
 
     def act(self) -> Task[str]:
         mission, job, cargo = self.mission, self.mission.job, self.mission.job_store.cargo
@@ -190,6 +190,13 @@ class ReturnItem(MissionState):
             raise TaskError(
                 "I hold something and do not know where it belongs; please take it",
                 code=Reason.INTERRUPTED,
+            )
+        if mission.health.battery_percent() < mission.settings.flat_battery_percent:
+            mission.call_person(
+                f"Spot's battery is flat. Please take its {cargo.label}, and charge it."
+            )
+            raise TaskError(
+                f"my battery is flat; please take the {cargo.label}", code=Reason.LOW_BATTERY
             )
         mission.detail = f"putting the {cargo.label} back"
         item, tried = cargo.as_sighting(), list[Pose]()

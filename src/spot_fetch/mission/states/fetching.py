@@ -5,7 +5,7 @@ import math
 from functools import partial
 
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.geometry import Pose
+from spot_fetch.geometry import Array, Pose, Vector
 from spot_fetch.manipulation.grasps import Refusal, can_grasp_from, is_too_wide
 from spot_fetch.manipulation.picking import ItemMissing
 from spot_fetch.mapping.site import Place
@@ -25,7 +25,7 @@ from spot_fetch.perception.object_memory import matching
 from spot_fetch.tasks import Task, sleep, throttled, until, wait_for
 
 _BLOCKED_M = 0.06
-_RECALL_S = 15.0
+_RECALL_S, _HINTS = 15.0, 3
 _CAUSE_S = 3.0
 _AT_PLACE_M, _AT_PLACE_S = 3.0, 60.0
 _STANCES, _UNREACHED = 10, 2  # chosen, and not reached, before the job fails
@@ -46,13 +46,17 @@ class Search(MissionState):
         mission, job = self.mission, self.mission.job
         mission.detail = f"searching for the {job.wanted}"
         yield from mission.navigation.stand()
-        if (yield from self._look_where_likely()):
+        mission.sharing.own_m.pop("item", None)
+        if (yield from self._look_where_others_saw()) or (yield from self._look_where_likely()):
             return "found"
         mission.detail = f"searching for the {job.wanted}"
         doubts = self._settle_for_doubtful()
         try:
-            search = mission.perception.explore(job.item, job.colour, job.refused_m)
-            yield from until(search, lambda: next(doubts, True))
+            claimed_m = self._claimed_m()
+            search = mission.perception.explore(job.item, job.colour, [*job.refused_m, *claimed_m])
+            yield from until(
+                search, lambda: next(doubts, True) or (claimed_m and mission.best_wanted())
+            )
         finally:
             doubts.close()
         sure = yield from wait_for(mission.now_s, mission.best_wanted, 1.0)
@@ -68,6 +72,32 @@ class Search(MissionState):
                 f"I searched the whole ward and found no {job.wanted}", code=Reason.ITEM_NOT_FOUND
             )
         return "found"
+
+    def _claimed_m(self) -> list[Array]:
+        mission, job = self.mission, self.mission.job
+        alike = matching(mission.perception.known(), job.item, job.colour, job.refused_m)
+        return [seen.position_m for seen in alike if mission.sharing.is_taken(seen.position_m)]
+
+    def _look_where_others_saw(self) -> Task[bool]:
+        mission, job = self.mission, self.mission.job
+        while len(job.looked_m) < _HINTS and (
+            hints_m := [
+                seen.position_m[:2]
+                for seen in matching(mission.sharing.seen(), job.item, job.colour, job.refused_m)
+                if not mission.sharing.is_taken(seen.position_m)
+                and all(math.dist(seen.position_m[:2], m) > _AT_PLACE_M / 2 for m in job.looked_m)
+            ]
+        ):
+            x_m, y_m = min(hints_m, key=partial(math.dist, mission.navigation.pose().xy)).tolist()
+            mission.detail = f"looking for the {job.wanted} where another robot saw one"
+            with contextlib.suppress(TaskError):
+                yield from until(self._look_at(Place(x_m=x_m, y_m=y_m)), mission.best_wanted)
+            if mission.best_wanted():
+                return True
+            job.looked_m.append((x_m, y_m))
+            mission.job_store.save()
+            yield from mission.navigation.stand()
+        return False
 
     def _look_where_likely(self) -> Task[bool]:
         """Each place is tried once for a job."""
@@ -94,7 +124,8 @@ class Search(MissionState):
             away_m = math.dist(mission.navigation.pose().xy, place.xy_m)
             return away_m > _AT_PLACE_M or abs(mission.now_s() - start_s) > _AT_PLACE_S
 
-        yield from until(mission.perception.explore(job.item, job.colour, job.refused_m), is_over)
+        ignored_m: list[Vector] = [*job.refused_m, *self._claimed_m()]
+        yield from until(mission.perception.explore(job.item, job.colour, ignored_m), is_over)
 
     def _settle_for_doubtful(self) -> Task[None]:
         """Ends once the search has gone on for so long that a doubtful item is the quicker way."""
@@ -128,6 +159,7 @@ class ApproachItem(MissionState):
             return "item_gone"
         if mission.target is None or mission.target.id != target.id or not job.failed_picks:
             mission.stances = []
+        mission.sharing.own_m["item"] = target.position_m
         try:
             return (yield from self._approach(target))
         except TaskError as error:
@@ -148,7 +180,11 @@ class ApproachItem(MissionState):
                 continue
             outdated = throttled(mission.now_s, partial(self._is_outdated, target, stance))
             try:
-                if (yield from until(self._walk_in(target, stance), outdated)):
+                arrived = yield from until(self._walk_in(target, stance), outdated)
+                if self._is_given_up(target):
+                    yield from mission.navigation.stand()
+                    return "item_gone"
+                if arrived:
                     mission.target = self._as_now_known(target) or target
                     mission.stances.append(stance)
                     return "arrived"
@@ -164,6 +200,13 @@ class ApproachItem(MissionState):
         raise TaskError(
             f"the floor in front of the {job.wanted} keeps being blocked", code=Reason.WAY_BLOCKED
         )
+
+    def _is_given_up(self, target: Detection) -> bool:
+        """Near views have taken its name away, or another robot has claimed it at the same time."""
+        mission = self.mission
+        is_unnamed = any(seen.id == target.id for seen in mission.candidates())
+        is_unnamed = is_unnamed and all(seen.id != target.id for seen in mission.perception.known())
+        return is_unnamed or mission.sharing.is_taken(target.position_m)
 
     def _as_now_known(self, target: Detection) -> Detection | None:
         """The memory may have found it again under a new id, or may mistake it from afar."""
@@ -188,7 +231,9 @@ class ApproachItem(MissionState):
             > can_grasp_from(stance, seen, _STOPS_SHORT_M)
         )
         far = math.dist(mission.navigation.pose().xy, stance.xy) > _LAST_STEPS_M
-        return (moved and far) or room_near(mission, stance).clearance_m(stance)[0] < _BLOCKED_M
+        if (moved and far) or self._is_given_up(target):
+            return True
+        return bool(room_near(mission, stance).clearance_m(stance)[0] < _BLOCKED_M)
 
     def _walk_in(self, target: Detection, stance: Pose) -> Task[None]:
         """Until the base is at the stance, or the hand is at the item."""

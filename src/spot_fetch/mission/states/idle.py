@@ -1,15 +1,18 @@
 """Choosing what to do next, resting when there is nothing, and taking requests."""
 
-import math
+import contextlib
 
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
-from spot_fetch.geometry import ORIGIN
 from spot_fetch.interaction.language import Wish
-from spot_fetch.mission.base_placement import leave_doorway
-from spot_fetch.mission.job_store import ROUND
+from spot_fetch.mission.base_placement import leave_doorway, room_near
+from spot_fetch.mission.battery import in_minutes
+from spot_fetch.mission.docking import keep_docking
 from spot_fetch.mission.state import MissionState
+from spot_fetch.navigation import traffic
 from spot_fetch.routine import LEVEL
-from spot_fetch.tasks import Task, sleep, until
+from spot_fetch.tasks import Task, sleep, until, wait_for
+
+_NEXT_LEG_S, _GLANCE_S = 3.0, 0.5
 
 
 class Idle(MissionState):
@@ -26,10 +29,15 @@ class Idle(MissionState):
     )
 
     def act(self) -> Task[str]:
-        mission, self._was_sent = self.mission, False
+        mission, ended = self.mission, self.mission.job_store.ended
+        self._was_sent = bool(ended and ended[-1].goal)
+        if not mission.manipulation.holding():
+            mission.sharing.own_m.pop("item", None)
+        if self._was_sent and not mission.is_sitting():  # the next leg of a route may be on its way
+            yield from wait_for(mission.now_s, self._next, _NEXT_LEG_S)
         while not (outcome := self._next()):
             if mission.battery_low():
-                yield from self._go_and_charge()
+                yield from until(self._charge(), lambda: self._next() or not mission.battery_low())
             elif mission.routine:
                 yield from self._perform()
                 self._was_sent = True  # it stays where a person wants it
@@ -54,41 +62,64 @@ class Idle(MissionState):
                 Reason.INTERRUPTED,
             )
         job = ledger.current
-        if mission.battery_low() and not (job and job.started):
-            return ""
-        if not ledger.mapped:
+        is_free = not (job and job.started)
+        must_charge = mission.battery_low() and is_free
+        if not (ledger.mapped or must_charge):
             return "no_map"
-        if mission.callers and not (job and job.started):
+        if mission.callers and is_free:
             return "called"
-        if job is None:
+        if job is None or must_charge:
             return ""
         mission.start_job()
-        if job.item == ROUND:
+        if not job.fetches:
             return "round"
         return "item_known" if mission.best_wanted() else "item_unknown"
 
     def _rest(self) -> Task[None]:
-        if not (self._was_sent or self.mission.is_sitting()):
-            yield from leave_doorway(self.mission)
-        yield from self.mission.navigation.rest()
+        mission, start_s = self.mission, self.mission.now_s()
+        if not (self._was_sent or mission.is_sitting()):
+            yield from self._make_way()
+            yield from leave_doorway(mission)
+        yield from mission.navigation.rest()
         while True:
-            yield
+            if not mission.is_sitting():  # someone is driving it
+                start_s = mission.now_s()
+            is_due = abs(mission.now_s() - start_s) > mission.settings.dock_after_s
+            if is_due and mission.has_dock() and not (self._was_sent or mission.is_docked()):
+                mission.detail = "going to a dock"
+                yield from keep_docking(mission)
+                mission.detail, start_s = "waiting for a request", mission.now_s()
+            elif (yield from self._make_way()):
+                yield from mission.navigation.rest()
+            yield from sleep(mission.now_s, _GLANCE_S)
 
-    def _go_and_charge(self) -> Task[None]:
+    def _make_way(self) -> Task[bool]:
+        """For another robot whose route leads here. Returns whether Spot has moved."""
+        mission, peers = self.mission, self.mission.sharing.peers()
+        if not peers or mission.is_docked():
+            return False
+        pose = mission.navigation.pose()
+        if not any(traffic.stands_on(peer.intent.route_m, pose) for peer in peers):
+            return False
+        with contextlib.suppress(TaskError):
+            if place := traffic.lay_by(room_near(mission, pose), pose, peers):
+                yield from mission.navigation.stand()
+                yield from mission.navigation.go_to(place)
+        return not mission.is_sitting()
+
+    def _charge(self) -> Task[None]:
         mission = self.mission
-        mission.detail = "going home to charge"
-        mission.dialogue.say("My battery is low. I am going home and take no new jobs.")
-        try:
-            yield from mission.navigation.stand()
-            home = (mission.job_store.home or ORIGIN)._replace(yaw_rad=math.nan)
-            here_m = mission.navigation.pose().xy
-            dock = min(mission.docks, key=lambda pose: math.dist(pose.xy, here_m), default=home)
-            yield from mission.navigation.go_to(dock)
-            yield from mission.navigation.dock()
-        except TaskError as error:
-            mission.dialogue.say(f"I cannot get to my charger: {error}.")
-        mission.detail = "waiting for the battery to be charged"
-        yield from until(self._rest(), lambda: not mission.battery_low())
+        if not mission.is_docked():
+            mission.detail = "going to charge"
+            mission.dialogue.say("My battery is low. I am going to charge, and jobs will wait.")
+            yield from keep_docking(mission)
+        yield from mission.navigation.rest()
+        while True:
+            wait = f"; ready in about {in_minutes(mission.battery.ready_in_s)}"
+            mission.detail = (
+                f"waiting for the battery to be charged{wait if mission.is_docked() else ''}"
+            )
+            yield
 
     def _perform(self) -> Task[None]:
         mission = self.mission

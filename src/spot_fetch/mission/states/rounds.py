@@ -1,4 +1,4 @@
-"""A round: visiting named places in order."""
+"""A round, which visits named places in order, and a walk to one pose."""
 
 from spot_fetch.errors import Reason, TaskError
 from spot_fetch.mission.base_placement import face_place
@@ -17,6 +17,9 @@ class Round(MissionState):
     def act(self) -> Task[str]:
         mission, job = self.mission, self.mission.job
         yield from mission.navigation.stand()
+        if job.goal is not None:
+            mission.detail = "walking to where I was sent"
+            yield from mission.navigation.go_to(job.goal.pose)
         while job.round:
             name = job.round[0]
             mission.detail = f"on a round, walking to {name}"

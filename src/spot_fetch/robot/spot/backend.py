@@ -178,7 +178,7 @@ class SpotRobot:
         if not self._dock_id:
             raise RobotError("no dock is set; give spot_interface a dock_id")
         with self._legs:
-            self._slow_steps.start(power.dock(self._session, self._dock_id))
+            self._slow_steps.start(power.dock(self._session, self._dock_id, self._warn))
 
     def estop(self, level: EstopLevel) -> None:
         self._slow_steps.call_off()

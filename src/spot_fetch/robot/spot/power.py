@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 from bosdyn.api.docking import docking_pb2
@@ -11,7 +11,7 @@ from bosdyn.client.keepalive import KeepaliveClient
 from bosdyn.client.power import EstoppedError, KeepaliveMotorsOffError, ShorePowerConnectedError
 from bosdyn.util import now_sec
 
-from spot_fetch.robot.protocol import RobotError
+from spot_fetch.robot.protocol import LinkError, RobotError
 from spot_fetch.robot.spot.keepalive import lapse_remedy, motors_off_policies
 from spot_fetch.robot.spot.login import sdk_errors
 from spot_fetch.robot.spot.session import DEADLINE_S, Session
@@ -61,17 +61,30 @@ def rise(session: Session, docked: bool) -> Iterator[None]:
     session.command("stand", session.wrapper.stand)
 
 
-def dock(session: Session, dock_id: int) -> Iterator[None]:
-    """Not by the wrapper's dock(), which would try again after a stop."""
-    for _ in range(_DOCK_TRIES):
-        status = yield from _move_at_dock(session, dock_id, docking_pb2.PREP_POSE_USE_POSE)
+def dock(session: Session, dock_id: int, warn: Callable[[str], object]) -> Iterator[None]:
+    """Not by the wrapper's dock(), which would try again after a stop.
+
+    A failure is a fault only if Spot may be left half on the dock. Otherwise it can try again.
+    """
+    for attempt in range(_DOCK_TRIES):
+        try:
+            status = yield from _move_at_dock(session, dock_id, docking_pb2.PREP_POSE_USE_POSE)
+        except RobotError as error:
+            if attempt or isinstance(error, LinkError):
+                raise
+            warn(f"docking was refused: {error}")
+            return
         if status == _Docking.STATUS_DOCKED:
             return
         if status not in _WORTH_ANOTHER_TRY:
             break
+    failure = f"docking failed: {_Docking.Status.Name(status)}"
     with contextlib.suppress(RobotError):  # sitting down half on the dock could damage it
-        yield from _move_at_dock(session, dock_id, docking_pb2.PREP_POSE_ONLY_POSE)
-    raise RobotError(f"docking failed: {_Docking.Status.Name(status)}")
+        backed = yield from _move_at_dock(session, dock_id, docking_pb2.PREP_POSE_ONLY_POSE)
+        if backed == _Docking.STATUS_AT_PREP_POSE:
+            warn(failure)
+            return
+    raise RobotError(failure)
 
 
 def _move_at_dock(session: Session, dock_id: int, how: int) -> Generator[None, None, int]:

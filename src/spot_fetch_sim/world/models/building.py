@@ -6,12 +6,14 @@ import mujoco
 import numpy as np
 
 from spot_fetch.colours import Rgb
+from spot_fetch.mapping.doors import Door
 from spot_fetch_sim.world.models.items import clutter
 from spot_fetch_sim.world.models.shapes import OVERHEAD, WHITE, Sketch, solid, tint
 from spot_fetch_sim.world.ward import Furniture, Wall, Ward
 
 CEILING_M = 2.4
 _TILE_M = 4.0
+_DOOR: Rgb = (0.35, 0.5, 0.62)
 _STEEL: Rgb = (0.55, 0.57, 0.6)
 
 
@@ -37,6 +39,11 @@ def draw_building(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
 def draw_doors(world: Sketch, ward: Ward, rng: np.random.Generator) -> None:
     """In a Gazebo world, a ward's own walls are the doors that a scenario has closed."""
     _walls(world, ward.walls, rng, WHITE, _STEEL)
+
+
+def draw_leaf(draw: Sketch, door: Door) -> None:
+    solid(draw.box((0, 0, 1.03), (0.04, door.width_m, 2.04), _DOOR))
+    draw.box((0, 0, 1.5), (0.05, 0.25, 0.5), _STEEL)
 
 
 def draw_lights(world: Sketch, rng: np.random.Generator) -> None:

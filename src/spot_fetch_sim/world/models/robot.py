@@ -11,10 +11,12 @@ import numpy as np
 from spot_fetch import dimensions
 from spot_fetch.colours import Rgb
 from spot_fetch.geometry import Vector
-from spot_fetch_sim.world.models.shapes import BLACK, Sketch, moving
+from spot_fetch_sim.world.models.shapes import BLACK, Sketch, moving, solid
 
 _YELLOW: Rgb = (0.96, 0.75, 0.08)
 _STEP_OVER_M = 0.1  # the legs are for show, so lower things are not hit
+_HULL_M = (dimensions.LENGTH_M, dimensions.WIDTH_M, dimensions.HEIGHT_M - _STEP_OVER_M)
+_HULL_CENTRE_M = np.array([0, 0, (dimensions.HEIGHT_M + _STEP_OVER_M) / 2])
 FINGER_HINGE_M = (0.11745, 0.0, 0.01482)  # in the wrist's frame
 FINGER_OPEN_RAD = -math.pi / 2
 
@@ -111,17 +113,25 @@ LINK_CAPSULES_M = {  # from the link's joint: the other end, and the radius
 }
 
 
-def draw_robot(world: Sketch) -> None:
-    body = world.movable("robot/body")
+def draw_other_robot(draw: Sketch) -> None:
+    """Standing, with its arm stowed. Its origin is that of its body."""
+    _draw_body(draw)
+    draw.limb((0.29, 0, 0.22), (-0.05, 0, 0.26), 0.045, _YELLOW)
+    solid(draw.box(_HULL_CENTRE_M - (0, 0, dimensions.BODY_HEIGHT_M), _HULL_M, BLACK), hidden=True)
+
+
+def _draw_body(body: Sketch) -> None:
     body.box((0, 0, 0.01), (0.8, 0.2, 0.17), _YELLOW)
     body.rod((dimensions.SHOULDER_M[0], 0, 0.09), dimensions.SHOULDER_M, 0.05, BLACK)
     for x, y in itertools.product((-0.3, 0.3), (-0.17, 0.17)):
         knee_m = (x - 0.19, y, -0.25)
         body.limb((x, y, 0), knee_m, 0.036, _YELLOW)
         body.limb(knee_m, (x, y, 0.02 - dimensions.BODY_HEIGHT_M), 0.02, BLACK)
-    hull_m = (dimensions.LENGTH_M, dimensions.WIDTH_M, dimensions.HEIGHT_M - _STEP_OVER_M)
-    centre_m = (0, 0, (dimensions.HEIGHT_M + _STEP_OVER_M) / 2)
-    moving(world.movable("robot/hull").box(centre_m, hull_m, BLACK), hidden=True)
+
+
+def draw_robot(world: Sketch) -> None:
+    _draw_body(world.movable("robot/body"))
+    moving(world.movable("robot/hull").box(_HULL_CENTRE_M, _HULL_M, BLACK), hidden=True)
 
     upper, fore, palm = (world.movable(f"robot/{n}") for n in ("upper arm", "forearm", "palm"))
     _draw_arm(upper, fore, world.movable("robot/wrist motor"))
