@@ -3,7 +3,7 @@
 import http.client
 import json
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 from spot_fetch.errors import TaskError
 
@@ -23,7 +23,7 @@ class WardClient:
         headers = self.headers | ({"Idempotency-Key": key} if key else {})
         try:
             content = None if body is None else json.dumps(body).encode()
-            self._connection.request(method, f"/api/v1/{route}", content, headers)
+            self._connection.request(method, urljoin("/api/v1/", route), content, headers)
             response = self._connection.getresponse()
             reply = response.read()
         except (OSError, http.client.HTTPException) as error:

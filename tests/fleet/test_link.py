@@ -3,20 +3,20 @@
 import contextlib
 import json
 import math
-from dataclasses import replace
 
 import jsonschema
 import pytest
 from support.data import public_data
+from support.orders import route
 from support.ros import wait_until
 from support.ward import client, robot_state
 
 from spot_fetch.fleet import reports
 from spot_fetch.fleet import vda5050 as vda
-from spot_fetch.fleet.instant_actions import InstantActions
 from spot_fetch.fleet.mqtt import Connection, read_login
-from spot_fetch.fleet.orders import Orders
-from spot_fetch_bench.harness.mock_robot import MockRobot, MockStack
+from spot_fetch_bench.fleet_day import campaign
+from spot_fetch_bench.harness.mock_robot import MockRobot
+from spot_fetch_bench.peers import vda_master
 from spot_fetch_ward.broker import Broker
 from spot_fetch_ward.cli.robot import write_login
 from spot_fetch_ward.database import Database
@@ -24,14 +24,6 @@ from spot_fetch_ward.dispatcher import Dispatcher
 from spot_fetch_ward.requests import Requests
 from spot_fetch_ward.robots import Robots
 from spot_fetch_ward.trial import TrialServer
-
-
-def order(order_id, update=0, **node):
-    fetch = vda.Action.of(vda.FETCH, order_id, item="cup", place="bed 1")
-    here = vda.Node(
-        **{"node_id": "here", "sequence_id": 0, "released": True, "actions": [fetch]} | node
-    )
-    return vda.Order(order_id=order_id, order_update_id=update, nodes=[here], edges=[])
 
 
 @contextlib.contextmanager
@@ -79,11 +71,19 @@ def test_every_vda_5050_message_of_both_ends_fits_its_schema(tmp_path, broker):
             wait_until(lambda: status() and robots.by_name["spot"].state.errors, "a refusal")
             robots.tell(robots.by_name["spot"], "cancelOrder")
             wait_until(lambda: status() == "cancelled", "the cancel")
+            master.publish(*vda.Headers().encode("spot", "order", route("ABcd", fetching="d")))
+            wait_until(lambda: status() and robots.by_name["spot"].state.node_states, "a route")
         wait_until(lambda: b"OFFLINE" in heard[-1][1], "the farewell")
     standard = [
         (t.rpartition("/")[2], json.loads(p)) for t, p in heard if t[0] == "u" and p != b"{}"
     ]
-    assert {kind for kind, _ in standard} == {"connection", "state", "order", "instantActions"}
+    assert {kind for kind, _ in standard} == {
+        "connection",
+        "factsheet",
+        "state",
+        "order",
+        "instantActions",
+    }
     for kind, message in standard:
         jsonschema.validate(message, json.loads((schemas / f"{kind}.schema").read_text()))
 
@@ -126,59 +126,26 @@ def test_browsers_and_robots_connect_with_tls(tmp_path):
             assert "not trusted" in wait_until(lambda: problems, "a refusal")[0] and not made.is_up
 
 
-class Desk:
-    """Orders on a clock of the test's own."""
+def test_a_master_that_we_did_not_write_drives_an_order_an_update_and_a_cancel(tmp_path):
+    with vda_master.master_and_robot(tmp_path) as (login, robot_login):
+        robot = MockRobot(robot_login, tmp_path / "robot", math.inf)
+        stack, add_walk = robot.stack, robot.stack.add_walk
 
-    def __init__(self, folder):
-        self.stack, self.now_s = MockStack(folder, math.inf), 0.0
-        self.orders = Orders(self.stack, folder / "orders.json", lambda: self.now_s)
+        def walk(key, goal):
+            stack.job_s = 0.3 if goal.x_m < 6 else math.inf  # the last is to be cancelled
+            return add_walk(key, goal)
 
-    def run(self, seconds=3):
-        for _ in range(2 * seconds):
-            self.now_s += 0.5
-            self.orders.step(self.stack.report())
-        return self.orders.current
-
-
-def test_an_order_is_carried_out_once_and_others_are_refused_meanwhile(tmp_path):
-    desk = Desk(tmp_path)
-    for sent, refusal in [
-        (order("a"), None),
-        (order("a"), None),
-        (order("a", 1), "orderUpdateError"),
-        (order("b"), "orderError"),
-    ]:
-        desk.orders.take(sent)
-        desk.run()
-        assert (desk.orders.refusal and desk.orders.refusal.error_type) == refusal
-    for order_id in ("b", "a"):
-        desk.stack.end("delivered")
-        desk.run()
-        desk.orders.take(order(order_id))
-        desk.run()
-    assert (desk.stack.added, desk.orders.current.status) == (["a", "b"], "FINISHED")
-    desk.orders.take(order("c", node_position={"x": 1, "y": 1, "mapId": "ward"}))
-    assert "no position" in desk.orders.refusal.error_description
+        stack.add_walk = walk
+        with contextlib.closing(robot):
+            robot.start()
+            assert vda_master.drive(login, [(4, 2), (5, 2), (6, 2)], 90) == vda_master.EVENTS
+    assert (stack.at.x_m, stack.now.jobs) == (5, ())
 
 
-def test_an_order_waits_for_the_battery_and_fails_if_its_job_is_lost(tmp_path):
-    desk = Desk(tmp_path)
-    desk.stack.refusal = "the battery is low"
-    desk.orders.take(order("a"))
-    assert desk.run(20).status == "WAITING"
-    desk.stack.refusal = ""
-    assert desk.run().status == "RUNNING"
-    desk.stack.now = replace(desk.stack.now, jobs=())
-    assert (desk.run(10).code, desk.stack.added) == ("interrupted", ["a"])
-
-
-def test_ending_a_pause_does_not_end_a_persons_stop(tmp_path):
-    desk = Desk(tmp_path)
-    instant = InstantActions(desk.stack, desk.orders)
-    kinds = ["startPause", "stopPause", "softStop", "stopPause", "cancelOrder", "dance"]
-    for number, kind in enumerate(kinds):
-        instant.take(vda.Action.of(kind, str(number)))
-    assert [state.action_status for state in instant.states.values()] == ["FINISHED"] * 3 + [
-        "FAILED"
-    ] * 3
-    assert (desk.stack.now.stop, instant.refusal.error_type) == ("soft", "noOrderToCancel")
+def test_several_stand_ins_deliver_every_request_once(tmp_path):
+    rows = campaign(tmp_path, 4, 20, 1500, 0, print)
+    assert {row["name"]: row["value"] for row in rows[:3]} == {
+        "requests accepted": 20,
+        "lost": 0,
+        "done twice": 0,
+    }

@@ -51,15 +51,15 @@ def test_a_reset_that_waited_for_a_frozen_spot_interface_does_not_count(tmp_path
     assert "spot_interface" in report["halt_reason"]
 
 
-def test_a_blocked_door_is_mapped_afterwards_and_low_battery_ends_on_the_dock(tmp_path):
+def test_a_blocked_door_is_mapped_afterwards_and_a_run_goes_on_through_a_charge(tmp_path):
     (tmp_path / "a.yaml").write_text("ward_seed: 12\nrooms: 2\nwalkers: 0\n")
-    faults = ["door-blocked@0", "person-crossing@45", "low-battery@135"]
-    report = sim(tmp_path, "a.yaml", "--deliveries=4", *(f"--fault={fault}" for fault in faults))
+    faults = ["door-blocked@0", "person-crossing@45", "low-battery@50"]
+    report = sim(tmp_path, "a.yaml", *(f"--fault={fault}" for fault in faults))
     assert (len(report["faults"]), report["collisions"]) == (3, 0)
     assert ends_well(report)
     assert report["coverage"] >= 0.95
-    assert report["halt_reason"] == "the battery is low"
-    assert report["docked"]
+    assert (report["charges"], len(report["jobs"]), report["halt_reason"]) == (1, 1, "")
+    assert report["skipped_s"] == pytest.approx(0.35 * 7200, rel=0.1)
 
 
 def test_a_misspelt_setting_is_refused_by_name(tmp_path):

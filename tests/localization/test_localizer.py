@@ -146,3 +146,16 @@ def test_a_fiducial_gives_the_pose_at_once_in_a_room_that_looks_the_same_both_wa
     assert (robot.go(count=1), robot.error_m < 0.05) == ("tracking", True)
     robot.localizer.fix(tag, Pose(9, 9, 0))
     assert robot.error_m < 0.05
+
+
+def test_a_full_pose_graph_gives_way_to_the_map_and_the_pose_holds():
+    robot, sizes = Robot(ring(), lap()[0]), []
+    robot.localizer = localizer = Localizer(LocalizerSettings(range_m=6, max_key_scans=50))
+    localizer.resume(robot.known, robot.pose)
+    for pose in [*lap(), *lap()[::-1]]:
+        robot.go(robot.pose.step_to(pose), 1)
+        if localizer.is_full:
+            localizer.renew(robot.known)
+        sizes.append(len(localizer._slam.scans))
+    assert max(sizes) <= 50 and 0 in sizes[50:]
+    assert (robot.alarms, robot.error_m < 0.1) == ([], True)

@@ -5,6 +5,7 @@ from support.grids import room
 from spot_fetch.errors import TaskError
 from spot_fetch.geometry import Pose
 from spot_fetch.mapping.corrections import Corrections
+from spot_fetch.mapping.doors import Door
 from spot_fetch.mapping.occupancy import MapSettings, OccupancyMap
 
 EYE_M, NOTHING = np.array([0.0, 0.0, 0.5]), np.empty((0, 3))
@@ -149,3 +150,21 @@ def test_a_correction_opens_no_hole_in_a_loaded_map():
     built.move(Corrections(np.array([-1.0]), np.array([(0.3, 0.2, 0.0)])))
     assert at(built, 3.3, 0.2) == "occupied"
     assert built.grid().sample(plan.centres_m(*np.nonzero(plan.free))).min() >= 0
+
+
+def test_furniture_of_a_saved_map_leaves_it_once_the_wall_behind_shows():
+    built = OccupancyMap(MapSettings())
+    built.load(room(4.1, 4, [(2.5, 1.7, 3, 2.3)], origin=(-1, -2, 0)))
+    assert at(built, 1.7) == "occupied"
+    wall_m = np.mgrid[3.06:3.07:1j, -1:1:0.04, 0.1:1.4:0.05].reshape(3, -1).T
+    watch(built, wall_m, frames=10)
+    assert [at(built, x_m) for x_m in (1.5, 1.7, 1.9, 3.05)] == ["free"] * 3 + ["occupied"]
+
+
+def test_a_door_opens_the_wall_and_only_unseen_floor_beyond_it(built):
+    door = Door(x_m=3, y_m=0, yaw_rad=0, motion="slide")
+    watch(built, panel(2, 0.1))
+    built.clear(door.passage_m)
+    built.clear(door.apron_m, only_unseen=True)
+    assert [at(built, x_m) for x_m in (2, 3, 4, 5)] == ["occupied", "free", "free", "unknown"]
+    assert at(built, 3, 0.6) == "occupied"

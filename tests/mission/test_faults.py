@@ -147,8 +147,6 @@ def test_on_low_battery_the_job_in_hand_is_finished_and_the_rest_wait_at_the_doc
     ward.events = [("PICK_ITEM", lambda: setattr(ward, "battery", 15.0))]
     assert ward.run().deeds == ["gave cup", "docked at 3"]
     assert (waiting.outcome, ward.mission.halt_reason()) == ("", "the battery is low")
-    with pytest.raises(TaskError, match="battery"):
-        ward.request("cup")
     ward.battery = 80.0
     assert ward.run().deeds[-1] == "gave bottle"
 

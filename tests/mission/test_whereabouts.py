@@ -3,7 +3,7 @@ import math
 import pytest
 from support.scripted_ward import ScriptedWard, item
 
-from spot_fetch.errors import InputWarning, Reason, TaskError
+from spot_fetch.errors import InputWarning
 from spot_fetch.geometry import Pose
 from spot_fetch.mission.ports import Answer
 from spot_fetch.mission.whereabouts import Whereabouts
@@ -63,9 +63,7 @@ def test_a_job_with_a_key_is_added_once_across_a_restart(tmp_path):
         1,
     )
     ward.battery = 5
-    with pytest.raises(TaskError) as refusal:
-        ward.mission.request_once("c", lambda: ("cup", "", ""))
-    assert refusal.value.code == Reason.LOW_BATTERY
+    assert ward.mission.request_once("c", lambda: ("cup", "", "")) in ward.mission.job_store.jobs
 
 
 def test_spot_charges_at_the_nearest_dock_of_the_site():

@@ -17,7 +17,11 @@ LEAF_M = 0.15  # to either side of the opening: a leaf's thickness, and the erro
 _JAMB_M = 0.08
 _APRON_M = 1.7  # holds the body, clear of the opening
 _SEEN_FROM_M = 0.6  # the cameras see nothing that is much nearer
-_BESIDE_SWING_M = 0.25
+_BESIDE_SWING_M = 0.35
+_BODY_M = np.mgrid[-0.5:0.5:5j, -0.5:0.5:3j].reshape(2, -1).T * (
+    dimensions.LENGTH_M,
+    dimensions.WIDTH_M,
+)
 
 
 class Door(Settings):
@@ -73,6 +77,13 @@ class Door(Settings):
         gap_m = max(_SEEN_FROM_M, self.swing_m + _BESIDE_SWING_M if side > 0 else 0.0)
         ahead_m = side * (gap_m + dimensions.LENGTH_M / 2)
         return self.pose.then(Pose(ahead_m, 0.0, math.pi if side > 0 else 0.0))
+
+    def sweeps(self, robot: Pose, margin_m: float = 0.0) -> bool:
+        """Whether the moving leaf could touch a robot there."""
+        along_m, across_m = self.pose.to_local(robot.to_world(_BODY_M)).T
+        reach_m = LEAF_M + margin_m
+        is_near = (along_m > -reach_m) & (along_m < self.swing_m + reach_m)
+        return bool((is_near & (np.abs(across_m) < self.width_m / 2 + 2 * reach_m)).any())
 
     def crossing(self, route_m: Array) -> int | None:
         """The index of a route's first point that is through the opening."""

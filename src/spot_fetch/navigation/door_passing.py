@@ -4,21 +4,24 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
+import numpy as np
+
 from spot_fetch import dimensions
 from spot_fetch.errors import Reason, TaskError
-from spot_fetch.geometry import Array, Pose, wrap
-from spot_fetch.mapping.doors import LEAF_M, Door, with_doors_shut
+from spot_fetch.geometry import Array, Pose
+from spot_fetch.mapping.doors import Door, with_doors_shut
 from spot_fetch.mapping.grid import Grid
 from spot_fetch.navigation.traffic import ROUTE_STEP_M
 from spot_fetch.perception.detection import Detection
 from spot_fetch.planning.dynamic_obstacles import people_now
-from spot_fetch.tasks import Task, wait_for
+from spot_fetch.planning.free_space import FreeSpace
+from spot_fetch.tasks import Task, until, wait_for
 
 _ASK_FROM_M, _BRAKING_M = 5.0, 1.1
 _ANSWER_S, _SILENT_S = 12.0, 2.0  # for an automatic door to open, and to say anything at all
 _SEEN_S = 2.0  # sparse depth misses a leaf in some frames
 _AVOIDED_S, _ASK_AGAIN_S = 120.0, 45.0
-_IN_OPENING_M = 0.6
+_IN_OPENING_M, _ROOM_M = 0.3, 0.12
 
 
 class Doorways(Protocol):
@@ -27,6 +30,8 @@ class Doorways(Protocol):
     def now_s(self) -> float: ...
 
     def pose(self) -> Pose: ...
+
+    def grid(self) -> Grid: ...
 
     def known(self) -> list[Detection]: ...
 
@@ -47,6 +52,8 @@ class Doorways(Protocol):
 class DoorPassing:
     def __init__(self, world: Doorways, wait_s: float) -> None:
         self._world, self._wait_s = world, wait_s
+        self._wanted: tuple[str, ...] = ()
+        self._awaited = ""
         self._seen_shut_s: dict[str, float] = {}
         self._avoided_s: dict[str, float] = {}  # since when plans go another way
         self._by_sight_s: dict[str, float] = {}  # since when an automatic door counts as manual
@@ -62,17 +69,23 @@ class DoorPassing:
         return bool(avoided)
 
     def wanted(self, route_m: Array) -> tuple[str, ...]:
-        """The automatic doors that are next on the route, or within whose sweep Spot still is."""
-        at_m, near_m = self._world.pose().xy, route_m[: round(_ASK_FROM_M / ROUTE_STEP_M)]
-        return tuple(
-            name
-            for name, door in self._world.doors().items()
-            if door.kind == "automatic"
-            and not door.private
-            and (
-                door.crossing(near_m) or (self._world.is_reported_open(name) and _is_in(door, at_m))
-            )
-        )
+        """The automatic doors that are next on the route, or that must not close on Spot."""
+        pose, near_m = self._world.pose(), route_m[: round(_ASK_FROM_M / ROUTE_STEP_M)]
+
+        def wants(name: str, door: Door) -> bool:
+            if door.sweeps(pose):
+                return name in self._wanted
+            # From the side, Spot would walk into the leaf as it swings.
+            along_m, across_m = door.pose.to_local(pose.xy)
+            is_safe = along_m < 0 or not door.swing_m or abs(across_m) < 0.4 * along_m
+            is_safe = is_safe and not door.sweeps(pose, _ROOM_M)
+            is_held = name in self._wanted or name == self._awaited
+            return bool(door.crossing(near_m)) and (is_safe or is_held)
+
+        doors = self._world.doors().items()
+        automatic = {n: door for n, door in doors if door.kind == "automatic" and not door.private}
+        self._wanted = tuple(name for name, door in automatic.items() if wants(name, door))
+        return self._wanted
 
     def in_the_way(self, route_m: Array) -> str:
         """The door that Spot must now wait for, if any."""
@@ -80,12 +93,9 @@ class DoorPassing:
         for name, door in self._world.doors().items():
             if door.private or (index := door.crossing(route_m)) is None:
                 continue
-            stop_m = math.dist(door.waiting_pose(door.side(at_m)).xy, door.pose.xy)
-            is_through = abs(door.pose.to_local(at_m)[0]) < dimensions.LENGTH_M / 2
-            is_through = is_through and index * ROUTE_STEP_M < dimensions.LENGTH_M
-            is_near = index * ROUTE_STEP_M < stop_m + _BRAKING_M or (
-                _is_in(door, at_m) and index * ROUTE_STEP_M < _ASK_FROM_M
-            )
+            post = door.waiting_pose(door.side(at_m))
+            is_near = index * ROUTE_STEP_M < math.dist(post.xy, door.pose.xy) + _BRAKING_M
+            is_through = math.dist(at_m, door.pose.xy) < dimensions.LENGTH_M / 2
             if is_near and not is_through and not self._is_open(name, door):
                 return name
         return ""
@@ -95,8 +105,19 @@ class DoorPassing:
     ) -> Task[None]:
         """Ends once the door is open or another way is to be taken. Raises if it stays shut."""
         world, door = self._world, self._world.doors()[name]
-        post = door.waiting_pose(door.side(world.pose().xy))
-        yield from walk_to(post)
+        post = _waiting_place(door, world.pose().xy, FreeSpace(world.grid().without_passers()))
+        if name not in self._wanted or door.sweeps(world.pose()):
+            yield from walk_to(post)
+        else:  # it is opening, perhaps before Spot is there
+            yield from until(walk_to(post), lambda: world.is_reported_open(name))
+        self._awaited = name
+        try:
+            yield from self._await(name, door, has_way)
+        finally:
+            self._awaited = ""
+
+    def _await(self, name: str, door: Door, has_way: Callable[[], bool]) -> Task[None]:
+        world = self._world
         if door.kind == "automatic":
             yield from wait_for(
                 world.now_s, lambda: world.is_reported_open(name) is not None, _SILENT_S
@@ -105,9 +126,7 @@ class DoorPassing:
             if (yield from wait_for(world.now_s, lambda: world.is_reported_open(name), patience_s)):
                 return
             self._by_sight_s[name] = world.now_s()
-        faces_it = abs(wrap(world.pose().yaw_rad - post.yaw_rad)) < 1
-        is_shut = yield from wait_for(world.now_s, lambda: self._looks_shut(name, door), _SEEN_S)
-        if not (is_shut and faces_it):
+        if not (yield from wait_for(world.now_s, lambda: self._looks_shut(name, door), _SEEN_S)):
             return
         self._avoided_s[name] = world.now_s()
         if not has_way():
@@ -140,7 +159,7 @@ class DoorPassing:
         """Someone who stands in the opening is no leaf."""
         world = self._world
         people_m = people_now(world.known(), world.now_s())[:, :2]
-        is_taken = any(math.dist(at_m, door.pose.xy) < _IN_OPENING_M / 2 for at_m in people_m)
+        is_taken = any(math.dist(at_m, door.pose.xy) < _IN_OPENING_M for at_m in people_m)
         if not is_taken and door.looks_shut(world.obstacles_m()):
             self._seen_shut_s[name] = world.now_s()
         return self._lately(self._seen_shut_s, name, _SEEN_S)
@@ -149,9 +168,15 @@ class DoorPassing:
         return abs(self._world.now_s() - times_s.get(name, math.inf)) < within_s
 
 
-def _is_in(door: Door, at_m: Array) -> bool:
-    """Whether the moving leaf could touch a robot there."""
-    (along_m, across_m), reach_m = door.pose.to_local(at_m), dimensions.TURNING_RADIUS_M + LEAF_M
-    return bool(
-        -reach_m < along_m < door.swing_m + reach_m and abs(across_m) < door.width_m / 2 + 0.4
+def _waiting_place(door: Door, at_m: Array, space: FreeSpace) -> Pose:
+    """Straight before the door, or as near to that as there is room, and outside its sweep."""
+    best = door.waiting_pose(door.side(at_m))
+    steps = np.mgrid[-0.6:0.8:15j, -1.6:1.6:17j, -1.6:1.6:9j].reshape(3, -1).T
+    poses = np.array(
+        [best.then(Pose(*step)) for step in steps[np.abs(steps).sum(axis=1).argsort()]]
     )
+    roomy = (Pose(*pose) for pose in poses[space.clearance_m(poses) > _ROOM_M].tolist())
+    usable = (
+        p for p in roomy if not door.sweeps(p, _ROOM_M) and door.side(p.xy) == door.side(at_m)
+    )
+    return next(usable, best)

@@ -200,7 +200,8 @@ def test_it_docks_undocks_and_names_a_dock_that_is_not_there(spot):
     spot.robot.base.pose = spot.robot.base.pose._replace(y_m=1.2)
     wait_until(lambda: spot.server.commands._latest["mobility"] > 3, "the stand command")
     robot.dock()
-    assert "DOCK_NOT_FOUND" in spot.until(lambda: robot.state().fault, "the refusal")
+    spot.until(lambda: any("DOCK_NOT_FOUND" in words for words in spot.warnings), "the refusal")
+    assert not robot.state().fault
 
 
 @pytest.mark.parametrize("switch", ["link_up", "answering"])

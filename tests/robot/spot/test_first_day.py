@@ -152,8 +152,12 @@ def test_docking_is_tried_four_times_and_an_unpowered_dock_counts(spot, misses, 
     robot = standing(spot)
     spot.server.commands.docking.misses, spot.server.sensing.dock_has_power = misses, False
     robot.dock()
-    spot.until(lambda: robot.state().docked or trouble(robot), "the end")
-    assert (robot.state().docked, "MISALIGNED" in trouble(robot)) == (docks, not docks)
+
+    def failed():
+        return any("MISALIGNED" in words for words in spot.warnings)
+
+    spot.until(lambda: robot.state().docked or failed(), "the end")
+    assert (robot.state().docked, failed(), trouble(robot)) == (docks, not docks, "")
 
 
 def test_a_flag_that_stays_up_over_empty_jaws_is_corrected_so_that_the_arm_stows(spot):
