@@ -13,5 +13,5 @@ setup(
     version=re.findall("<version>(.*)</version>", manifest)[0],
     packages=find_packages("src", exclude=left_out),
     package_dir={"": "src"},
-    package_data={"": ["*.cpp", "static/*"]},
+    package_data={"": ["*.cpp", "*.cjs", "static/*"]},
 )

@@ -93,7 +93,7 @@ def scenarios(seed: int) -> Iterator[Scenario]:
     for ward_seed in itertools.count(1000 * seed):
         if len(deck) < _PER_RUN:
             deck += rng.permutation([*FAULTS, *get_args(WorldFault)]).tolist()
-        names = sorted(deck[:_PER_RUN], key=lambda name: name == "low-battery")  # it ends the run
+        names = sorted(deck[:_PER_RUN], key=lambda name: name == "low-battery")  # Spot then docks
         del deck[:_PER_RUN]
         times_s = rng.uniform(*_GAP_S, _PER_RUN).cumsum() - rng.uniform(0, _GAP_S[0] - 3)
         faults = [f"{name}@{at_s:.1f}" for name, at_s in zip(names, times_s, strict=True)]
