@@ -10,11 +10,14 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from spot_fetch import dimensions
 from spot_fetch.camera import FORWARD_FROM_OPTICAL, Intrinsics
 from spot_fetch.geometry import Array, direction, rotation, transform
 from spot_fetch.perception.ultralytics_network import TWIN_DATA
 from spot_fetch.training.layout import Sample, write_dataset, yolo_line
+from spot_fetch_sim.actors.doors import Leaf
 from spot_fetch_sim.robot.renderer import Renderer
+from spot_fetch_sim.world.fitting_out import with_doors
 from spot_fetch_sim.world.furnishing import scatter_items
 from spot_fetch_sim.world.generator import generate_ward
 from spot_fetch_sim.world.mujoco_world import World
@@ -26,6 +29,7 @@ FIRST_SEED = 1_000_000  # lower ward seeds are never trained on
 _VIEWS_PER_WARD = 40
 # Body images are halved before detection, except by a robot that must find items with them.
 _BODY_FOCAL_PX = {False: (125, 330), True: (160, 530)}
+_SUBJECTS = {"item": 0.5, "person": 0.17, "furniture": 0.12, "post": 0.06, "look-alike": 0.15}
 _MIN_AREA_PX = {"person": 60, "item": 16}
 
 
@@ -45,10 +49,11 @@ def samples(seed: int) -> Iterator[Sample]:
         world = World(ward.model_copy(update={"walls": [*ward.walls, *posts]}))
         for index, person in enumerate(ward.people, 1):
             world.put_person(index, person.pose, rng.uniform(-0.4, 0.4) * rng.integers(2))
+        look_alikes_m = _put_leaves_and_robots(ward, world, rng)
         renderer = Renderer(world)
         try:
             for _ in range(_VIEWS_PER_WARD):
-                view = _choose_view(ward, world, posts, rng)
+                view = _choose_view(ward, world, posts, look_alikes_m, rng)
                 yield _degrade(renderer.colour(*view), rng), _labels(world, renderer.bodies(*view))
         finally:
             renderer.close()
@@ -78,7 +83,24 @@ def _crowded_ward(seed: int, rng: np.random.Generator) -> Ward:
         items.append(Item(label=label, x_m=x_m, y_m=y_m, yaw_rad=rng.uniform(0, math.tau)))
     spots_m = [_free_point(ward, rng) for _ in range(6)]
     people = [Person(x_m=x, y_m=y, yaw_rad=rng.uniform(0, math.tau)) for x, y in spots_m]
-    return ward.model_copy(update={"items": items, "people": people})
+    spots_m = [_free_point(ward, rng) for _ in range(2)]
+    robots = [Placed(x_m=x, y_m=y, yaw_rad=rng.uniform(0, math.tau)) for x, y in spots_m]
+    crowded = ward.model_copy(update={"items": items, "people": people, "other_starts": robots})
+    return with_doors(crowded, "automatic")
+
+
+def _put_leaves_and_robots(ward: Ward, world: World, rng: np.random.Generator) -> list[Array]:
+    """Returns where they are. From the height of Spot's cameras, both pass for people."""
+    places_m = []
+    for index, leaf in enumerate(map(Leaf, ward.doors.values())):
+        leaf.opening = min(rng.uniform(0, 2), 1.0)
+        world.put(f"door/{index}", leaf.pose.matrix())
+        places_m.append(leaf.pose.to_world((0.0, rng.uniform(-0.5, 0.5) * leaf.door.width_m)))
+    for index, robot in enumerate(ward.other_starts):
+        standing = transform((0, 0, dimensions.BODY_HEIGHT_M)) @ robot.pose.matrix()
+        world.put(f"other robot/{index}", standing)
+        places_m.append(robot.pose.xy)
+    return places_m
 
 
 def _posts(ward: Ward, rng: np.random.Generator) -> list[Wall]:
@@ -100,10 +122,14 @@ def _posts(ward: Ward, rng: np.random.Generator) -> list[Wall]:
 
 
 def _choose_view(
-    ward: Ward, world: World, posts: list[Wall], rng: np.random.Generator
+    ward: Ward,
+    world: World,
+    posts: list[Wall],
+    look_alikes_m: list[Array],
+    rng: np.random.Generator,
 ) -> tuple[Array, Intrinsics]:
     """Look roughly at a thing, a person, or what passes for legs, as one of the cameras would."""
-    subject = rng.choice(["item", "person", "furniture", "post"], p=[0.56, 0.18, 0.14, 0.12])
+    subject = rng.choice(list(_SUBJECTS), p=list(_SUBJECTS.values()))
     world.refresh()
     things_m = [thing.centre_m for thing in world.things]
     if rng.random() < 0.45:  # cartons pass for cups unless they are seen as often
@@ -113,6 +139,8 @@ def _choose_view(
     legs: Sequence[Placed | Wall] = ward.people
     if subject != "person":
         legs = posts if subject == "post" and posts else ward.furniture
+    legs_m = look_alikes_m if subject == "look-alike" else [one.pose.xy for one in legs]
+    is_by_wall = subject in ("post", "look-alike")
     while True:
         hand = rng.random() < {"item": 0.85, "person": 0.4}.get(subject, 0.15)
         range_m = rng.uniform(0.5, 4.0)
@@ -120,12 +148,12 @@ def _choose_view(
             target_m = things_m[rng.integers(len(things_m))]
             range_m = rng.uniform(0.15, 0.8) if rng.random() < 0.25 else rng.uniform(0.8, 3.2)
         else:
-            spot_m = legs[int(rng.integers(len(legs)))].pose.xy
+            spot_m = legs_m[int(rng.integers(len(legs_m)))]
             range_m = range_m if subject == "person" else rng.uniform(0.7, 3.0)
             target_m = np.array([*spot_m, rng.uniform(0.2, 1.3 if hand else 0.7)])
         yaw_rad = rng.uniform(0, math.tau)
         eye_m = target_m[:2] - range_m * direction(yaw_rad)
-        sight_m = np.linspace(eye_m, target_m[:2], 50)[: 45 if subject == "post" else 50]
+        sight_m = np.linspace(eye_m, target_m[:2], 50)[: 45 if is_by_wall else 50]
         if min(distance_to(wall, sight_m).min() for wall in ward.walls) < 0.05:
             continue
         if any(math.dist(person.pose.xy, eye_m) < 0.4 for person in (ward.requester, *ward.people)):
