@@ -62,6 +62,13 @@ def test_a_blocked_door_is_mapped_afterwards_and_a_run_goes_on_through_a_charge(
     assert report["skipped_s"] == pytest.approx(0.35 * 7200, rel=0.1)
 
 
+def test_two_stacks_each_get_a_request_from_one_server(tmp_path):
+    (tmp_path / "a.yaml").write_text("rooms: 2\nwalkers: 0\ntime_limit_s: 8\n")
+    report = sim(tmp_path, "a.yaml", "--robots=2", "--doors=automatic", "--deliveries=2")
+    assert sorted(request["robot"] for request in report["requests"]) == ["spot1", "spot2"]
+    assert all("SEARCH" in robot["states"] for robot in report["robots"])
+
+
 def test_a_misspelt_setting_is_refused_by_name(tmp_path):
     (tmp_path / "a.yaml").write_text("safety: {max_sped_mps: 0.5}")
     done = subprocess.run(

@@ -70,6 +70,18 @@ def test_a_door_is_not_asked_for_while_it_could_swing_into_spot(start):
     assert asked_at_m and max(asked_at_m) + 0.55 < 6.05 - 1.0
 
 
+def test_a_door_is_neither_opened_nor_let_shut_onto_another_robot():
+    floor = Floor(room(12, 6, ONE_DOOR), {"d": door(kind="automatic")})
+    beside, floor.reported = Robot(floor, "b", Pose(5.2, 3.95, 0)), {"d": False}
+    beside.step()
+    robot, wanted = Robot(floor, "a", EAST, WEST), set()
+    floor.watchers.append(lambda: wanted.update(robot.journey.intent().doors))
+    floor.run(8)
+    assert robot.at.x_m < 8 and not wanted and not beside.journey.intent().doors
+    floor.reported = {"d": True}
+    assert beside.journey.intent().doors == ("d",)
+
+
 @pytest.mark.parametrize("kind", ["manual", "automatic"])
 def test_at_a_shut_door_that_does_not_answer_spot_asks_and_waits(kind):
     floor = Floor(room(12, 6, ONE_DOOR), {"d": door(kind=kind)})

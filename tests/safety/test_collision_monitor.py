@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from spot_fetch.geometry import Pose, box_distance
+from spot_fetch.geometry import Pose, box_distance, direction
+from spot_fetch.navigation.traffic import Peer, outline_points_m
 from spot_fetch.safety.collision_monitor import (
     CollisionMonitor,
     CollisionMonitorSettings,
@@ -109,3 +110,15 @@ def test_a_table_top_above_the_cameras_view_outlasts_a_stall_but_a_person_does_n
     assert bool(len(nearby.around(here))) == remembered
     nearby.add("front", 9.0, here, 0.0, np.empty((0, 3)))
     assert len(nearby.around(here)) == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_spot_stops_short_of_a_robot_that_is_only_reported(seed):
+    rng = np.random.default_rng(seed)
+    way = direction(rng.uniform(-np.pi, np.pi))
+    other, pose = Peer("b", Pose.at(2.5 * way, rng.uniform(-3, 3))), Pose(0, 0, 0)
+    for _ in range(200):
+        twist = check((*0.5 * way, 0), pose.to_local(outline_points_m([other]))).twist
+        pose = pose.then(Pose(*0.05 * twist))
+    corners_m = other.pose.to_local(Peer("a", pose).outline_m), pose.to_local(other.outline_m)
+    assert 0.01 < box_distance(np.vstack(corners_m), 1.1, 0.5).min() < 0.4

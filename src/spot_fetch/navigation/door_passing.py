@@ -11,7 +11,7 @@ from spot_fetch.errors import Reason, TaskError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.mapping.doors import Door, with_doors_shut
 from spot_fetch.mapping.grid import Grid
-from spot_fetch.navigation.traffic import ROUTE_STEP_M
+from spot_fetch.navigation.traffic import ROUTE_STEP_M, Peer
 from spot_fetch.perception.detection import Detection
 from spot_fetch.planning.dynamic_obstacles import people_now
 from spot_fetch.planning.free_space import FreeSpace
@@ -22,6 +22,7 @@ _ANSWER_S, _SILENT_S = 12.0, 2.0  # for an automatic door to open, and to say an
 _SEEN_S = 2.0  # sparse depth misses a leaf in some frames
 _AVOIDED_S, _ASK_AGAIN_S = 120.0, 45.0
 _IN_OPENING_M, _ROOM_M = 0.3, 0.12
+_TURN_M = 0.4  # a corner swings out by this much as Spot turns
 
 
 class Doorways(Protocol):
@@ -34,6 +35,8 @@ class Doorways(Protocol):
     def grid(self) -> Grid: ...
 
     def known(self) -> list[Detection]: ...
+
+    def peers(self) -> list[Peer]: ...
 
     def doors(self) -> Mapping[str, Door]: ...
 
@@ -73,14 +76,19 @@ class DoorPassing:
         pose, near_m = self._world.pose(), route_m[: round(_ASK_FROM_M / ROUTE_STEP_M)]
 
         def wants(name: str, door: Door) -> bool:
+            is_held = name in self._wanted
             if door.sweeps(pose):
-                return name in self._wanted
+                return is_held or bool(self._world.is_reported_open(name))
+            if is_held and len(route_m) and door.swing_m and door.sweeps(pose, _TURN_M):
+                return True
+            would_swing = door.swing_m and not (is_held or self._world.is_reported_open(name))
+            if would_swing and any(door.sweeps(peer.pose) for peer in self._world.peers()):
+                return False
             # From the side, Spot would walk into the leaf as it swings.
             along_m, across_m = door.pose.to_local(pose.xy)
             is_safe = along_m < 0 or not door.swing_m or abs(across_m) < 0.4 * along_m
             is_safe = is_safe and not door.sweeps(pose, _ROOM_M)
-            is_held = name in self._wanted or name == self._awaited
-            return bool(door.crossing(near_m)) and (is_safe or is_held)
+            return bool(door.crossing(near_m)) and (is_safe or is_held or name == self._awaited)
 
         doors = self._world.doors().items()
         automatic = {n: door for n, door in doors if door.kind == "automatic" and not door.private}

@@ -25,7 +25,7 @@ _POST_SLACK_M = 0.4
 
 
 class Ways(Surroundings, Doorways, Protocol):
-    def peers(self) -> list[Peer]: ...
+    """What a journey needs of the robot."""
 
 
 class Journey:

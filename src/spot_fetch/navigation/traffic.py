@@ -19,6 +19,7 @@ _MEET_M, _SAME_WAY = 0.95, 0.5  # between two routes; the cosine of the angle be
 _PASS_M = dimensions.WIDTH_M + 0.16  # from a route to the axis of a robot that waits beside it
 _WORK_M = 1.6  # round a goal, for turning and for the arm
 _CLEAR_OF_DOORS_M, _LEAST_ROOM_M, _MOST_TRIED = 1.1, 0.08, 4000
+_SIDE_POINTS = 23  # 5 cm apart on the long sides
 _SPINE_M = np.array([-0.35, 0.0, 0.35])
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) / 2
 
@@ -58,6 +59,15 @@ def with_peers(grid: Grid, peers: Sequence[Peer]) -> Grid:
     if drawn is not grid:
         np.maximum(drawn.cells, grid.cells, out=drawn.cells)
     return drawn
+
+
+def outline_points_m(peers: Sequence[Peer]) -> Array:
+    """Their outlines as obstacle points, for the same reason."""
+    sides_m = [
+        np.linspace(corners_m, np.roll(corners_m, 1, axis=0), _SIDE_POINTS).reshape(-1, 2)
+        for corners_m in (peer.outline_m for peer in peers)
+    ]
+    return np.vstack([np.empty((0, 2)), *sides_m])
 
 
 def spaced(path_m: Array) -> Array:

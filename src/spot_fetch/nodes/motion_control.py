@@ -13,6 +13,7 @@ from spot_fetch.errors import InputError
 from spot_fetch.geometry import Array, Pose
 from spot_fetch.manipulation.poses import reaches_out
 from spot_fetch.msg import FollowPathAction, FollowPathFeedback, FollowPathResult
+from spot_fetch.navigation.traffic import outline_points_m
 from spot_fetch.nodes.safety import SafetySettings
 from spot_fetch.ros import world_topics
 from spot_fetch.ros.actions import ActionServer, Feedback
@@ -50,7 +51,11 @@ class MotionControl:
     def scene(self) -> Scene:
         pose, names = self.pose(), self._frames.names
         map_frame = Pose.of(self._frames.lookup(names.map, names.odom)).inverse()
-        points_m = self._nearby.around(map_frame), self._nearby.legs(map_frame)
+        robots_m = outline_points_m(self._map.others.peers())
+        points_m = (
+            np.vstack([self._nearby.around(map_frame), robots_m]),
+            self._nearby.legs(map_frame),
+        )
         return Scene(self._map.get(pose), *points_m, self._database.get(), self._map.zones())
 
     def reaching(self) -> bool:

@@ -16,10 +16,12 @@ from spot_fetch import dimensions
 from spot_fetch.errors import Reason, SpotFetchError, TaskError
 from spot_fetch.geometry import Array, Pose, apply
 from spot_fetch.msg import Alert, SafetyStatus
+from spot_fetch.navigation.traffic import outline_points_m
 from spot_fetch.robot.profile import info_topic
 from spot_fetch.ros import world_topics
 from spot_fetch.ros.alerts import AlertClient
 from spot_fetch.ros.convert import header, twist_from_message, twist_message
+from spot_fetch.ros.fleet_topics import Others
 from spot_fetch.ros.frames import Frames
 from spot_fetch.ros.localization_topics import LocalizationState
 from spot_fetch.ros.markers import marker
@@ -56,7 +58,7 @@ class Safety:
         self._guard = CollisionMonitor(self._settings)
         self._nearby = ObstacleBuffer(self._settings.ceiling_m)
         self._database, self._robot = world_topics.latest_database(), latest_status()
-        self._zones = world_topics.latest_zones()
+        self._zones, self._others = world_topics.latest_zones(), Others()
         self._lenses = {
             camera.name: Latest(
                 info_topic(camera.depth_topic),
@@ -138,9 +140,10 @@ class Safety:
         self._watchdog.require_fresh()
         obstacles_m = self._nearby.around(self._frames.robot_pose(self._frames.names.odom))
         pose = self._frames.robot_pose()
+        robots_m = pose.to_local(outline_points_m(self._others.peers()))
         return self._guard.check(
             self._command,
-            obstacles_m,
+            np.vstack([obstacles_m, robots_m]),
             self._people_m(pose),
             self._is_seen,
             self._zones.get(),
