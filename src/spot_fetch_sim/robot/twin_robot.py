@@ -47,7 +47,7 @@ class TwinRobot:
         self._force_n, self._grasping = np.zeros(3), cast(Task[None] | None, None)
         self.grasped_by_service: Thing | None = None
         self.has_control = True
-        self.motors_on = self.docked = self.cameras_dark = False
+        self.motors_on = self.docked = self.cameras_dark = self._is_docking = False
         self.docks: list[Pose] = [base.pose]
         self.charges, self.dock_misses = 0, 0  # so many tries are still to fail
         self._estop: EstopLevel = "clear"
@@ -69,8 +69,8 @@ class TwinRobot:
             if base.posture == "sitting" or self._settling_s > _SETTLE_S:
                 self.cut_power()
         base.step(dt_s)
-        if self.docked and base.posture == "sitting":
-            self.motors_on = False
+        if self._is_docking and self.docked and base.posture == "sitting":
+            self.motors_on = self._is_docking = False
         self.use_battery(dt_s)
         self._world.put("robot/hull", base.pose.matrix(base.ground_m))
         self._world.put("robot/body", base.world_from_body())
@@ -171,6 +171,7 @@ class TwinRobot:
             raise RobotError("docking failed: misaligned")
         self.sit()
         self.charges, self.docked = self.charges + (not self.docked), True
+        self._is_docking = True
 
     def estop(self, level: EstopLevel) -> None:
         self._estop = level
