@@ -145,6 +145,9 @@ class FetcherRig:
     def holding(self) -> bool:
         return self.arm.holding()
 
+    def battery_percent(self) -> float:
+        return self.twin.robot.battery_percent
+
     def reach(self, item: Detection, stance: Pose) -> Task[bool]:
         return self._skills.reach(item, stance)
 
